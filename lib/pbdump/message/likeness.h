@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+
+#include "pbdump/wire/reader.h"
+
+/// How much bytes look like a message. Guessing, detection and captures all ask.
+namespace pbdump {
+
+/// scan() without the details, and quick for a message with no groups.
+[[gnu::always_inline]] inline bool is_message(Bytes bytes,
+                                              size_t max_depth = wire::kDefaultMaxDepth) {
+  const char* const end = bytes.data() + bytes.size();
+  wire::Token token;
+  for (const char* at = bytes.data(); at != end; at = token.end) {
+    if (wire::read_token(at, end, token) != wire::Fault::None) return false;
+    if (token.type == wire::WireType::StartGroup || token.type == wire::WireType::EndGroup) {
+      return !wire::scan({at, end}, max_depth).error;
+    }
+  }
+  return true;
+}
+
+/// Roughly log2 of how much likelier the leading fields are from a real message than by chance.
+/// Small rising field numbers, and payloads that are text or messages, count for; odd numbers,
+/// padding and a field with two wire types count against. The work is bounded.
+int message_evidence(Bytes bytes);
+
+/// Evidence that chance seldom reaches.
+constexpr int kClearEvidence = 12;
+
+inline bool is_clearly_message(Bytes bytes) {
+  return is_message(bytes) && message_evidence(bytes) >= kClearEvidence;
+}
+
+/// Whether the bytes look like a message, or like the start of one.
+bool starts_like_message(Bytes bytes);
+
+/// Whether the bits are a float or a double of a size that programs commonly hold.
+bool is_plausible_float(uint32_t bits);
+bool is_plausible_double(uint64_t bits);
+
+}  // namespace pbdump

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+
+#include "pbdump/text/output.h"
+
+namespace pbdump {
+
+/// Below this much input, a second thread costs more than it saves.
+constexpr size_t kParallelFrom = size_t{512} << 10;
+/// How much input one job should take, so that its output stays in the cache.
+constexpr size_t kJobSize = size_t{64} << 10;
+
+using Job = std::function<void(Output&)>;
+
+/// Runs the jobs that `next_job` gives, until an empty one, on two threads. What they write reaches
+/// `out` in the order given. Calls of `next_job` never overlap, and memory is bounded.
+void run_in_order(Output& out, const std::function<Job()>& next_job);
+
+}  // namespace pbdump
