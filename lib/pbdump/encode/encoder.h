@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "pbdump/message/frame.h"
+#include "pbdump/message/limits.h"
+
+namespace pbdump {
+
+struct EncodeOptions {
+  Limits limits;
+  /// The framing to write, in place of each document's own.
+  std::optional<Framing> framing;
+  std::optional<uint32_t> schema_id;
+  size_t first_line = 1;
+  std::function<void(const std::string&)> warn;
+  /// Offered the text of each document first. It returns the message, or nothing if the document is
+  /// not in its form, and throws JsonError for a wrong one.
+  std::function<std::optional<std::string>(std::string_view)> other_form;
+};
+
+struct Document {
+  Bytes bytes;  ///< With their framing.
+  bool framed = false;
+};
+
+/// Encodes a stream of documents, in the full form or the short one, up to the first that is wrong.
+/// Returns that one's place and fault, or nothing.
+std::string encode_documents(std::string_view json, const EncodeOptions& options,
+                             const std::function<void(const Document&)>& emit);
+
+}  // namespace pbdump

@@ -1,0 +1,27 @@
+#include "pbdump/json.h"
+
+#include "pbdump/encode/encoder.h"
+#include "pbdump/shape/learner.h"
+#include "pbdump/view/json_document.h"
+
+namespace pbdump {
+
+std::string to_json(Bytes bytes) {
+  Shapes shapes;
+  MessageShape& root = shapes.add_message();
+  Learner(shapes).learn(root, bytes);
+  return to_text([&](Output& out) {
+    write_json_document(out, {bytes}, {bytes, &root, &shapes}, {}, {});
+  });
+}
+
+Encoded from_json(std::string_view json) {
+  Encoded result;
+  EncodeOptions options;
+  options.warn = [&](const std::string& warning) { result.warnings.push_back(warning); };
+  result.error = encode_documents(
+      json, options, [&](const Document& document) { result.bytes += document.bytes; });
+  return result;
+}
+
+}  // namespace pbdump

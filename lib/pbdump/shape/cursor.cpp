@@ -1,0 +1,147 @@
+#include "pbdump/shape/cursor.h"
+
+namespace pbdump {
+
+using wire::WireType;
+
+Cursor::Cursor(const Subject& subject, bool shows_partial)
+    : at_(subject.bytes.data()),
+      origin_(at_),
+      shapes_(subject.shapes),
+      max_depth_(subject.max_depth),
+      shows_partial_(shows_partial) {
+  level_.begin = at_;
+  level_.stop = level_.end = at_ + subject.bytes.size();
+  level_.shape = subject.shape;
+  if (subject.excerpt != nullptr) {
+    base_offset_ = subject.excerpt->offset;
+    path_ = subject.excerpt->parents;
+    first_ = subject.excerpt->first;
+    level_.partial = true;
+  }
+  if (!is_message(subject.bytes, max_depth_)) find_fault();
+  if (subject.shape != nullptr && !subject.shape->name.empty()) begin_typed();
+}
+
+void Cursor::skip_fields(size_t size, size_t longest) {
+  const char* const start = at_;
+  Item item;
+  while (at_ != level_.stop && static_cast<size_t>(at_ - start) < size) {
+    if (wire::read_token(at_, level_.stop, item) != wire::Fault::None) return;
+    const char* end = item.end;
+    if (item.type == WireType::StartGroup) {
+      const wire::Token end_tag = wire::find_end_group(item, level_.stop);
+      if (end_tag.bytes().empty()) return;
+      end = end_tag.end;
+    }
+    if (static_cast<size_t>(end - at_) > longest) return;
+    if (level_.typed) {
+      place(item);
+      if (item.declared != nullptr && wire_type_of(item.declared->type) == item.type)
+        mark_set(item);
+    }
+    at_ = end;
+  }
+}
+
+bool Cursor::interpret_with_declaration(Item& item) {
+  if (item.declared == nullptr || (level_.typed && item.declared->name.empty()))
+    item.problems.add(Problem::UnknownField);
+  if (item.declared == nullptr) return false;
+  const bool any_value = level_.shape->well_known == WellKnown::Any && item.number == 2 &&
+                         item.type == WireType::Len && !item.declared->given;
+  if (any_value) {
+    mark_set(item);
+    if (shapes_ != nullptr) item.inner = type_inside_any(*shapes_, {level_.begin, level_.end});
+    item.as_declared = item.inner != nullptr && levels_left() > 0;
+    if (item.as_declared) item.reading = {Type::Message};
+    return item.as_declared;
+  }
+  if (!interpret_declared(item, levels_left())) return false;
+  if (level_.typed && !item.reading.packed) mark_set(item);
+  return true;
+}
+
+void Cursor::mark_set(Item& item) {
+  const auto test_and_set = [this](uint32_t slot) {
+    if (slot == Declaration::kNoSlot) return false;
+    uint64_t& word = set_fields_[level_.first_word + slot / 64];
+    const bool was_set = (word >> (slot % 64) & 1) != 0;
+    word |= uint64_t{1} << (slot % 64);
+    return was_set;
+  };
+  const bool oneof_was_set = test_and_set(item.declared->oneof_slot);
+  if (test_and_set(item.declared->slot)) {
+    item.problems.add(Problem::SetTwice);
+  } else if (oneof_was_set) {
+    item.problems.add(Problem::OneofSetTwice);
+  }
+}
+
+void Cursor::tally(const Item& item) {
+  item.problems.for_each([&](size_t problem) { findings.add(problem, {1, item.offset}); });
+}
+
+void Cursor::begin_typed() {
+  level_.typed = true;
+  level_.first_word = static_cast<uint32_t>(set_fields_.size());
+  for (uint32_t slot = 0; slot < level_.shape->slot_count; slot += 64) set_fields_.push_back(0);
+}
+
+std::span<const Declaration* const> Cursor::end_typed(size_t offset) {
+  missing_.clear();
+  for (const Declaration* const field : level_.shape->required) {
+    const uint64_t word = set_fields_[level_.first_word + field->slot / 64];
+    if ((word >> (field->slot % 64) & 1) != 0 || level_.partial) continue;
+    missing_.push_back(field);
+    findings.add(static_cast<size_t>(Problem::MissingRequired), {1, offset});
+  }
+  set_fields_.resize(level_.first_word);
+  return missing_;
+}
+
+void Cursor::find_fault() {
+  const wire::Scan scan = wire::scan({level_.begin, level_.end}, levels_left());
+  level_.broken = static_cast<bool>(scan.error);
+  if (!level_.broken) return;
+  const bool groups_are_shown = shows_partial_ && scan.error.fault != wire::Fault::TooDeep;
+  if (!groups_are_shown) {
+    level_.stop = level_.begin + scan.whole;
+  } else if (scan.error.fault != wire::Fault::UnclosedGroup) {
+    level_.stop = level_.begin + scan.error.offset;
+  }
+}
+
+Breakage Cursor::take_fault(Item& cut) {
+  // The fault belongs to the innermost message, and ends the groups that are open in it.
+  size_t depth = outer_.size();
+  Level* owner = &level_;
+  for (;; owner = &outer_[--depth]) {
+    owner->broken = false;
+    owner->partial = true;
+    owner->stop = owner->end;
+    if (!owner->group) break;
+  }
+  Breakage breakage;
+  breakage.error = wire::scan({owner->begin, owner->end}, max_depth_ - depth).error;
+  breakage.error.offset += offset_of(owner->begin);
+  breakage.rest = {at_, level_.end};
+  breakage.offset = offset_of(at_);
+  breakage.depth = outer_.size();
+  breakage.first = at_ == level_.begin && (first_ || !outer_.empty());
+  findings.add(breakage.error);
+
+  if (shows_partial_ && levels_left() > 0 &&
+      wire::read_token(at_, level_.end, cut) == wire::Fault::PayloadCut) {
+    place(cut);
+    cut.as_declared = cut.declared != nullptr;
+    cut.cut_off =
+        cut.as_declared ? cut.declared->type == Type::Message : starts_like_message(cut.payload());
+    cut.reading = {Type::Message};
+    cut.inner = cut.shape == nullptr ? nullptr : cut.shape->message;
+  }
+  at_ = level_.end;
+  return breakage;
+}
+
+}  // namespace pbdump

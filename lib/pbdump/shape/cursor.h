@@ -1,0 +1,195 @@
+#pragma once
+
+#include <vector>
+
+#include "pbdump/shape/interpret.h"
+
+namespace pbdump {
+
+/// A message and how to read it.
+struct Subject {
+  Bytes bytes;
+  const MessageShape* shape = nullptr;
+  const Shapes* shapes = nullptr;  ///< Where to look up the type of an Any.
+  size_t max_depth = wire::kDefaultMaxDepth;
+
+  /// Set when `bytes` are fields picked out of a larger message.
+  struct Excerpt {
+    size_t offset = 0;
+    size_t whole_size = 0;
+    std::vector<uint32_t> parents;
+    bool first = true;
+  };
+  const Excerpt* excerpt = nullptr;
+
+  size_t whole_size() const { return excerpt == nullptr ? bytes.size() : excerpt->whole_size; }
+};
+
+/// A position in a message, with the messages and groups that are open around it. They are on a
+/// stack of its own, so depth costs no call stack, and a copy can go on from here in another
+/// thread.
+class Cursor {
+ public:
+  /// With `shows_partial`, the whole fields inside a broken group or a cut-off message are read
+  /// too.
+  Cursor(const Subject& subject, bool shows_partial);
+
+  /// Feeds the view one field, or one end. A view has scalar(), string(), bytes(), packed() and
+  /// open() for an Item, close() for a Closing and broken() for a Breakage.
+  template <class View>
+  [[gnu::always_inline]] void step(View& view) {
+    if (at_ == level_.stop) return finish_level(view);
+    Item item;
+    if (wire::read_token(at_, level_.stop, item) != wire::Fault::None) [[unlikely]] {
+      at_ = level_.stop;  // Only a file that changes while it is mapped gets here.
+      return;
+    }
+    at_ = item.end;
+    if (item.type == wire::WireType::EndGroup) return close(view, &item);
+    place(item);
+    if (item.declared != nullptr || level_.typed) {
+      if (!interpret_with_declaration(item)) interpret(item);
+    } else {
+      interpret(item);
+    }
+    if (item.problems.any()) [[unlikely]]
+      tally(item);
+
+    if (item.reading.type >= Type::Message) {
+      if (item.inner == nullptr && item.shape != nullptr &&
+          !item.problems.has(Problem::WrongWireType))
+        item.inner = item.shape->message;
+      view.open(item);
+      open(item);
+    } else if (item.type != wire::WireType::Len) {
+      view.scalar(item);
+    } else if (item.reading.type == Type::String) {
+      view.string(item);
+    } else if (item.reading.packed) {
+      view.packed(item);
+    } else {
+      view.bytes(item);
+    }
+  }
+
+  bool done() const { return done_; }
+  const char* position() const { return at_; }
+  size_t depth() const { return outer_.size(); }
+  /// How many bytes of whole fields the innermost open message has left.
+  size_t remaining() const { return level_.group ? 0 : static_cast<size_t>(level_.stop - at_); }
+
+  /// Passes over whole fields as if they had been read: about `size` bytes of them, but none that
+  /// is longer than `longest`, and no group that is.
+  void skip_fields(size_t size, size_t longest);
+
+  Findings findings;
+
+ private:
+  struct Level {
+    const char* begin = nullptr;
+    const char* stop = nullptr;  ///< Where its readable fields end.
+    const char* end = nullptr;
+    const MessageShape* shape = nullptr;
+    uint32_t first_word = 0;  ///< Of its bits in set_fields_.
+    bool group = false;
+    bool broken = false;  ///< There is a fault at `stop` that the view has yet to hear of.
+    bool typed = false;
+    bool partial = false;  ///< Some of its fields may be out of sight.
+  };
+
+  size_t levels_left() const { return max_depth_ - outer_.size(); }
+  size_t offset_of(const char* at) const {
+    return static_cast<size_t>(at - origin_) + base_offset_;
+  }
+
+  [[gnu::always_inline]] void place(Item& item) const {
+    item.offset = offset_of(item.begin);
+    item.parents = path_;
+    item.depth = outer_.size();
+    item.first = item.begin == level_.begin && (first_ || !outer_.empty());
+    item.shape = level_.shape == nullptr ? nullptr : level_.shape->find(item.number);
+    item.declared = item.shape == nullptr ? nullptr : item.shape->declared;
+  }
+
+  [[gnu::always_inline]] void interpret(Item& item) const {
+    if (item.type == wire::WireType::Len) {
+      interpret_payload(item, levels_left());
+    } else if (item.type == wire::WireType::StartGroup) {
+      item.reading.type = Type::Group;
+    } else {
+      interpret_number(item);
+    }
+  }
+
+  [[gnu::always_inline]] void open(const Item& item) {
+    outer_.push_back(level_);
+    path_.push_back(item.number);
+    at_ = level_.begin = item.data;
+    level_.shape = item.inner;
+    level_.group = item.type == wire::WireType::StartGroup;
+    level_.typed = level_.partial = false;
+    if (!level_.group) {
+      level_.stop = level_.end = item.end;
+      level_.broken = false;
+      // A guessed message is known to parse; a declared one is opened whatever it holds.
+      if (item.cut_off || (item.as_declared && !is_message(item.payload(), levels_left())))
+        find_fault();
+    }
+    if (item.inner != nullptr && !item.inner->name.empty()) begin_typed();
+  }
+
+  template <class View>
+  [[gnu::always_inline]] void close(View& view, const wire::Token* end_tag) {
+    Closing closing;
+    closing.depth = outer_.size();
+    closing.offset = offset_of(end_tag == nullptr ? at_ : end_tag->begin);
+    closing.end_tag = end_tag;
+    closing.outermost = done_ = outer_.empty();
+    if (level_.typed) closing.missing = end_typed(closing.offset);
+    view.close(closing);
+    if (done_) return;
+    level_ = outer_.back();
+    outer_.pop_back();
+    path_.pop_back();
+  }
+
+  template <class View>
+  [[gnu::always_inline]] void finish_level(View& view) {
+    if (!level_.broken) [[likely]]
+      return close(view, nullptr);
+    Item cut;
+    const Breakage breakage = take_fault(cut);
+    if (cut.cut_off) {
+      view.open(cut);
+      open(cut);
+      level_.partial = true;
+    } else {
+      view.broken(breakage);
+    }
+  }
+
+  bool interpret_with_declaration(Item& item);
+  void mark_set(Item& item);
+  void tally(const Item& item);
+  void begin_typed();
+  std::span<const Declaration* const> end_typed(size_t offset);
+  void find_fault();
+  /// Moves past the fault. Fills in `cut` if it is a cut-off message that the view should enter.
+  Breakage take_fault(Item& cut);
+
+  const char* at_;
+  Level level_;
+  std::vector<Level> outer_;
+  std::vector<uint32_t> path_;
+  std::vector<uint64_t> set_fields_;
+  std::vector<const Declaration*> missing_;
+  const char* origin_;
+  const Shapes* shapes_;
+  size_t max_depth_;
+  size_t base_offset_ = 0;
+  bool shows_partial_;
+  bool first_ = true;
+  bool done_ = false;
+};
+
+}  // namespace pbdump

@@ -1,0 +1,109 @@
+#include "pbdump/shape/interpret.h"
+
+namespace pbdump {
+namespace {
+
+using wire::WireType;
+
+bool try_packed(Item& item, Type type) {
+  const Bytes payload = item.payload();
+  if (wire_type_of(type) == WireType::Varint) {
+    const VarintRun run = check_varint_run(payload);
+    if (run < VarintRun::Minimal) return false;
+    if (run == VarintRun::MinimalWithTenBytes && type == Type::UInt64 && !item.as_declared) {
+      for_each_packed(WireType::Varint, payload, [&](uint64_t bits) {
+        if (looks_negative(bits)) type = Type::Int64;
+      });
+    }
+  } else if (!is_packed_run(wire_type_of(type), payload)) {
+    return false;
+  }
+  item.reading = {holds_all(type, payload) ? type : widened(type), true};
+  return true;
+}
+
+void check_values(Item& item) {
+  const Declaration& declared = *item.declared;
+  const WireType element = wire_type_of(declared.type);
+  if (item.reading.type != declared.type) {
+    // A NaN with a payload is a right float, only one that text cannot carry.
+    if (element == WireType::Varint) item.problems.add(Problem::TooWide);
+  } else if (declared.enum_names) {
+    const auto check = [&](uint64_t bits) {
+      if (declared.enum_name(bits) == nullptr) item.problems.add(Problem::UnknownEnum);
+    };
+    item.reading.packed ? for_each_packed(element, item.payload(), check) : check(item.value);
+  }
+}
+
+}  // namespace
+
+bool try_payload_reading(Item& item, Reading reading, size_t levels) {
+  if (reading.packed) return try_packed(item, reading.type);
+  item.reading = reading;
+  if (reading.type == Type::String) {
+    const TextKind kind = classify_text(item.payload());
+    item.plain = kind == TextKind::Plain;
+    return kind != TextKind::Binary;
+  }
+  if (reading.type != Type::Message) return true;
+  if (levels > 0 && is_message(item.payload(), levels - 1)) return true;
+  if (is_message(item.payload(), levels + wire::kDefaultMaxDepth))
+    item.problems.add(Problem::TooDeep);
+  return false;
+}
+
+void interpret_odd_payload(Item& item, size_t levels) {
+  const FieldShape* const shape = item.shape;
+  const bool has_guess = shape != nullptr && shape->guess.payload;
+  const bool expects_message = (shape != nullptr && shape->holds_messages) ||
+                               (has_guess && shape->guess.payload->reading.type == Type::Message);
+  if (expects_message && try_payload_reading(item, {Type::Message}, levels)) return;
+  if (!item.problems.has(Problem::TooDeep)) {
+    const Reading reading =
+        has_guess ? guess_misfit(item.payload()) : guess_payload(item.payload());
+    if (try_payload_reading(item, reading, levels)) return;
+  }
+  item.reading = {Type::Bytes};
+}
+
+bool interpret_declared(Item& item, size_t levels) {
+  const Declaration& declared = *item.declared;
+  const Type type = declared.type;
+  const bool packed =
+      item.type == WireType::Len && is_number(type) && (declared.repeated || declared.given);
+  if (!packed && wire_type_of(type) != item.type) {
+    item.problems.add(Problem::WrongWireType);
+    return false;
+  }
+  item.as_declared = true;
+  item.reading = {type, packed};
+  if (type == Type::Message && levels == 0) {
+    item.problems.add(Problem::TooDeep);
+    item.reading = {Type::Bytes};
+  } else if (type == Type::String || packed) {
+    if (!try_payload_reading(item, item.reading, levels)) {
+      const bool only_padded = packed && wire_type_of(type) == WireType::Varint &&
+                               check_varint_run(item.payload()) == VarintRun::Padded;
+      if (!only_padded) item.problems.add(packed ? Problem::BadPackedRun : Problem::InvalidUtf8);
+      item.reading = {Type::Bytes};
+    }
+  } else if (!holds(type, item.value)) {
+    item.reading.type = widened(type);
+  }
+  if (is_number(item.reading.type)) check_values(item);
+  return true;
+}
+
+const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
+  // A real Any has two fields. The bound keeps one that repeats them from being quadratic.
+  wire::Reader reader(any);
+  for (int i = 0; i < 8 && reader.next(); ++i) {
+    const wire::Token& token = reader.token();
+    if (token.number == 1 && token.type == WireType::Len)
+      return shapes.find_by_url(token.payload());
+  }
+  return nullptr;
+}
+
+}  // namespace pbdump

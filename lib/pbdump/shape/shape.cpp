@@ -1,0 +1,120 @@
+#include "pbdump/shape/shape.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "pbdump/message/limits.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+
+const std::string* Declaration::enum_name(uint64_t bits) const {
+  if (!enum_names || !holds(Type::Enum, bits)) return nullptr;
+  const auto found = enum_names->find(static_cast<int32_t>(bits));
+  return found == enum_names->end() ? nullptr : &found->second;
+}
+
+FieldShape* MessageShape::find_high(uint32_t number) const {
+  const auto found = high_fields.find(number);
+  return found == high_fields.end() ? nullptr : found->second;
+}
+
+void MessageShape::set(FieldShape& field) {
+  if (field.number >= kDirectBelow) {
+    high_fields[field.number] = &field;
+    return;
+  }
+  if (field.number >= low_fields.size()) low_fields.resize(field.number + 1);
+  low_fields[field.number] = &field;
+}
+
+std::vector<const FieldShape*> MessageShape::fields() const {
+  std::vector<const FieldShape*> all(low_fields.begin(), low_fields.end());
+  std::erase(all, nullptr);
+  for (const auto& [number, field] : high_fields) all.push_back(field);
+  std::sort(all.begin(), all.end(), [](auto* a, auto* b) { return a->number < b->number; });
+  return all;
+}
+
+uint32_t resolve(const Step& step, const MessageShape* message) {
+  if (step.name.empty()) return step.number;
+  if (message == nullptr || message->name.empty()) {
+    throw UsageError(
+        fmt::format("no schema says which field is {}; give its number, or --proto", step.name));
+  }
+  std::vector<std::string> names;
+  for (const FieldShape* field : message->fields()) {
+    if (field->declared == nullptr || field->declared->name.empty()) continue;
+    if (field->declared->name == step.name) return field->number;
+    names.push_back(field->declared->name);
+  }
+  throw UsageError(fmt::format("{} has no field {}{}", message->name, step.name,
+                               did_you_mean(step.name, names)));
+}
+
+MessageShape& Shapes::named(const std::string& name) {
+  MessageShape*& message = by_name_[name];
+  if (message == nullptr) {
+    message = &add_message();
+    message->name = name;
+  }
+  return *message;
+}
+
+const MessageShape* Shapes::find_by_url(std::string_view type_url) const {
+  const auto found = by_name_.find(type_url.substr(type_url.rfind('/') + 1));
+  return found == by_name_.end() ? nullptr : found->second;
+}
+
+FieldShape& Shapes::add_field(MessageShape& message, uint32_t number) {
+  FieldShape& field = fields_.emplace_back();
+  field.number = number;
+  message.set(field);
+  return field;
+}
+
+FieldShape& Shapes::declare(MessageShape& message, uint32_t number, Declaration declaration) {
+  FieldShape& field = add_field(message, number);
+  field.declared = &declarations_.emplace_back(std::move(declaration));
+  return field;
+}
+
+FieldShape* Shapes::add_guessed(MessageShape& message, uint32_t number) {
+  if (guessed_ == kMaxGuessedFields) return nullptr;
+  ++guessed_;
+  return &add_field(message, number);
+}
+
+MessageShape& Shapes::copy_of(const MessageShape* message) {
+  return message == nullptr ? add_message() : messages_.emplace_back(*message);
+}
+
+MessageShape& Shapes::add_root(const MessageShape* type, std::span<const Override> overrides) {
+  MessageShape& root = copy_of(type);
+  for (const Override& override : overrides) {
+    // A schema's types are shared between paths, so each one on this path is copied.
+    MessageShape* message = &root;
+    for (const Step& step : override.path) {
+      const uint32_t number = resolve(step, message);
+      const FieldShape* const old = message->find(number);
+      FieldShape& field = add_field(*message, number);
+      field.declared = old == nullptr ? nullptr : old->declared;
+      field.message = message = &copy_of(old == nullptr ? nullptr : old->message);
+      const bool last = &step == &override.path.back();
+      field.holds_messages = !last;
+      if (last || (field.declared != nullptr && field.declared->type < Type::Message)) {
+        Declaration& given =
+            declarations_.emplace_back(field.declared ? *field.declared : Declaration{});
+        given.type = last ? override.reading.type : Type::Message;
+        given.type_name = name_of(given.type);
+        given.given = true;
+        if (given.type != Type::Enum) given.enum_names = nullptr;
+        field.declared = &given;
+      }
+    }
+  }
+  return root;
+}
+
+}  // namespace pbdump

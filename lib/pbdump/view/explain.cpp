@@ -1,0 +1,219 @@
+#include "pbdump/view/explain.h"
+
+#include "pbdump/shape/walk.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/view/number_text.h"
+#include "pbdump/view/remarks.h"
+#include "pbdump/view/working.h"
+
+namespace pbdump {
+namespace {
+
+using wire::WireType;
+
+constexpr unsigned kVarintBreaks = 1U << 1;
+constexpr unsigned kTagBreaks = 1U << 1 | 1U << 5;
+
+std::string describe_tag(uint64_t tag) {
+  constexpr std::array<std::string_view, 8> kNames{"varint",    "i64", "len",     "group start",
+                                                   "group end", "i32", "invalid", "invalid"};
+  return fmt::format("field {}, wire type {} ({})", tag >> 3, tag & 7, kNames[tag & 7]);
+}
+
+void explain_opaque(Working& working, Bytes bytes, Style style) {
+  for (const char byte : bytes) {
+    const std::array<char, 3> quoted{'\'', byte, '\''};
+    working.row(byte, 0, {quoted.data(), byte >= ' ' && byte <= '~' ? quoted.size() : 0}, style);
+  }
+}
+
+class ExplainView {
+ public:
+  static constexpr bool kShowsPartial = true;
+
+  ExplainView(Output& out, const ViewOptions& options, int digits)
+      : working_(out, options.color, digits), options_(options) {}
+
+  void scalar(const Item& item) {
+    begin(item);
+    number(item, item.payload(), item.value, {});
+    end(item);
+  }
+
+  void string(const Item& item) {
+    begin(item);
+    for (Bytes rest = item.payload(); !rest.empty();) {
+      const CodePoint character = first_code_point(rest);
+      const size_t size = std::max<size_t>(character.size, 1);
+      std::string text = '\'' + printable(rest.substr(0, size)) + '\'';
+      if (size > 1)
+        text +=
+            fmt::format(" U+{:04X}, byte 1 of {}", static_cast<uint32_t>(character.value), size);
+      working_.row(rest[0], size > 1 ? 1U << (size + 1) : 0, text, Style::String);
+      for (size_t i = 1; i < size; ++i)
+        working_.row(rest[i], 1U << 2, fmt::format("byte {} of {}", i + 1, size), Style::Quiet);
+      rest.remove_prefix(size);
+    }
+    if (item.value <= kLongestRepeated) working_.step("as text: " + quote(item.payload()));
+    end(item);
+  }
+
+  void bytes(const Item& item) {
+    begin(item);
+    explain_opaque(working_, item.payload(), Style::Quiet);
+    end(item);
+  }
+
+  void packed(const Item& item) {
+    begin(item);
+    const WireType type = wire_type_of(item.reading.type);
+    Bytes rest = item.payload();
+    size_t index = 0;
+    for_each_packed(type, rest, [&](uint64_t bits) {
+      const size_t size = type == WireType::Varint ? wire::varint_size(bits)
+                          : type == WireType::I32  ? 4
+                                                   : 8;
+      number(item, rest.substr(0, size), bits, fmt::format("[{}] ", index++));
+      rest.remove_prefix(size);
+    });
+    end(item);
+  }
+
+  void open(const Item& item) {
+    begin(item);
+    end(item);
+  }
+
+  void close(const Closing& closing) {
+    for (const Declaration* const field : closing.missing)
+      working_.step("missing required field " + field->name, Style::Warning);
+    if (closing.end_tag == nullptr) return;
+    working_.move_to(closing.offset);
+    working_.set_depth(closing.depth - 1);
+    tag(closing.end_tag->bytes(), make_tag(closing.end_tag->number, WireType::EndGroup), {});
+  }
+
+  /// Explains the tag and the length as far as they can be read.
+  void broken(const Breakage& breakage) {
+    working_.move_to(breakage.offset);
+    working_.set_depth(breakage.depth);
+    const char* at = breakage.rest.data();
+    const char* const end = at + breakage.rest.size();
+    uint64_t value = 0;
+    if (const char* const start = at; wire::read_varint(at, end, value) == wire::Status::Ok) {
+      tag({start, at}, value, {});
+      const char* const length_start = at;
+      if (breakage.error.fault == wire::Fault::PayloadCut &&
+          wire::read_varint(at, end, value) == wire::Status::Ok)
+        length({length_start, at}, value, {});
+    }
+    working_.step("! " + breakage.error.message(), Style::Error);
+    explain_opaque(working_, {at, end}, Style::Error);
+  }
+
+ private:
+  static constexpr size_t kLongestRepeated = 1000;
+
+  void tag(Bytes bytes, uint64_t value, std::string_view name) {
+    const std::string meaning =
+        describe_tag(value) + (name.empty() ? "" : ": ") + std::string(name);
+    if (bytes.size() == 1)
+      return working_.row(bytes[0], kTagBreaks, "tag: " + meaning, Style::Heading);
+    working_.varint_rows(bytes, "tag: ");
+    working_.varint_sum(bytes, value);
+    working_.step(
+        fmt::format("{0} >> 3 = {1} and {0} & 7 = {2}: {3}", value, value >> 3, value & 7, meaning),
+        Style::Heading);
+  }
+
+  void length(Bytes bytes, uint64_t value, std::string_view content) {
+    const std::string meaning = "length: " + count_of(value, "byte") + std::string(content);
+    if (bytes.size() == 1) return working_.row(bytes[0], kVarintBreaks, meaning);
+    working_.varint_rows(bytes, "length: ");
+    working_.varint_sum(bytes, value);
+    working_.step(meaning);
+  }
+
+  void begin(const Item& item) {
+    working_.move_to(item.offset);
+    working_.set_depth(item.depth);
+    tag({item.begin, item.tag_end}, make_tag(item.number, item.type),
+        item.declared == nullptr ? std::string_view() : item.declared->name);
+    if (item.type != WireType::Len) return;
+    length({item.tag_end, item.data}, item.value, ", read as " + name_of(item.reading));
+  }
+
+  void end(const Item& item) {
+    if (!may_have_remarks(item)) return;
+    for (const Remark& remark : remarks_on(item, options_)) {
+      if (!contains(remark.text, " padded to ")) working_.step(remark.text, remark.style);
+    }
+  }
+
+  void number(const Item& item, Bytes bytes, uint64_t bits, std::string_view label) {
+    const Type type = item.reading.type;
+    if (wire_type_of(type) != WireType::Varint) return working_.fixed(bytes, type, label);
+    working_.varint_rows(bytes, label);
+    working_.varint_sum(bytes, bits);
+    const bool zigzag = type == Type::SInt32 || type == Type::SInt64;
+    if (bits >> 63 != 0 && !zigzag) working_.twos_complement(bits, 64);
+    if (is_short_negative(bits) && !zigzag) working_.twos_complement(bits, 32);
+    if (zigzag || (!item.as_declared && !item.reading.packed)) working_.zigzag_decoding(bits);
+    if (!item.as_declared) return;
+    if (const std::string* const name = item.declared->enum_name(bits))
+      working_.step(fmt::format("as {}: {}", item.declared->type_name, *name));
+    if (type == Type::Bool) working_.step("as bool: " + number_text(type, bits));
+  }
+
+  Working working_;
+  const ViewOptions& options_;
+};
+
+/// What each byte of a prefix is part of.
+std::string_view prefix_part(const Frame& frame, size_t index) {
+  switch (frame.type) {
+    case Framing::Grpc: return index == 0 ? "flags" : "length, big-endian";
+    case Framing::Be32: return "length, big-endian";
+    case Framing::Confluent:
+      return index == 0  ? "magic byte"
+             : index < 5 ? "schema id, big-endian"
+                         : "message indexes, zigzag varints";
+    case Framing::TfRecord: return index < 8 ? "length, little-endian" : "checksum of the length";
+    case Framing::Le32: return "length, little-endian";
+    default: return "length, a varint";
+  }
+}
+
+}  // namespace
+
+Findings write_explanation(Output& out, const Subject& subject, const ViewOptions& options) {
+  const int digits = offset_digits(subject.whole_size());
+  return walk_in_parallel(subject, out,
+                          [&](Output& to) { return ExplainView(to, options, digits); });
+}
+
+void explain_frame_prefix(Output& out, const Frame& frame, const ViewOptions& options) {
+  Working working(out, options.color, offset_digits(frame.offset + frame.prefix.size()));
+  working.move_to(frame.offset);
+  for (size_t i = 0; i < frame.prefix.size(); ++i) {
+    working.row(frame.prefix[i], frame.type == Framing::Delimited ? kVarintBreaks : 0,
+                fmt::format("frame: {}", prefix_part(frame, i)), Style::Quiet);
+  }
+}
+
+void explain_frame_suffix(Output& out, const Frame& frame, size_t message_size,
+                          const ViewOptions& options) {
+  const size_t offset = frame.offset + frame.prefix.size() + message_size;
+  Working working(out, options.color, offset_digits(offset + frame.suffix.size()));
+  working.move_to(offset);
+  for (const char byte : frame.suffix)
+    working.row(byte, 0, "frame: checksum of the message", Style::Quiet);
+}
+
+void explain_bytes(Output& out, Bytes bytes, const ViewOptions& options) {
+  Working working(out, options.color, offset_digits(bytes.size()));
+  explain_opaque(working, bytes, Style::Quiet);
+}
+
+}  // namespace pbdump

@@ -1,0 +1,138 @@
+#include "pbdump/view/json_document.h"
+
+#include "pbdump/shape/select.h"
+#include "pbdump/text/clock.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/view/json_fields.h"
+
+namespace pbdump {
+namespace {
+
+void write_string(Output& out, Bytes text) {
+  out.put('"');
+  is_utf8(text) ? write_escaped(out, text) : write_escaped(out, repair_utf8(text));
+  out.put('"');
+}
+
+void write_hex_member(Output& out, std::string_view key, Bytes bytes) {
+  out.print(R"(,"{}":")", key);
+  write_hex(out, bytes);
+  out.put('"');
+}
+
+void write_frame(Output& out, const Frame& frame) {
+  out.write(R"("frame":{"type":")");
+  out.write(name_of(frame.type));
+  out.write(R"(","offset":)");
+  out.write(std::to_string(frame.offset));
+  if (frame.flags != 0) out.print(R"(,"flags":{})", frame.flags);
+  if (!frame.compression.empty()) out.print(R"(,"compression":"{}")", frame.compression);
+  if (frame.length_size != 0) out.print(R"(,"length_size":{})", frame.length_size);
+  if (frame.missing != 0) out.print(R"(,"missing":{})", json_number(Type::UInt64, frame.missing));
+  if (frame.checksum) write_hex_member(out, "checksum", *frame.checksum);
+  if (frame.type == Framing::Confluent) {
+    std::vector<std::string> indexes;
+    for (const uint32_t index : frame.indexes) indexes.push_back(std::to_string(index));
+    out.print(R"(,"schema_id":{},"indexes":[{}])", frame.schema_id, join(indexes, ","));
+  }
+  out.put('}');
+}
+
+void write_sighting(Output& out, const Sighting& sighting) {
+  const auto member = [&](std::string_view key, std::string_view text) {
+    out.write(key);
+    text.empty() ? out.write("null") : write_string(out, text);
+  };
+  member(R"("capture":{"time":)", format_instant(sighting.time));
+  member(R"(,"source":)", sighting.source);
+  member(R"(,"destination":)", sighting.destination);
+  out.write(R"(,"stream":)");
+  out.write(sighting.stream ? std::to_string(*sighting.stream) : "null");
+  member(R"(,"method":)", sighting.method);
+  member(R"(,"direction":)", name_of(sighting.direction));
+  out.put('}');
+}
+
+void write_value(Output& out, const Event::Value& value) {
+  if (const auto* const integer = std::get_if<int64_t>(&value)) {
+    out.write(json_number(Type::Int64, static_cast<uint64_t>(*integer)));
+  } else if (const auto* const real = std::get_if<double>(&value)) {
+    out.write(json_number(Type::Double, std::bit_cast<uint64_t>(*real)));
+  } else if (const auto* const text = std::get_if<std::string>(&value)) {
+    write_string(out, *text);
+  } else {
+    out.write("null");
+  }
+}
+
+}  // namespace
+
+Findings write_json_document(Output& out, const Record& record, const Subject& subject,
+                             std::span<const Path> selection, const ViewOptions& options) {
+  const auto next_member = [&] { out.write(options.pretty ? ",\n " : ","); };
+  out.put('{');
+  if (record.line != 0) {
+    out.print(R"("line":{})", record.line);
+    next_member();
+  }
+  if (record.sighting != nullptr) {
+    write_sighting(out, *record.sighting);
+    next_member();
+  } else if (record.frame.type != Framing::None) {
+    write_frame(out, record.frame);
+    next_member();
+  }
+  out.write(R"("fields":[)");
+  Findings findings;
+  std::vector<std::string> missing;
+  if (selection.empty()) {
+    findings = write_json_fields(out, subject, options, missing);
+  } else {
+    findings.add(select_fields(subject, selection, [&](const Subject& field, Bytes) {
+      findings.add(write_json_fields(out, field, options, missing));
+    }));
+  }
+  out.put(']');
+  write_json_missing(out, missing);
+  if (findings.error) {
+    next_member();
+    out.print(R"("error":{})", quote(findings.error.message()));
+  }
+  out.write("}\n");
+  return findings;
+}
+
+void write_json_event(Output& out, const Event& event, std::span<const Subject> attachments) {
+  out.write(R"({"event":)");
+  write_string(out, event.kind);
+  if (event.sighting != nullptr) {
+    out.put(',');
+    write_sighting(out, *event.sighting);
+  } else if (event.frame.type != Framing::None) {
+    out.put(',');
+    write_frame(out, event.frame);
+  }
+  for (const Event::Property& property : event.properties) {
+    out.write(",\"" + property.key + "\":");
+    write_value(out, property.value);
+  }
+  if (event.payload && is_text(*event.payload)) {
+    out.write(R"(,"text":)");
+    write_string(out, *event.payload);
+  } else if (event.payload) {
+    write_hex_member(out, "bytes", *event.payload);
+  }
+  for (size_t i = 0; i < attachments.size(); ++i) {
+    out.write(i == 0 ? R"(,"details":[{"type":)" : R"(,{"type":)");
+    write_string(out, event.attachments[i].type_url);
+    out.write(R"(,"value":[)");
+    std::vector<std::string> missing;
+    write_json_fields(out, attachments[i], {}, missing);
+    out.write(i + 1 == attachments.size() ? "]}]" : "]}");
+  }
+  out.write("}\n");
+}
+
+}  // namespace pbdump

@@ -1,0 +1,249 @@
+#include "pbdump/view/json_fields.h"
+
+#include <utility>
+
+#include "pbdump/shape/walk.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/view/number_text.h"
+
+namespace pbdump {
+namespace {
+
+using wire::WireType;
+
+constexpr size_t kShortText = 256;
+constexpr size_t kFieldRoom = 512 + kMaxIndent + 2 * kShortText;
+
+/// Text of a fixed room, so that one wide copy writes it whatever its size.
+struct Snippet {
+  std::array<char, 47> text{};
+  uint8_t size = 0;
+
+  constexpr Snippet& operator+=(std::string_view part) {
+    for (const char character : part) text[size++] = character;
+    return *this;
+  }
+  [[gnu::always_inline]] char* put(char* at) const {
+    std::memcpy(at, this, sizeof *this);
+    return at + size;
+  }
+};
+
+constexpr auto kWireSnippets = [] {
+  std::array<Snippet, 6> snippets{};
+  for (size_t i = 0; i < snippets.size(); ++i) {
+    ((snippets[i] += R"(,"wire":")") += name_of(static_cast<WireType>(i))) += R"(","offset":)";
+  }
+  return snippets;
+}();
+
+/// Each type, and then each type packed.
+constexpr auto kTypeSnippets = [] {
+  std::array<Snippet, 2 * kTypeNames.size()> snippets{};
+  for (size_t i = 0; i < snippets.size(); ++i) {
+    (snippets[i] += R"(,"type":")") += kTypeNames[i % kTypeNames.size()];
+    snippets[i] += i < kTypeNames.size() ? R"(","value":)" : R"(","packed":true,"value":)";
+  }
+  return snippets;
+}();
+
+bool needs_quotes(Type type, uint64_t bits) {
+  constexpr int64_t kLargestExact = (int64_t{1} << 53) - 1;
+  if (type == Type::Float) return bits == 0x80000000 || (bits & INT32_MAX) >= 0x7f800000;
+  if (type == Type::Double)
+    return bits == uint64_t{1} << 63 || (bits & INT64_MAX) >= 0x7ff0000000000000;
+  if (is_unsigned(type)) return bits > kLargestExact;
+  const int64_t value = signed_value(type, bits);
+  return value > kLargestExact || value < -kLargestExact;
+}
+
+char* put_large_number(char* at, Type type, uint64_t bits) {
+  if (!needs_quotes(type, bits)) return put_number(at, type, bits);
+  return put(put_number(put(at, "\""), type, bits), "\"");
+}
+
+[[gnu::always_inline]] inline char* put_json_number(char* at, Type type, uint64_t bits) {
+  return bits < 0x7f800000 ? put_number(at, type, bits) : put_large_number(at, type, bits);
+}
+
+std::vector<std::string> names_of(std::span<const Declaration* const> fields) {
+  std::vector<std::string> names;
+  for (const Declaration* const field : fields) names.push_back(field->name);
+  return names;
+}
+
+class JsonView {
+ public:
+  static constexpr bool kShowsPartial = false;
+
+  JsonView(Output& out, const ViewOptions& options, std::vector<std::string>& missing)
+      : out_(out),
+        missing_(missing),
+        pretty_(options.pretty),
+        all_readings_(options.all_readings) {}
+
+  [[gnu::always_inline]] void scalar(const Item& item) {
+    char* at = put_json_number(begin(item), item.reading.type, item.value);
+    if (all_readings_ || (item.as_declared && item.declared->enum_names)) [[unlikely]]
+      at = put_number_extras(at, item);
+    out_.commit(put(at, "}"));
+  }
+
+  [[gnu::always_inline]] void string(const Item& item) {
+    char* const at = put(begin(item), "\"");
+    if (item.plain && item.value <= kShortText)
+      return out_.commit(put(put_short_text(at, item.payload()), "\"}"));
+    out_.commit(at);
+    item.plain ? out_.write(item.payload()) : write_escaped(out_, item.payload());
+    out_.write("\"}");
+  }
+
+  void bytes(const Item& item) {
+    out_.commit(put(begin(item), "\""));
+    write_hex(out_, item.payload());
+    out_.write("\"}");
+  }
+
+  void packed(const Item& item) {
+    const Type type = item.reading.type;
+    out_.commit(put(begin(item), "["));
+    if (type == Type::UInt64) {
+      write_packed_values(out_, WireType::Varint, item.payload(), [](char* at, uint64_t bits) {
+        return put(put_json_number(at, Type::UInt64, bits), ",");
+      });
+    } else {
+      write_packed_values(
+          out_, wire_type_of(type), item.payload(),
+          [type](char* at, uint64_t bits) { return put(put_json_number(at, type, bits), ","); });
+    }
+    if (item.value != 0) out_.commit(out_.reserve(0) - 1);
+    out_.put(']');
+    if (item.as_declared && item.declared->enum_names) write_enum_names(item);
+    out_.put('}');
+  }
+
+  [[gnu::always_inline]] void open(const Item& item) { out_.commit(put(begin(item), "[")); }
+
+  [[gnu::always_inline]] void close(const Closing& closing) {
+    if (closing.outermost || closing.end_tag != nullptr || !closing.missing.empty()) [[unlikely]]
+      return close_with_extras(closing);
+    out_.commit(put(out_.reserve(2), "]}"));
+  }
+
+  [[gnu::noinline]] void broken(const Breakage& breakage) {
+    out_.commit(separate(breakage.first, breakage.depth));
+    out_.print(R"({{"type":"raw","offset":{},"value":")", breakage.offset);
+    write_hex(out_, breakage.rest);
+    out_.print(R"(","error":{}}})", quote(breakage.error.message()));
+  }
+
+ private:
+  [[gnu::always_inline]] char* separate(bool first, size_t depth) {
+    char* const at = put(out_.reserve(kFieldRoom), ",") - (first ? 1 : 0);
+    return pretty_ ? put_spaces(put(at, "\n"), indent_of(depth + 1)) : at;
+  }
+
+  /// Writes the field up to its value.
+  [[gnu::always_inline]] char* begin(const Item& item) {
+    char* at = put_unsigned(put(separate(item.first, item.depth), R"({"field":)"), item.number);
+    if (item.declared != nullptr) at = put_name(at, item.declared->name);
+    at = put_unsigned(kWireSnippets[static_cast<size_t>(item.type)].put(at), item.offset);
+    const bool padded =
+        item.tag_end[-1] == 0 ||
+        (item.type == WireType::Len ? item.padded_length() : item.padded_value()) != 0;
+    if (padded || item.problems.any()) [[unlikely]]
+      at = put_oddities(at, item);
+    return kTypeSnippets[static_cast<size_t>(item.reading.type) +
+                         (item.reading.packed ? kTypeNames.size() : 0)]
+        .put(at);
+  }
+
+  /// A schema's names are identifiers, so they need no escapes.
+  char* put_name(char* at, std::string_view name) {
+    if (name.empty()) return at;
+    out_.commit(put(at, R"(,"name":")"));
+    out_.write(name);
+    return put(out_.reserve(kFieldRoom), "\"");
+  }
+
+  [[gnu::noinline]] char* put_oddities(char* at, const Item& item) {
+    out_.commit(at);
+    if (item.padded_tag() != 0) out_.print(R"(,"tag_size":{})", item.padded_tag());
+    if (item.padded_length() != 0) out_.print(R"(,"length_size":{})", item.padded_length());
+    if (item.padded_value() != 0) out_.print(R"(,"value_size":{})", item.padded_value());
+    if (item.problems.any()) {
+      std::vector<std::string> names;
+      item.problems.for_each([&](size_t index) { names.push_back(quote(kProblemNames[index])); });
+      out_.print(R"(,"problems":[{}])", join(names, ","));
+    }
+    return out_.reserve(kFieldRoom);
+  }
+
+  [[gnu::noinline]] char* put_number_extras(char* at, const Item& item) {
+    out_.commit(at);
+    if (const std::string* const name =
+            item.as_declared ? item.declared->enum_name(item.value) : nullptr) {
+      out_.write(R"(,"enum_name":")");
+      out_.write(*name);
+      out_.put('"');
+    }
+    if (all_readings_) {
+      std::vector<std::string> others;
+      const std::string shown = json_number(item.reading.type, item.value);
+      for (const Type type : possible_types(item.type, item.value)) {
+        const std::string text = json_number(type, item.value);
+        if (text != shown) others.push_back(fmt::format(R"("{}":{})", name_of(type), text));
+      }
+      out_.print(R"(,"also":{{{}}})", join(others, ","));
+    }
+    return out_.reserve(kFieldRoom);
+  }
+
+  [[gnu::noinline]] void write_enum_names(const Item& item) {
+    out_.write(R"(,"enum_name":[)");
+    bool first = true;
+    for_each_packed(WireType::Varint, item.payload(), [&](uint64_t bits) {
+      const std::string* const name = item.declared->enum_name(bits);
+      if (!std::exchange(first, false)) out_.put(',');
+      out_.write(name == nullptr ? "null" : '"' + *name + '"');
+    });
+    out_.put(']');
+  }
+
+  [[gnu::noinline]] void close_with_extras(const Closing& closing) {
+    if (closing.outermost) {
+      if (!closing.missing.empty()) missing_ = names_of(closing.missing);
+      return;
+    }
+    out_.put(']');
+    if (closing.end_tag != nullptr && closing.end_tag->end[-1] == 0)
+      out_.print(R"(,"end_size":{})", closing.end_tag->bytes().size());
+    write_json_missing(out_, names_of(closing.missing));
+    out_.put('}');
+  }
+
+  Output& out_;
+  std::vector<std::string>& missing_;
+  bool pretty_;
+  bool all_readings_;
+};
+
+}  // namespace
+
+Findings write_json_fields(Output& out, const Subject& subject, const ViewOptions& options,
+                           std::vector<std::string>& missing) {
+  return walk_in_parallel(subject, out, [&](Output& to) { return JsonView(to, options, missing); });
+}
+
+void write_json_missing(Output& out, const std::vector<std::string>& missing) {
+  if (!missing.empty()) out.print(R"(,"missing":["{}"])", join(missing, R"(",")"));
+}
+
+std::string json_number(Type type, uint64_t bits) {
+  std::array<char, kMaxNumberSize + 2> text{};
+  return {text.data(), put_json_number(text.data(), type, bits)};
+}
+
+}  // namespace pbdump

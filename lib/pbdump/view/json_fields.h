@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "pbdump/shape/cursor.h"
+#include "pbdump/text/output.h"
+#include "pbdump/view/options.h"
+
+namespace pbdump {
+
+/// The inside of a document's "fields" array. Adds the names of missing required fields to
+/// `missing`.
+Findings write_json_fields(Output& out, const Subject& subject, const ViewOptions& options,
+                           std::vector<std::string>& missing);
+
+/// `,"missing":["id"]`, or nothing if none is.
+void write_json_missing(Output& out, const std::vector<std::string>& missing);
+
+/// A number as the JSON spells it: a string if JavaScript would change it.
+std::string json_number(Type type, uint64_t bits);
+
+}  // namespace pbdump

@@ -1,0 +1,200 @@
+#include "pbdump/view/protoc.h"
+
+#include <vector>
+
+#include "pbdump/text/parallel.h"
+#include "pbdump/view/number_text.h"
+
+// This view has a walk of its own, because it must repeat protoc's reading of the wire and not
+// ours.
+namespace pbdump {
+namespace {
+
+using wire::Token;
+using wire::WireType;
+
+constexpr size_t kExpandedLevels = 10;
+constexpr size_t kLineRoom = 256;
+
+/// protoc drops the bits of a tenth byte that do not fit.
+[[gnu::always_inline]] inline bool read_loosely(const char*& at, const char* end, uint64_t& value) {
+  const wire::Status status = wire::read_varint(at, end, value);
+  if (status != wire::Status::Invalid) [[likely]]
+    return status == wire::Status::Ok;
+  if ((at[9] & 0x80) != 0) return false;
+  value = wire::detail::join_groups(wire::load_fixed<uint64_t>(at)) |
+          uint64_t{at[8] & 0x7fU} << 56 | uint64_t{at[9] & 1U} << 63;
+  at += wire::kMaxVarintSize;
+  return true;
+}
+
+/// protoc also keeps only 32 bits of a tag or a length.
+[[gnu::always_inline]] inline bool read_token_loosely(const char* at, const char* end,
+                                                      Token& token) {
+  uint64_t tag = 0;
+  if (!read_loosely(at, end, tag)) return false;
+  token.number = static_cast<uint32_t>(tag) >> 3;
+  token.type = static_cast<WireType>(tag & 7);
+  size_t size = 0;
+  if (token.type == WireType::Len || token.type == WireType::Varint) {
+    if (!read_loosely(at, end, token.value)) return false;
+    if (token.type == WireType::Len) size = static_cast<uint32_t>(token.value);
+  } else if (token.type == WireType::I64 || token.type == WireType::I32) {
+    size = token.type == WireType::I64 ? 8 : 4;
+  } else if (token.type > WireType::I32) {
+    return false;
+  }
+  if (size > static_cast<size_t>(end - at)) return false;
+  token.data = at;
+  token.end = at + size;
+  return token.number != 0;
+}
+
+/// The end of the group that `start` opens, or null.
+const char* skip_group(const Token& start, const char* end, size_t max_depth) {
+  if (start.type != WireType::StartGroup) return nullptr;
+  std::vector<uint32_t> open{start.number};
+  Token token = start;
+  while (open.size() <= max_depth && read_token_loosely(token.end, end, token)) {
+    if (token.type == WireType::StartGroup) open.push_back(token.number);
+    if (token.type != WireType::EndGroup) continue;
+    if (token.number != open.back()) break;
+    open.pop_back();
+    if (open.empty()) return token.end;
+  }
+  return nullptr;
+}
+
+/// Passes over whole fields until it reaches `enough` or a fault.
+[[gnu::always_inline]] inline const char* skip_fields(const char* at, const char* enough,
+                                                      const char* end, size_t max_depth) {
+  Token token;
+  while (at < enough && read_token_loosely(at, end, token)) {
+    if (token.type == WireType::StartGroup || token.type == WireType::EndGroup) {
+      token.end = skip_group(token, end, max_depth);
+      if (token.end == nullptr) break;
+    }
+    at = token.end;
+  }
+  return at;
+}
+
+/// Each byte's escape in the low bytes, and its size in the top one.
+constexpr auto kEscapes = [] {
+  std::array<uint64_t, 256> escapes{};
+  for (uint64_t c = 0; c < 256; ++c) {
+    const uint64_t octal =
+        '\\' | ('0' + (c >> 6)) << 8 | ('0' + (c >> 3 & 7)) << 16 | ('0' + (c & 7)) << 24;
+    escapes[c] = c >= ' ' && c <= '~' ? c | uint64_t{1} << 56 : octal | uint64_t{4} << 56;
+  }
+  constexpr std::string_view kPairs = "\nn\rr\tt\"\"''\\\\";
+  for (size_t i = 0; i < kPairs.size(); i += 2) {
+    escapes[static_cast<size_t>(kPairs[i])] =
+        '\\' | static_cast<uint64_t>(kPairs[i + 1]) << 8 | uint64_t{2} << 56;
+  }
+  return escapes;
+}();
+
+[[gnu::always_inline]] inline void write_string(Output& out, Bytes bytes) {
+  constexpr size_t kBlock = Output::kMaxReserve / 8;
+  for (;; bytes.remove_prefix(kBlock)) {
+    const Bytes block = bytes.substr(0, kBlock);
+    char* at = out.reserve(4 * block.size() + 16);
+#pragma GCC unroll 4
+    for (const char byte : block) {
+      const uint64_t escape = kEscapes[static_cast<uint8_t>(byte)];
+      wire::store_fixed(at, static_cast<uint32_t>(escape));
+      at += escape >> 56;
+    }
+    if (bytes.size() <= kBlock) return out.commit(put(at, "\"\n"));
+    out.commit(at);
+  }
+}
+
+[[gnu::always_inline]] inline char* begin_line(Output& out, size_t depth) {
+  constexpr size_t kDeepestIndent = Output::kMaxReserve / 16;
+  const size_t indent = std::min(2 * depth, kDeepestIndent);
+  return put_spaces(out.reserve(indent + kLineRoom), indent);
+}
+
+bool expands(const Token& token, size_t depth) {
+  return depth < kExpandedLevels && token.data != token.end &&
+         skip_fields(token.data, token.end, token.end, kExpandedLevels - depth) == token.end;
+}
+
+/// Needs whole fields. Only payloads recurse, to kExpandedLevels at most.
+void write_fields(Output& out, const char* from, const char* end, size_t depth) {
+  Token token;
+  for (; from != end && read_token_loosely(from, end, token); from = token.end) {
+    if (token.type == WireType::EndGroup) {
+      out.commit(put(begin_line(out, --depth), "}\n"));
+      continue;
+    }
+    char* at = put_unsigned(begin_line(out, depth), token.number);
+    if (token.type == WireType::Varint) {
+      out.commit(put(put_unsigned(put(at, ": "), token.value), "\n"));
+    } else if (token.type == WireType::Len) {
+      if (expands(token, depth)) {
+        out.commit(put(at, " {\n"));
+        write_fields(out, token.data, token.end, depth + 1);
+        out.commit(put(begin_line(out, depth), "}\n"));
+      } else {
+        out.commit(put(at, ": \""));
+        write_string(out, token.payload());
+      }
+    } else if (token.type == WireType::StartGroup) {
+      out.commit(put(at, " {\n"));
+      ++depth;
+    } else {
+      at = put(at, ": 0x");
+      if (token.type == WireType::I64)
+        at = put_hex_digits(at, wire::load_fixed<uint32_t>(token.data + 4), 8);
+      out.commit(put(put_hex_digits(at, wire::load_fixed<uint32_t>(token.data), 8), "\n"));
+    }
+  }
+}
+
+/// Writes fields until a fault, sharing them between threads, and returns where it stopped.
+const char* write_in_parallel(Output& out, const char* at, const char* end, size_t depth,
+                              size_t max_depth) {
+  Token large;
+  const auto next_job = [&]() -> Job {
+    const char* const from = at;
+    while (at != end && static_cast<size_t>(at - from) < kJobSize &&
+           read_token_loosely(at, end, large)) {
+      if (large.type == WireType::Len && large.payload().size() > 2 * kParallelFrom &&
+          expands(large, depth))
+        break;
+      const char* const next = skip_fields(at, at + 1, end, max_depth);
+      if (next == at) break;
+      at = next;
+    }
+    if (at == from) return {};
+    return [from, stop = at, depth](Output& to) { write_fields(to, from, stop, depth); };
+  };
+  for (;; at = large.end) {
+    run_in_order(out, next_job);
+    if (at == end || !read_token_loosely(at, end, large) || large.type != WireType::Len) return at;
+    out.commit(put(put_unsigned(begin_line(out, depth), large.number), " {\n"));
+    write_in_parallel(out, large.data, large.end, depth + 1, kExpandedLevels);
+    out.commit(put(begin_line(out, depth), "}\n"));
+  }
+}
+
+}  // namespace
+
+wire::Error write_protoc_raw(Output& out, Bytes message, size_t max_depth) {
+  const char* const end = message.data() + message.size();
+  const char* stop = nullptr;
+  if (message.size() < kParallelFrom) {
+    stop = skip_fields(message.data(), end, end, max_depth);
+    write_fields(out, message.data(), stop, 0);
+  } else {
+    stop = write_in_parallel(out, message.data(), end, 0, max_depth);
+  }
+  wire::Error error = wire::scan({stop, end}, max_depth).error;
+  error.offset += static_cast<size_t>(stop - message.data());
+  return error;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,339 @@
+#include "pbdump/view/text.h"
+
+#include "pbdump/shape/walk.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/view/number_text.h"
+#include "pbdump/view/remarks.h"
+
+namespace pbdump {
+namespace {
+
+using wire::WireType;
+
+constexpr size_t kCommentColumn = 26;  // Counted from the end of the offset.
+constexpr size_t kLongestName = 512;
+constexpr size_t kLineRoom = 1024 + kMaxIndent + 3 * kLongestName;
+constexpr size_t kShownText = 200;
+constexpr size_t kShownBytes = 32;
+constexpr size_t kShownValues = 20;
+
+template <bool kColor>
+class TextView {
+ public:
+  static constexpr bool kShowsPartial = true;
+
+  TextView(Output& out, const ViewOptions& options, int digits)
+      : out_(out), options_(options), digits_(digits) {}
+
+  [[gnu::always_inline]] void scalar(const Item& item) {
+    Line line = begin(item);
+    const Type type = item.reading.type;
+    line.paint(Style::Number);
+    if (item.declared != nullptr) {
+      const std::string* const name =
+          item.as_declared ? item.declared->enum_name(item.value) : nullptr;
+      line.at = name == nullptr ? put_number(line.at, type, item.value) : put_name(line.at, *name);
+      if (item.as_declared) {
+        line.comment();
+        line.at = put_name(line.at, item.declared->type_name);
+        if (name != nullptr) line.at = put_number(put(line.at, " "), type, item.value);
+      }
+    } else {
+      line.at = put_number(line.at, type, item.value);
+    }
+    if (!item.as_declared && item.value != 0) put_other_readings(line, item);
+    end(line, item);
+  }
+
+  [[gnu::always_inline]] void string(const Item& item) {
+    Line line = begin(item);
+    line.paint(Style::String);
+    line.at = put(line.at, "\"");
+    if (item.plain && item.value <= kShownText) {
+      line.at = put(put_short_text(line.at, item.payload()), "\"");
+    } else {
+      line = long_string(line, item);
+    }
+    end(line, item);
+  }
+
+  void bytes(const Item& item) {
+    Line line = begin(item);
+    line.paint(Style::Data);
+    line.at = put(line.at, "<");
+    const Bytes shown = item.payload().substr(0, options_.shorten ? kShownBytes : Bytes::npos);
+    line = through(line, [&] { write_spaced_hex(out_, shown); });
+    line.at = shown.size() < item.value ? put(line.at, " ...>") : put(line.at, ">");
+    line.comment();
+    line.at = put_size(line.at, item.value);
+    if (shown.size() < item.value) line.at = put(line.at, "; all with --full");
+    end(line, item);
+  }
+
+  void packed(const Item& item) {
+    Line line = begin(item);
+    line.paint(Style::Number);
+    line.at = put(line.at, "[");
+    const Type type = item.reading.type;
+    const Bytes shown = options_.shorten ? leading_values(item) : item.payload();
+    line = through(line, [&] { write_values(item, shown); });
+    line.at = shown.size() < item.value ? put(line.at, ", ...]") : put(line.at, "]");
+    line.comment();
+    line.at = put(line.at, "packed ");
+    if (item.as_declared) {
+      line.at = put_name(line.at, item.declared->type_name);
+    } else if (wire_type_of(type) == WireType::Varint) {
+      line.at = type == Type::SInt64 ? put(line.at, "zigzag varints") : put(line.at, "varints");
+    } else {
+      line.at = put_text(line.at, name_of(type));
+    }
+    line.at = put_size(put(line.at, ", "), item.value);
+    if (shown.size() < item.value) line.at = put(line.at, "; all with --full");
+    end(line, item);
+  }
+
+  [[gnu::always_inline]] void open(const Item& item) {
+    Line line = begin(item);
+    line.paint(Style::Plain);
+    line.at = put(line.at, "{");
+    const bool named = item.inner != nullptr && !item.inner->name.empty();
+    if (named || item.type == WireType::Len) line.comment();
+    if (named) {
+      const bool in_any = item.declared == nullptr || item.declared->type == Type::Bytes;
+      line.at = put_name(line.at, in_any ? item.inner->name : item.declared->type_name);
+      if (item.type == WireType::Len) line.at = put(line.at, ", ");
+    }
+    if (item.type == WireType::Len) line.at = put_size(line.at, item.payload().size());
+    end(line, item);
+  }
+
+  [[gnu::always_inline]] void close(const Closing& closing) {
+    for (const Declaration* const field : closing.missing) {
+      write_plain_line(closing.depth, Style::Warning, "# missing required field " + field->name);
+    }
+    if (closing.outermost) return;
+    char* at =
+        put(put_spaces(out_.reserve(kLineRoom), margin() + indent_of(closing.depth - 1)), "}");
+    if (closing.end_tag != nullptr && closing.end_tag->end[-1] == 0) {
+      at = put_text(at, paint(kColor, Style::Warning,
+                              fmt::format("  # end tag padded to {} bytes",
+                                          closing.end_tag->bytes().size())));
+    }
+    out_.commit(put(at, "\n"));
+  }
+
+  [[gnu::noinline]] void broken(const Breakage& breakage) {
+    constexpr size_t kRow = 16;
+    const Bytes shown = breakage.rest.substr(0, options_.shorten ? 8 * kRow : Bytes::npos);
+    write_plain_line(breakage.depth, Style::Error, "! " + breakage.error.message());
+    for (size_t done = 0; done < shown.size(); done += kRow) {
+      const Bytes row = shown.substr(done, kRow);
+      Line line = begin(breakage.offset + done, breakage.depth);
+      line.paint(Style::Data);
+      line.at = put_text(put(line.at, "! "), spaced_hex(row));
+      line.paint(Style::Quiet);
+      line.at = put(put_spaces(line.at, 3 * (std::min(kRow, shown.size()) - row.size())), "  |");
+      for (const char byte : row) *line.at++ = byte >= ' ' && byte <= '~' ? byte : '.';
+      line.at = put(line.at, "|");
+      line.paint(Style::Plain);
+      out_.commit(put(line.at, "\n"));
+    }
+    if (shown.size() < breakage.rest.size()) {
+      write_plain_line(breakage.depth, Style::Quiet,
+                       fmt::format("! {} more; all with --full",
+                                   count_of(breakage.rest.size() - shown.size(), "byte")));
+    }
+  }
+
+ private:
+  /// A line being written into reserved room.
+  struct Line {
+    char* at;
+    char* comment_at;  ///< Where a comment lines up. Escape codes push it along.
+    bool commented = false;
+
+    void paint(Style style) {
+      if constexpr (kColor) {
+        at = put_text(at, escape_code(style));
+        comment_at += escape_code(style).size();
+      }
+    }
+
+    [[gnu::always_inline]] void comment() {
+      paint(Style::Quiet);
+      if (commented) {
+        at = put(at, "; ");
+        return;
+      }
+      std::memset(at, ' ', 32);
+      at = put(std::max(at + 2, comment_at), "# ");
+      commented = true;
+    }
+  };
+
+  size_t margin() const { return static_cast<size_t>(digits_) + 2; }
+
+  static char* put_name(char* at, std::string_view name) {
+    return put_short_text(at, name.substr(0, kLongestName));
+  }
+
+  [[gnu::always_inline]] static char* put_size(char* at, uint64_t size) {
+    return put(put_unsigned(at, size), " bytes") - (size == 1 ? 1 : 0);
+  }
+
+  [[gnu::always_inline]] Line begin(size_t offset, size_t depth) {
+    char* const start = out_.reserve(kLineRoom);
+    Line line{start, start + margin() + kCommentColumn};
+    line.paint(Style::Quiet);
+    line.at = put_spaces(put_offset(line.at, offset, digits_), 2 + indent_of(depth));
+    return line;
+  }
+
+  [[gnu::always_inline]] Line begin(const Item& item) {
+    static constexpr std::string_view kWireNames =
+        " varint  i64     len     group           i32    ";
+    Line line = begin(item.offset, item.depth);
+    line.paint(Style::Field);
+    line.at = put_unsigned(line.at, item.number);
+    line.paint(Style::Quiet);
+    line.at = put_text(line.at, {kWireNames.data() + 8 * static_cast<size_t>(item.type), 8});
+    if (item.declared != nullptr && !item.declared->name.empty()) {
+      line.paint(Style::Name);
+      line.at = put(put_name(line.at, item.declared->name), ": ");
+      line.comment_at += 16;
+    }
+    return line;
+  }
+
+  [[gnu::always_inline]] void end(Line line, const Item& item) {
+    if (may_have_remarks(item)) [[unlikely]]
+      line = put_remarks(line, item);
+    line.paint(Style::Plain);
+    out_.commit(put(line.at, "\n"));
+  }
+
+  /// Lets `write` use the Output in the middle of a line. It may flush, so the room is found anew.
+  template <class Write>
+  [[gnu::always_inline]] Line through(Line line, Write write) {
+    out_.commit(line.at);
+    const uint64_t before = out_.written();
+    const ptrdiff_t gap = line.comment_at - line.at;
+    write();
+    char* const at = out_.reserve(kLineRoom);
+    return {at, at + std::max<ptrdiff_t>(gap - static_cast<ptrdiff_t>(out_.written() - before), 0),
+            line.commented};
+  }
+
+  [[gnu::noinline]] Line long_string(Line line, const Item& item) {
+    const Bytes shown = options_.shorten ? utf8_prefix(item.payload(), kShownText) : item.payload();
+    line = through(line, [&] { item.plain ? out_.write(shown) : write_escaped(out_, shown); });
+    line.at = put(line.at, "\"");
+    if (shown.size() < item.value) {
+      line.at = put(line.at, "...");
+      line.comment();
+      line.at = put(put_size(line.at, item.value), "; all with --full");
+    }
+    return line;
+  }
+
+  static Bytes leading_values(const Item& item) {
+    const WireType type = wire_type_of(item.reading.type);
+    std::array<uint64_t, kShownValues> values{};
+    const size_t size = type == WireType::Varint
+                            ? wire::read_packed(item.payload(), values).consumed
+                            : kShownValues * (type == WireType::I32 ? 4 : 8);
+    return item.payload().substr(0, size);
+  }
+
+  void write_values(const Item& item, Bytes payload) {
+    const Type type = item.reading.type;
+    if (payload.empty()) return;
+    if (item.as_declared && item.declared->enum_names) {
+      for_each_packed(WireType::Varint, payload, [&](uint64_t bits) {
+        const std::string* const name = item.declared->enum_name(bits);
+        char* const at = out_.reserve(kLineRoom);
+        out_.commit(put(name == nullptr ? put_number(at, type, bits) : put_name(at, *name), ", "));
+      });
+    } else if (is_unsigned(type)) {
+      write_packed_values(out_, wire_type_of(type), payload, [](char* at, uint64_t bits) {
+        return put(put_unsigned(at, bits), ", ");
+      });
+    } else {
+      write_packed_values(out_, wire_type_of(type), payload, [type](char* at, uint64_t bits) {
+        return put(put_number(at, type, bits), ", ");
+      });
+    }
+    out_.commit(out_.reserve(0) - 2);
+  }
+
+  [[gnu::always_inline]] static void put_other_readings(Line& line, const Item& item) {
+    const uint64_t bits = item.value;
+    line.comment();
+    if (item.reading.type == Type::UInt64 && bits <= INT32_MAX) [[likely]] {
+      line.at = put_signed(put(line.at, "zigzag "), wire::zigzag_decode64(bits));
+    } else {
+      line.at = put_rarer_readings(line.at, item.reading.type, bits);
+    }
+  }
+
+  static char* put_rarer_readings(char* at, Type type, uint64_t bits) {
+    const bool wide = wire_type_of(type) == WireType::I64;
+    const bool top_bit = bits >> (wire_type_of(type) == WireType::I32 ? 31 : 63) != 0;
+    const auto also = [&](std::string_view label, Type other) {
+      at = put_number(put_text(at, label), other, bits);
+    };
+    if (type == Type::SInt64) {
+      also("zigzag; unsigned ", Type::UInt64);
+    } else if (wire_type_of(type) == WireType::Varint) {
+      if (type == Type::Int64 && top_bit) also("unsigned ", Type::UInt64);
+      if (type == Type::UInt64 && top_bit) also("signed ", Type::Int64);
+      if (is_short_negative(bits)) also("int32 ", Type::Int32);
+      also(top_bit || is_short_negative(bits) ? ", zigzag " : "zigzag ", Type::SInt64);
+    } else {
+      if (is_unsigned(type)) {
+        also(wide ? "double " : "float ", wide ? Type::Double : Type::Float);
+      } else {
+        also(wide ? "fixed64 " : "fixed32 ", Type::Fixed64);
+      }
+      const bool shown_signed = type == Type::SFixed32 || type == Type::SFixed64;
+      if (top_bit && !shown_signed)
+        also(wide ? ", sfixed64 " : ", sfixed32 ", wide ? Type::SFixed64 : Type::SFixed32);
+    }
+    return at;
+  }
+
+  [[gnu::noinline]] Line put_remarks(Line line, const Item& item) {
+    for (const Remark& remark : remarks_on(item, options_)) {
+      line.comment();
+      line.paint(remark.style);
+      line = through(line, [&] { out_.write(remark.text); });
+    }
+    return line;
+  }
+
+  [[gnu::noinline]] void write_plain_line(size_t depth, Style style, const std::string& text) {
+    out_.print("{:{}}{}\n", "", margin() + indent_of(depth), paint(kColor, style, text));
+  }
+
+  Output& out_;
+  const ViewOptions& options_;
+  int digits_;
+};
+
+template <bool kColor>
+Findings walk_text(Output& out, const Subject& subject, const ViewOptions& options) {
+  const int digits = offset_digits(subject.whole_size());
+  return walk_in_parallel(subject, out,
+                          [&](Output& to) { return TextView<kColor>(to, options, digits); });
+}
+
+}  // namespace
+
+Findings write_text(Output& out, const Subject& subject, const ViewOptions& options) {
+  return options.color ? walk_text<true>(out, subject, options)
+                       : walk_text<false>(out, subject, options);
+}
+
+}  // namespace pbdump
