@@ -16,8 +16,9 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wno-missing-field-initializers)
-  # GCC 12 reports overlaps that cannot happen in std::string's operator+ (GCC bug 105329).
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+  # GCC 12 gives these falsely inside std::string and std::optional (GCC bugs 105329 and 80635).
+  add_compile_options("$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-maybe-uninitialized>")
+  string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -33,6 +34,13 @@ endif()
 if(PBDUMP_BUILD_FUZZERS)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
+
+# The standard headers are most of the time that a small file takes to compile.
+function(precompile_common_headers target)
+  target_precompile_headers(${target} PRIVATE <algorithm>
+    <array> <charconv> <chrono> <cmath> <deque> <functional> <map> <memory> <mutex> <optional> <set>
+    <span> <string> <unordered_map> <variant> <vector> <fmt/core.h> ${ARGN})
+endfunction()
 
 include(GNUInstallDirs)
 add_subdirectory(lib)

@@ -28,6 +28,7 @@ struct Sighting {
   std::optional<uint32_t> stream;
   std::string_view method;
   Direction direction = Direction::Unknown;
+  std::string_view path;  ///< Of an HTTP request that is not a call of a method.
   uint64_t connection = 0;
   uint16_t server_port = 0;  ///< The lower port, where the roles are unknown.
 };
@@ -64,7 +65,13 @@ struct Event {
   const Sighting* sighting = nullptr;
 };
 
-enum class Severity : uint8_t { Note, Warning, Error };
+enum class Severity : uint8_t {
+  Layers,  ///< How the input was read.
+  Note,
+  Hint,  ///< The likely cause of the error before it.
+  Warning,
+  Error,
+};
 
 class Receiver {
  public:

@@ -24,6 +24,7 @@ struct Declaration {
   Type type = Type::Bytes;
   bool repeated = true;
   bool given = false;  ///< By --as.
+  bool is_map = false;
   std::string name;
   std::string type_name;
   std::shared_ptr<const EnumNames> enum_names;

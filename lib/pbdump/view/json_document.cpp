@@ -52,6 +52,7 @@ void write_sighting(Output& out, const Sighting& sighting) {
   out.write(sighting.stream ? std::to_string(*sighting.stream) : "null");
   member(R"(,"method":)", sighting.method);
   member(R"(,"direction":)", name_of(sighting.direction));
+  if (!sighting.path.empty()) member(R"(,"path":)", sighting.path);
   out.put('}');
 }
 

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace pbdump::app {
+
+/// Where results go: standard output, or a file that is replaced only by commit().
+/// A failed write ends the process, since it can happen on any thread and nothing can follow it.
+class Destination {
+ public:
+  explicit Destination(const std::string& path);
+  Destination(const Destination&) = delete;
+  Destination& operator=(const Destination&) = delete;
+  ~Destination();
+
+  void write(std::string_view bytes) const;
+  void commit();
+  bool is_terminal() const;
+
+ private:
+  std::string name_;
+  std::string target_;  ///< Empty unless a temporary file stands in for it.
+  int descriptor_ = 1;
+};
+
+/// Makes interruptions and a file that shrinks while mapped leave no temporary file behind.
+void install_signal_handlers();
+
+}  // namespace pbdump::app

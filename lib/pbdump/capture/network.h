@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <string>
+
+#include "pbdump/capture/packet_file.h"
+#include "pbdump/capture/tally.h"
+
+namespace pbdump::capture {
+
+constexpr uint8_t kTcp = 6;
+constexpr uint8_t kUdp = 17;
+
+/// An IPv4 address is kept in its IPv6-mapped form.
+using Address = std::array<char, 16>;
+
+struct Endpoint {
+  Address address{};
+  uint16_t port = 0;
+
+  auto operator<=>(const Endpoint&) const = default;
+  /// "10.0.0.1:80" or "[::1]:80"
+  std::string text() const;
+};
+
+/// A TCP segment or a UDP datagram, from its own header on.
+struct Datagram {
+  Endpoint source, destination;
+  uint8_t protocol = 0;
+  Bytes bytes;
+  size_t missing = 0;  ///< What the snapshot length cut off.
+};
+
+/// The link and IP layers.
+class Network {
+ public:
+  explicit Network(Tally& tally) : tally_(tally) {}
+
+  /// False for other protocols, and for a fragment that completes nothing.
+  /// The datagram's bytes last until the next call.
+  bool decode(const Packet& packet, Datagram& datagram);
+
+ private:
+  struct Fragment {
+    uint32_t id;
+    size_t offset;
+    bool last;
+  };
+  struct Partial {
+    std::map<size_t, std::string> pieces;
+    size_t size = SIZE_MAX;
+    int64_t time = 0;
+  };
+
+  bool decode_ipv4(Bytes ip, size_t cut, Datagram& datagram);
+  bool decode_ipv6(Bytes ip, size_t cut, Datagram& datagram);
+  bool reassemble(const Fragment& fragment, Datagram& datagram);
+  bool skip(std::string_view why);
+
+  Tally& tally_;
+  std::map<std::tuple<Address, Address, uint32_t, uint8_t>, Partial> partials_;
+  size_t partial_bytes_ = 0;
+  std::string whole_;
+  int64_t time_ = 0;
+};
+
+}  // namespace pbdump::capture

@@ -1,0 +1,105 @@
+#include "pbdump/schema/ranking.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bitset>
+
+#include "pbdump/shape/interpret.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+constexpr int kBudget = 2000;
+constexpr int kFieldsPerLevel = 200;
+constexpr int kLevels = 12;
+constexpr int kFieldScore = 4;
+constexpr int kMisfitCost = 12;
+
+/// Whether the value is one that a guess would give the same type.
+bool looks_the_part(const Item& item) {
+  const Type type = item.reading.type;
+  if (type == Type::Enum || type == Type::Bool) return true;
+  if (item.type == wire::WireType::Varint)
+    return !looks_negative(item.value) || type == Type::Int32 || type == Type::Int64;
+  if (item.type != wire::WireType::Len)
+    return (guess_number(item.type, item.value) == type) ||
+           (type != Type::Float && type != Type::Double);
+  if (item.payload().empty()) return true;
+  const Type guessed = guess_misfit(item.payload()).type;
+  return guessed == type || (item.reading.packed && guessed != Type::String);
+}
+
+void weigh(Bytes message, const MessageShape& shape, int levels, int& budget,
+           TypeRanking::Fit& fit) {
+  std::bitset<256> slots;
+  const char* const end = message.data() + message.size();
+  const char* at = message.data();
+  Item item;
+  for (int count = 0; at != end && count < kFieldsPerLevel && budget-- > 0;
+       ++count, at = item.end) {
+    item = {};
+    const wire::Fault fault = wire::read_token(at, end, item);
+    if (fault != wire::Fault::None && fault != wire::Fault::PayloadCut) return;
+    const FieldShape* const field = shape.find(item.number);
+    item.declared = field == nullptr ? nullptr : field->declared;
+    Bytes payload = item.payload();
+    if (item.type == wire::WireType::StartGroup) {
+      const wire::Token end_tag = wire::find_end_group(item, end);
+      payload = {item.end, end_tag.begin};
+      item.end = end_tag.end;
+    }
+    bool fits = item.declared != nullptr && interpret_declared(item, 1) && !item.problems.any();
+    if (fits && item.declared->slot < slots.size()) {
+      // Messages joined end to end repeat their singular fields, so that costs little.
+      fit.score -= slots[item.declared->slot] ? kFieldScore : 0;
+      slots.set(item.declared->slot);
+    }
+    const bool nested = fits && item.reading.type >= Type::Message;
+    fits &= !nested || fault != wire::Fault::None || is_message(payload);
+    ++fit.fields;
+    fit.misfits += fits ? 0 : 1;
+    fit.score += !fits                            ? -kMisfitCost
+                 : nested || looks_the_part(item) ? kFieldScore
+                                                  : kFieldScore / 2;
+    if (fits && nested && levels > 0 && field->message != nullptr)
+      weigh(payload, *field->message, levels - 1, budget, fit);
+  }
+  for (const Declaration* const field : shape.required) {
+    if (at == end && field->slot < slots.size() && !slots[field->slot]) fit.score -= kMisfitCost;
+  }
+}
+
+}  // namespace
+
+TypeRanking::TypeRanking(Shapes& shapes, const std::vector<std::string>& candidates) {
+  for (const std::string& name : candidates) fits_.push_back({&shapes.named(name)});
+}
+
+void TypeRanking::add(Bytes message) {
+  for (Fit& fit : fits_) {
+    int budget = kBudget;
+    weigh(message, *fit.type, kLevels, budget, fit);
+  }
+  std::stable_sort(fits_.begin(), fits_.end(),
+                   [](const Fit& a, const Fit& b) { return a.score > b.score; });
+}
+
+const MessageShape* TypeRanking::winner() const {
+  if (fits_.size() <= 1) return fits_.empty() ? nullptr : fits_[0].type;
+  return fits_[0].score > std::max(fits_[1].score, 0) ? fits_[0].type : nullptr;
+}
+
+std::string TypeRanking::describe() const {
+  constexpr size_t kFew = 5;
+  std::vector<std::string> best;
+  for (const Fit& fit : fits_) {
+    if (best.size() == kFew) break;
+    best.push_back(fmt::format("{} ({} of {} fit)", fit.type->name, fit.fields - fit.misfits,
+                               count_of(static_cast<uint64_t>(fit.fields), "field")));
+  }
+  return join(best, ", ");
+}
+
+}  // namespace pbdump

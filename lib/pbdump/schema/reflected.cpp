@@ -1,0 +1,82 @@
+#include "pbdump/schema/reflected.h"
+
+#include <fmt/core.h>
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+#include <google/protobuf/message.h>
+#include <google/protobuf/text_format.h>
+
+#include "pbdump/wire/reader.h"
+
+namespace pbdump {
+namespace {
+
+namespace pb = google::protobuf;
+
+bool merge(pb::Message& message, Bytes bytes, const Limits& limits) {
+  if (bytes.size() > INT32_MAX) return false;
+  pb::io::CodedInputStream input(reinterpret_cast<const uint8_t*>(bytes.data()),
+                                 static_cast<int>(bytes.size()));
+  input.SetRecursionLimit(static_cast<int>(std::min(limits.max_depth, kMaxReflectionDepth)));
+  return message.MergePartialFromCodedStream(&input) && input.ConsumedEntireMessage();
+}
+
+class OutputAdaptor : public pb::io::CopyingOutputStream {
+ public:
+  explicit OutputAdaptor(Output& out) : out_(out) {}
+
+  bool Write(const void* buffer, int size) override {
+    out_.write({static_cast<const char*>(buffer), static_cast<size_t>(size)});
+    return true;
+  }
+
+ private:
+  Output& out_;
+};
+
+}  // namespace
+
+std::string parse_leading_fields(pb::Message& message, Bytes bytes, const Limits& limits) {
+  if (merge(message, bytes, limits)) return {};
+  const wire::Scan scan = wire::scan(bytes, limits.max_depth);
+  std::string fault = scan.error ? scan.error.message() : "";
+  const char* const end = bytes.data() + scan.whole;
+  const char* at = bytes.data();
+  for (wire::Token token; at != end && wire::read_token(at, end, token) == wire::Fault::None;
+       at = token.end) {
+    if (token.type == wire::WireType::StartGroup) token.end = wire::find_end_group(token, end).end;
+    message.Clear();
+    if (merge(message, token.bytes(), limits)) continue;
+    fault = fmt::format(
+        "field {} at offset {} is not valid for {}, or is nested deeper than --max-depth; --to "
+        "text shows why",
+        token.number, at - bytes.data(), message.GetTypeName());
+    break;
+  }
+  message.Clear();
+  merge(message, {bytes.data(), at}, limits);
+  return fault;
+}
+
+std::string serialize(const pb::Message& message) {
+  std::string bytes;
+  pb::io::StringOutputStream stream(&bytes);
+  pb::io::CodedOutputStream output(&stream);
+  output.SetSerializationDeterministic(true);
+  message.SerializePartialToCodedStream(&output);
+  output.Trim();
+  return bytes;
+}
+
+std::string write_protoc_text(Output& out, Bytes message, const Reflection& reflection) {
+  const std::unique_ptr<pb::Message> parsed = reflection.schema.new_message(reflection.type);
+  std::string fault = parse_leading_fields(*parsed, message, reflection.limits);
+  if (fault.empty() && !parsed->IsInitialized())
+    reflection.warn("missing required fields: " + parsed->InitializationErrorString());
+  OutputAdaptor adaptor(out);
+  pb::io::CopyingOutputStreamAdaptor stream(&adaptor);
+  pb::TextFormat::Print(*parsed, &stream);
+  return fault;
+}
+
+}  // namespace pbdump

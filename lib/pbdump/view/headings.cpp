@@ -1,0 +1,152 @@
+#include "pbdump/view/headings.h"
+
+#include "pbdump/text/clock.h"
+#include "pbdump/text/digits.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/palette.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
+
+namespace pbdump {
+namespace {
+
+constexpr size_t kLongestMethod = 1024;
+
+void write_number(Output& out, uint64_t number) {
+  out.commit(put_unsigned(out.reserve(kMaxNumberSize), number));
+}
+
+void write_style(Output& out, const ViewOptions& options, Style style) {
+  if (options.color) out.write(escape_code(style));
+}
+
+/// "12:00:00.123456", in UTC. It is written for every message, so it avoids the calendar.
+void write_time_of_day(Output& out, int64_t nanos) {
+  constexpr int64_t kDay = 86'400'000'000;
+  const auto micros = static_cast<uint64_t>((nanos / 1000 % kDay + kDay) % kDay);
+  const uint64_t seconds = micros / 1'000'000;
+  char* const at = out.reserve(2 * kMaxNumberSize);
+  // Adding a power of ten gives the leading zeros; its 1 is then overwritten.
+  put_unsigned(at + 8, 1'000'000 + micros % 1'000'000);
+  const std::array<uint64_t, 3> parts{seconds / 3600, seconds / 60 % 60, seconds % 60};
+  for (size_t i = 0; i < parts.size(); ++i) {
+    at[3 * i] = static_cast<char>('0' + parts[i] / 10);
+    at[3 * i + 1] = static_cast<char>('0' + parts[i] % 10);
+    at[3 * i + 2] = i == 2 ? '.' : ':';
+  }
+  out.commit(at + 15);
+}
+
+void write_sighting(Output& out, const Sighting& seen) {
+  write_time_of_day(out, seen.time);
+  for (const std::string_view part :
+       {std::string_view(" "), seen.source, std::string_view(" > "), seen.destination})
+    out.write(part);
+  if (seen.stream) {
+    out.write(" stream ");
+    write_number(out, *seen.stream);
+  }
+  if (const Bytes method =
+          (seen.method.empty() ? seen.path : seen.method).substr(0, kLongestMethod);
+      !method.empty()) {
+    out.put(' ');
+    classify_text(method) == TextKind::Plain ? out.write(method) : out.write(printable(method));
+  }
+}
+
+const Event::Value& property_of(const Event& event, std::string_view key) {
+  static const Event::Value kAbsent;
+  for (const Event::Property& property : event.properties) {
+    if (property.key == key) return property.value;
+  }
+  return kAbsent;
+}
+
+}  // namespace
+
+bool needs_heading(const Record& record) {
+  return record.sighting != nullptr || record.line != 0 || record.frame.type != Framing::None;
+}
+
+void write_heading(Output& out, const Record& record, uint64_t number, std::string_view type,
+                   const ViewOptions& options) {
+  write_style(out, options, Style::Heading);
+  out.write("# message ");
+  write_number(out, number);
+  out.write(": ");
+  const Frame& frame = record.frame;
+  if (record.sighting != nullptr) {
+    write_sighting(out, *record.sighting);
+    if (record.sighting->method.empty() && record.sighting->path.empty() && record.sighting->stream)
+      out.write(" (method unknown)");
+    if (record.sighting->direction != Direction::Unknown) out.put(' ');
+    out.write(name_of(record.sighting->direction));
+  } else if (record.line != 0) {
+    out.write("line ");
+    write_number(out, record.line);
+  } else if (frame.type == Framing::Confluent) {
+    out.print("confluent, schema {}", frame.schema_id);
+    for (size_t i = 0; i < frame.indexes.size(); ++i)
+      out.print("{}{}", i == 0 ? ", type " : ".", frame.indexes[i]);
+  } else {
+    out.write(name_of(frame.type));
+    out.write(" frame at offset ");
+    write_number(out, frame.offset);
+  }
+  for (const std::string_view detail : {frame.compression, type}) {
+    if (!detail.empty()) out.write(", ");
+    out.write(detail);
+  }
+  out.write(", ");
+  write_number(out, record.bytes.size());
+  out.write(record.bytes.size() == 1 ? " byte" : " bytes");
+  if (frame.missing != 0) out.print(", {} more cut off", frame.missing);
+  write_style(out, options, Style::Plain);
+  out.put('\n');
+}
+
+void write_event(Output& out, const Event& event, const ViewOptions& options) {
+  write_style(out, options, event.is_trouble ? Style::Error : Style::Quiet);
+  out.write("# ");
+  if (event.sighting != nullptr) {
+    write_sighting(out, *event.sighting);
+    out.write(": ");
+  }
+  classify_text(event.summary) == TextKind::Plain ? out.write(event.summary)
+                                                  : out.write(printable(event.summary));
+  write_style(out, options, Style::Plain);
+  out.put('\n');
+}
+
+void write_calls_header(Output& out, const ViewOptions& options) {
+  out.write(paint(options.color, Style::Heading,
+                  fmt::format("{:15}  {:21} {:>6} {:>5} {:>5} {:>9}  {:18} {}", "end (UTC)",
+                              "client", "stream", "sent", "got", "duration", "status", "method")));
+  out.put('\n');
+}
+
+void write_call(Output& out, const Event& status, const ViewOptions& options) {
+  const auto text_of = [&](std::string_view key) -> std::string {
+    const Event::Value& value = property_of(status, key);
+    if (const auto* const count = std::get_if<int64_t>(&value)) return std::to_string(*count);
+    if (const auto* const seconds = std::get_if<double>(&value))
+      return format_elapsed(static_cast<int64_t>(*seconds * 1e9));
+    const auto* const text = std::get_if<std::string>(&value);
+    return text == nullptr ? "-" : printable(*text);
+  };
+  const Sighting& seen = *status.sighting;
+  const Bytes name = seen.method.empty() ? seen.path : seen.method;
+  write_time_of_day(out, seen.time);
+  out.print("  {:21} {:>6} {:>5} {:>5} {:>9}  {} {}",
+            seen.direction == Direction::Request ? seen.source : seen.destination,
+            seen.stream ? std::to_string(*seen.stream) : "-", text_of("requests"),
+            text_of("responses"), text_of("duration"),
+            paint(options.color, status.is_trouble ? Style::Error : Style::Plain,
+                  fmt::format("{:18}", text_of("status"))),
+            name.empty() ? "(unknown)" : printable(name.substr(0, kLongestMethod)));
+  if (const auto* const message = std::get_if<std::string>(&property_of(status, "message")))
+    out.print("  {}", quote(*message));
+  out.put('\n');
+}
+
+}  // namespace pbdump

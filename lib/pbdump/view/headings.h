@@ -1,0 +1,23 @@
+#pragma once
+
+#include "pbdump/message/record.h"
+#include "pbdump/text/output.h"
+#include "pbdump/view/options.h"
+
+namespace pbdump {
+
+/// The lines around messages in the views for people.
+
+/// Says which message this is and where it came from. A message that is all of its input needs
+/// none.
+bool needs_heading(const Record& record);
+void write_heading(Output& out, const Record& record, uint64_t number, std::string_view type,
+                   const ViewOptions& options);
+
+void write_event(Output& out, const Event& event, const ViewOptions& options);
+
+/// --calls: a row for each "status" event.
+void write_calls_header(Output& out, const ViewOptions& options);
+void write_call(Output& out, const Event& status, const ViewOptions& options);
+
+}  // namespace pbdump
