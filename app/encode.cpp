@@ -46,7 +46,7 @@ std::string encode_stream(Source& json, EncodeOptions options,
                          options.limits.over_max_size());
     std::string error = end == 0 ? "" : encode_documents(text.substr(0, end), options, emit);
     if (!error.empty() || json.ended()) return json.error().empty() ? error : json.error();
-    options.first_line += static_cast<size_t>(std::count(text.begin(), text.begin() + end, '\n'));
+    options.first_line += count_newlines(text.substr(0, end));
     scanned = text.size() - end;
     json.consume(end);
   }

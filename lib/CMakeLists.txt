@@ -50,8 +50,8 @@ endif()
 
 sources_in(capture_sources capture)
 add_library(pbdump_capture STATIC ${capture_sources})
-target_include_directories(pbdump_capture SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR})
-target_link_libraries(pbdump_capture PUBLIC pbdump_input PRIVATE ${llhttp} PkgConfig::nghttp2 OpenSSL::Crypto)
+target_include_directories(pbdump_capture SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
+target_link_libraries(pbdump_capture PUBLIC pbdump_input PRIVATE ${llhttp} PkgConfig::nghttp2 ${CMAKE_DL_LIBS})
 
 # Loading the shared libprotobuf takes longer than dumping a small message does.
 option(PBDUMP_STATIC_PROTOBUF "Link libprotobuf statically, for a quicker start" ON)

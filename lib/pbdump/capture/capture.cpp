@@ -33,7 +33,7 @@ void summarise(const Context& context, uint64_t packets) {
   std::vector<std::string> skipped;
   for (const auto& [what, count] : tally.skipped)
     skipped.push_back(count_of(count, what.first) + std::string(what.second));
-  if (tally.messages == 0) {
+  if (tally.messages == 0 && tally.calls == 0) {
     context.receiver.report(
         Severity::Warning,
         "no protobuf messages found" +

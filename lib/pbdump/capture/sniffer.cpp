@@ -111,7 +111,7 @@ class Sniffer : public Protocol {
     if (is_sure(judge_http1(rest))) return choose(make_http1(link_));
     if (link_.tunnels < kMostTunnels && is_sure(judge_tls(rest))) return choose(make_tls(link_));
     for (const Framing framing :
-         {Framing::Grpc, Framing::Be32, Framing::Le32, Framing::Delimited}) {
+         {Framing::Be32, Framing::Grpc, Framing::Le32, Framing::Delimited}) {
       if (is_sure(judge_bare(side, framing, rest))) return choose(make_bare(link_, framing));
     }
     return kHttp2Preface.starts_with(rest) ? Verdict::Maybe : best;
@@ -121,7 +121,9 @@ class Sniffer : public Protocol {
     const Verdict verdict = judge_frames(framing, rest, true);
     if (verdict != Verdict::Yes) return verdict;
     const FrameHeader header = read_frame_header(framing, rest);
-    const bool alone = header.size + header.payload_size >= rest.size();
+    // A wrong framing can make the start of a long message look right, but seldom all of it.
+    if (header.size + header.payload_size > rest.size()) return Verdict::Maybe;
+    const bool alone = header.size + header.payload_size == rest.size();
     if (alone && message_evidence(rest.substr(header.size)) < 4) return Verdict::Maybe;
     // In the middle of a connection these two may be the inside of an HTTP/2 frame.
     if (link_.from_start[side] || framing == Framing::Be32 || framing == Framing::Le32)

@@ -1,11 +1,10 @@
 #include "pbdump/capture/tls_cipher.h"
 
 #include <openssl/core_names.h>
-#include <openssl/evp.h>
-#include <openssl/kdf.h>
 
 #include <stdexcept>
 
+#include "pbdump/capture/libcrypto.h"
 #include "pbdump/message/frame.h"
 
 namespace pbdump::capture {
@@ -14,6 +13,8 @@ namespace {
 constexpr size_t kRecordHeader = 5;
 constexpr size_t kTagSize = 16;
 constexpr size_t kNonceSize = 12;
+
+const Libcrypto& crypto() { return Libcrypto::get(); }
 
 size_t key_size(Aead aead) { return aead == Aead::Aes128Gcm ? 16 : 32; }
 
@@ -28,9 +29,9 @@ OSSL_PARAM parameter(const char* name, Bytes value, unsigned type = OSSL_PARAM_O
 /// HKDF-Expand, or the pseudorandom function of TLS 1.2.
 std::string derive(bool hkdf, Aead aead, Bytes secret, Bytes context, size_t size) {
   const std::unique_ptr<EVP_KDF, decltype(&EVP_KDF_free)> kdf(
-      EVP_KDF_fetch(nullptr, hkdf ? "HKDF" : "TLS1-PRF", nullptr), EVP_KDF_free);
-  const std::unique_ptr<EVP_KDF_CTX, decltype(&EVP_KDF_CTX_free)> state(EVP_KDF_CTX_new(kdf.get()),
-                                                                        EVP_KDF_CTX_free);
+      crypto().EVP_KDF_fetch(nullptr, hkdf ? "HKDF" : "TLS1-PRF", nullptr), crypto().EVP_KDF_free);
+  const std::unique_ptr<EVP_KDF_CTX, decltype(&EVP_KDF_CTX_free)> state(
+      crypto().EVP_KDF_CTX_new(kdf.get()), crypto().EVP_KDF_CTX_free);
   const std::array<OSSL_PARAM, 5> parameters{
       parameter(OSSL_KDF_PARAM_DIGEST, aead == Aead::Aes256Gcm ? "SHA384" : "SHA256",
                 OSSL_PARAM_UTF8_STRING),
@@ -38,8 +39,9 @@ std::string derive(bool hkdf, Aead aead, Bytes secret, Bytes context, size_t siz
       parameter(hkdf ? OSSL_KDF_PARAM_INFO : OSSL_KDF_PARAM_SEED, context),
       hkdf ? parameter(OSSL_KDF_PARAM_MODE, "EXPAND_ONLY", OSSL_PARAM_UTF8_STRING) : OSSL_PARAM{}};
   std::string derived(size, '\0');
-  if (!state || EVP_KDF_derive(state.get(), reinterpret_cast<unsigned char*>(derived.data()), size,
-                               parameters.data()) != 1) {
+  if (!state ||
+      crypto().EVP_KDF_derive(state.get(), reinterpret_cast<unsigned char*>(derived.data()), size,
+                              parameters.data()) != 1) {
     throw std::runtime_error("OpenSSL cannot derive TLS keys");
   }
   return derived;
@@ -55,11 +57,15 @@ std::string expand_label(Aead aead, Bytes secret, std::string_view label, size_t
 }  // namespace
 
 RecordCipher::RecordCipher(Aead aead, Bytes key, Bytes iv, Bytes secret)
-    : aead_(aead), context_(EVP_CIPHER_CTX_new(), EVP_CIPHER_CTX_free), iv_(iv), secret_(secret) {
-  const EVP_CIPHER* const cipher = aead == Aead::Aes128Gcm   ? EVP_aes_128_gcm()
-                                   : aead == Aead::Aes256Gcm ? EVP_aes_256_gcm()
-                                                             : EVP_chacha20_poly1305();
-  if (!context_ || EVP_DecryptInit_ex(context_.get(), cipher, nullptr, data_of(key), nullptr) != 1)
+    : aead_(aead),
+      context_(crypto().EVP_CIPHER_CTX_new(), crypto().EVP_CIPHER_CTX_free),
+      iv_(iv),
+      secret_(secret) {
+  const EVP_CIPHER* const cipher = aead == Aead::Aes128Gcm   ? crypto().EVP_aes_128_gcm()
+                                   : aead == Aead::Aes256Gcm ? crypto().EVP_aes_256_gcm()
+                                                             : crypto().EVP_chacha20_poly1305();
+  if (!context_ ||
+      crypto().EVP_DecryptInit_ex(context_.get(), cipher, nullptr, data_of(key), nullptr) != 1)
     context_.reset();
 }
 
@@ -105,13 +111,13 @@ std::optional<uint8_t> RecordCipher::open(Bytes record, uint64_t sequence,
   EVP_CIPHER_CTX* const cipher = context_.get();
   int size = 0;
   const bool authentic =
-      EVP_DecryptInit_ex(cipher, nullptr, nullptr, nullptr, data_of(nonce)) == 1 &&
-      EVP_DecryptUpdate(cipher, nullptr, &size, data_of(associated),
-                        static_cast<int>(associated.size())) == 1 &&
-      EVP_DecryptUpdate(cipher, out, &size, data_of(ciphertext),
-                        static_cast<int>(ciphertext.size())) == 1 &&
-      EVP_CIPHER_CTX_ctrl(cipher, EVP_CTRL_AEAD_SET_TAG, kTagSize, tag.data()) == 1 &&
-      EVP_DecryptFinal_ex(cipher, out + size, &size) == 1;
+      crypto().EVP_DecryptInit_ex(cipher, nullptr, nullptr, nullptr, data_of(nonce)) == 1 &&
+      crypto().EVP_DecryptUpdate(cipher, nullptr, &size, data_of(associated),
+                                 static_cast<int>(associated.size())) == 1 &&
+      crypto().EVP_DecryptUpdate(cipher, out, &size, data_of(ciphertext),
+                                 static_cast<int>(ciphertext.size())) == 1 &&
+      crypto().EVP_CIPHER_CTX_ctrl(cipher, EVP_CTRL_AEAD_SET_TAG, kTagSize, tag.data()) == 1 &&
+      crypto().EVP_DecryptFinal_ex(cipher, out + size, &size) == 1;
   if (!authentic) return std::nullopt;
   if (!is_tls13()) return static_cast<uint8_t>(record[0]);
   const size_t type_at = plaintext.find_last_not_of('\0');

@@ -39,7 +39,7 @@ class SpelledStream : public Source {
   void pass(size_t size) {
     const Bytes passed = text_.first(size);
     const size_t last_newline = passed.rfind('\n');
-    line_ += static_cast<size_t>(std::count(passed.begin(), passed.end(), '\n'));
+    line_ += count_newlines(passed);
     column_ = last_newline == Bytes::npos ? column_ + size : size - last_newline;
     text_.consume(size);
   }

@@ -79,6 +79,8 @@ void RunEvidence::add(Bytes run) {
   firsts_.add(values[0]);
 
   gain_ += 8 * static_cast<int>(read.consumed);
+  short_gain_ +=
+      (5 * static_cast<int>(read.count) - 14 * static_cast<int>(read.consumed - read.count)) / 6;
   std::array<int, 2> widths{};
   for (size_t i = 0; i < values.size(); ++i) {
     const uint64_t value = values[i];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -45,11 +46,12 @@ class RunEvidence {
   Type type() const;
 
   /// How many bits a simple model of integers saves over storing the bytes. Negative for noise.
-  int gain() const { return gain_; }
+  int gain() const { return std::max(gain_, short_gain_ - 4); }
 
  private:
   VarintEvidence elements_, firsts_;
   int gain_ = 0;
+  int short_gain_ = 0;  ///< Of a model that knows only that most values take one byte.
   int stepping_ = 0, not_stepping_ = 0;
   int steps_up_ = 0, steps_down_ = 0;
   int steps_undone_ = 0, steps_repeated_ = 0;

@@ -167,7 +167,10 @@ std::optional<PayloadGuess> PayloadEvidence::as_text() const {
 }
 
 std::optional<PayloadGuess> PayloadEvidence::as_fixed() const {
-  if (runs_of_4_ < count_ || fours_.all_zero()) return std::nullopt;
+  if (runs_of_4_ < count_) return std::nullopt;
+  // Zeros fit any type, and one float is the commonest thing that takes four bytes.
+  if (fours_.all_zero())
+    return largest_ == 4 ? std::optional(PayloadGuess{{Type::Float, true}, kBytes}) : std::nullopt;
   const bool eights = runs_of_8_ == count_;
   // A few values fall in the plausible range by chance, so they must be everyday or round ones.
   const auto convincing = [](const FixedEvidence& values) {
@@ -188,6 +191,9 @@ std::optional<PayloadGuess> PayloadEvidence::as_fixed() const {
     const bool close = fours_.nonzero() < 3 && !fours_.round();
     return PayloadGuess{as_floats, close ? std::optional(kBytes) : std::nullopt};
   }
+  // A few small values among many zeros show no width.
+  if (varint_runs_ == count_ && fours_.nonzero() * 8 <= fours_.count() && count_ < 4)
+    return std::nullopt;
   if (eights && eights_.narrow() &&
       (!fours_.narrow() || low_halves_.nonzero() == fours_.nonzero() ||
        eights_.type(WireType::I64) == Type::SFixed64)) {

@@ -77,6 +77,12 @@ std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+size_t count_newlines(std::string_view text) {
+  size_t count = 0;
+  for (size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++at) ++count;
+  return count;
+}
+
 std::string percent_decode(std::string_view text) {
   std::string result;
   for (size_t i = 0; i < text.size(); ++i) {

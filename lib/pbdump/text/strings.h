@@ -31,6 +31,7 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 /// Removes and returns the first line, without its "\n" or "\r\n".
 std::string_view take_line(std::string_view& text);
 
+size_t count_newlines(std::string_view text);
 /// Replaces each %XX with its byte.
 std::string percent_decode(std::string_view text);
 

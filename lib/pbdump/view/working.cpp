@@ -46,12 +46,25 @@ void Working::step(std::string_view text, Style style) {
   out_.put('\n');
 }
 
+void Working::wrapped_step(std::string_view sum) {
+  constexpr size_t kWidth = 88;
+  while (sum.size() > kWidth) {
+    const size_t equals = sum.rfind(" = ", kWidth), plus = sum.rfind(" +", kWidth);
+    const size_t cut = equals != std::string_view::npos ? equals : plus;
+    if (cut == std::string_view::npos) break;
+    step(sum.substr(0, cut));
+    sum.remove_prefix(cut + 1);
+  }
+  step(sum);
+}
+
 void Working::varint_rows(Bytes varint, std::string_view label) {
   for (size_t i = 0; i < varint.size(); ++i) {
     const std::string_view place = (varint[i] & 0x80) != 0 ? "more follows; " : "last byte;    ";
     row(varint[i], kAfterFirstBit,
-        fmt::format("{}{}bits {}-{}", i == 0 ? label : "", place, 7 * i,
-                    std::min<size_t>(7 * i + 6, 63)));
+        i + 1 == wire::kMaxVarintSize
+            ? fmt::format("{}bit 63", place)
+            : fmt::format("{}{}bits {}-{}", i == 0 ? label : "", place, 7 * i, 7 * i + 6));
   }
 }
 
@@ -60,7 +73,7 @@ void Working::varint_sum(Bytes varint, uint64_t value) {
   for (size_t i = varint.size(); i-- > 0;)
     text += fmt::format("{:07b}{}", varint[i] & 0x7f, i == 0 ? " = " : " ++ ");
   if (varint.size() > 1) text += fmt::format("{:b} = ", value);
-  step(text + sum_of_bits(value));
+  wrapped_step(text + sum_of_bits(value));
   const size_t needed = wire::varint_size(value);
   if (varint.size() > needed)
     step(fmt::format("padded: {} where {} would do", count_of(varint.size(), "byte"), needed),

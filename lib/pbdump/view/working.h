@@ -37,6 +37,7 @@ class Working {
   void fixed(Bytes bytes, Type type, std::string_view label = {});
 
  private:
+  void wrapped_step(std::string_view sum);
   void float_parts(uint64_t bits, bool wide);
 
   Output& out_;
