@@ -35,17 +35,25 @@ if(PBDUMP_BUILD_FUZZERS)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
-# The standard headers are most of the time that a small file takes to compile.
-function(precompile_common_headers target)
-  target_precompile_headers(${target} PRIVATE <algorithm>
-    <array> <charconv> <chrono> <cmath> <deque> <functional> <map> <memory> <mutex> <optional> <set>
-    <span> <string> <unordered_map> <variant> <vector> <fmt/core.h> ${ARGN})
+# Headers are most of the time that a small file takes, so a directory is compiled as one unit.
+option(PBDUMP_UNITY "Compile each directory as one unit" ON)
+function(add_directories target)
+  foreach(directory IN LISTS ARGN)
+    file(GLOB files CONFIGURE_DEPENDS ${directory}/*.cpp)
+    string(MAKE_C_IDENTIFIER ${directory} group)
+    set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${group})
+    target_sources(${target} PRIVATE ${files})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${PBDUMP_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 
 include(GNUInstallDirs)
 add_subdirectory(lib)
 if(PBDUMP_BUILD_COMMAND)
   add_subdirectory(app)
+endif()
+if(PBDUMP_INSTALL AND PBDUMP_BUILD_COMMAND)
+  include(app/packaging/deb.cmake)
 endif()
 if(PBDUMP_BUILD_TESTS OR PBDUMP_BUILD_BENCH OR PBDUMP_BUILD_FUZZERS)
   enable_testing()

@@ -1,13 +1,32 @@
 find_package(CLI11 REQUIRED)
 
-add_library(pbdump_command_line STATIC command_line.cpp options.cpp)
-target_include_directories(pbdump_command_line PUBLIC .)
+add_library(pbdump_command_line STATIC)
+add_directories(pbdump_command_line command_line)
+target_include_directories(pbdump_command_line PUBLIC command_line)
 target_compile_definitions(pbdump_command_line PUBLIC PBDUMP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(pbdump_command_line PUBLIC pbdump_input CLI11::CLI11)
 
-add_executable(pbdump_command
-  convert.cpp destination.cpp diff.cpp dump.cpp encode.cpp infer.cpp main.cpp message_reader.cpp
-  sample_reader.cpp session.cpp stats.cpp varint.cpp)
+add_executable(pbdump_command)
+add_directories(pbdump_command .)
 set_target_properties(pbdump_command PROPERTIES OUTPUT_NAME pbdump)
 target_link_libraries(pbdump_command PRIVATE pbdump_command_line pbdump_capture pbdump_schema)
-precompile_common_headers(pbdump_command)
+
+if(NOT PBDUMP_INSTALL)
+  return()
+endif()
+install(TARGETS pbdump_command)
+
+# The man page and the completions come from the same definitions as --help.
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  add_executable(pbdump_manual packaging/manual.cpp)
+  target_link_libraries(pbdump_manual PRIVATE pbdump_command_line)
+  set(made ${CMAKE_CURRENT_BINARY_DIR}/manual)
+  file(MAKE_DIRECTORY ${made})
+  add_custom_command(TARGET pbdump_manual POST_BUILD COMMAND pbdump_manual ${made})
+  install(FILES ${made}/pbdump.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES ${made}/pbdump DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+  install(FILES ${made}/pbdump.fish DESTINATION ${CMAKE_INSTALL_DATADIR}/fish/vendor_completions.d)
+  set(PBDUMP_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "Where zsh completions go")
+  install(FILES ${made}/_pbdump DESTINATION ${PBDUMP_ZSH_DIR})
+endif()
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})

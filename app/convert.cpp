@@ -1,5 +1,5 @@
 #include "pbdump/input/causes.h"
-#include "pbdump/input/pasted_text.h"
+#include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/shape/learner.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/hex.h"

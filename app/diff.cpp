@@ -1,7 +1,7 @@
 #include <deque>
 
 #include "message_reader.h"
-#include "pbdump/view/diff_report.h"
+#include "pbdump/report/diff_report.h"
 #include "run.h"
 
 namespace pbdump::app {

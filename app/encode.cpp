@@ -3,7 +3,7 @@
 #include "message_reader.h"
 #include "pbdump/encode/encoder.h"
 #include "pbdump/encode/json_reader.h"
-#include "pbdump/input/pasted_text.h"
+#include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/schema/reflected.h"
 #include "pbdump/text/strings.h"
 #include "run.h"

@@ -1,4 +1,4 @@
-#include "pbdump/view/proto.h"
+#include "pbdump/report/proto.h"
 #include "run.h"
 #include "sample_reader.h"
 

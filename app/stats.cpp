@@ -1,4 +1,4 @@
-#include "pbdump/view/stats.h"
+#include "pbdump/report/stats.h"
 
 #include "pbdump/text/strings.h"
 #include "run.h"

@@ -1,6 +1,6 @@
 #include <unistd.h>
 
-#include "pbdump/input/pasted_text.h"
+#include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/shape/reading.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/view/varint_lesson.h"

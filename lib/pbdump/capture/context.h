@@ -2,8 +2,8 @@
 
 #include <deque>
 
-#include "pbdump/capture/key_log.h"
 #include "pbdump/capture/tally.h"
+#include "pbdump/capture/tls/key_log.h"
 #include "pbdump/message/limits.h"
 #include "pbdump/message/record.h"
 

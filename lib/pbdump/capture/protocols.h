@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/capture/call.h"
+#include "pbdump/capture/http/call.h"
 #include "pbdump/capture/protocol.h"
 
 namespace pbdump::capture {

@@ -2,7 +2,7 @@
 #include <list>
 #include <utility>
 
-#include "pbdump/capture/http2_frame.h"
+#include "pbdump/capture/http/http2_frame.h"
 #include "pbdump/capture/protocols.h"
 #include "pbdump/message/likeness.h"
 

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "pbdump/input/compression.h"
-#include "pbdump/input/pasted_text.h"
+#include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"

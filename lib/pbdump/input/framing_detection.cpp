@@ -59,6 +59,8 @@ struct Survey {
   size_t invalid = 0;
   size_t end = 0;
   int evidence = 0;
+  size_t first_end = 0;
+  int first_evidence = 0;
   bool exact = false;  ///< The last record ends where the input does.
 };
 
@@ -95,6 +97,10 @@ Verdict judge_intact(Source& source, Framing framing) {
     survey.end = offset + size;
     if (size == 0) continue;
     survey.evidence += ++survey.valid <= kMostRecords ? message_evidence(*payload) : 0;
+    if (survey.valid == 1) {
+      survey.first_evidence = survey.evidence;
+      survey.first_end = survey.end;
+    }
     const bool could_be_schema_id = framing == Framing::Be32 && survey.end <= 6;
     if (!could_be_schema_id && survey.valid <= kMostRecords && beats_bare_message(source, survey))
       return Verdict::Yes;
@@ -105,7 +111,11 @@ Verdict judge_intact(Source& source, Framing framing) {
   const int bare = message_evidence(source.first(survey.end));
   if (breaks_as_message(source))
     return survey.valid > 1 || survey.evidence >= bare ? Verdict::Yes : Verdict::No;
-  if (bare < kSomeEvidence && survey.evidence >= std::max(bare, 0) + kClearEvidence)
+  // Both readings are valid, so they are weighed on the same bytes. Four bytes of length seldom fit
+  // by chance.
+  const int margin = framing == Framing::Delimited ? kClearEvidence : 0;
+  if (survey.first_evidence >=
+      std::max(message_evidence(source.first(survey.first_end)) + margin, kClearEvidence))
     return Verdict::Yes;
   return survey.evidence >= kSomeEvidence ? Verdict::Tie : Verdict::No;
 }
@@ -181,6 +191,9 @@ Framing detect_damaged_framing(Source& source) {
   if (after_prefix && !after_prefix->empty() && is_message(*after_prefix))
     return Framing::Confluent;
   const Bytes bytes = source.first(kDetectionWindow);
+  if (is_text(utf8_prefix(bytes, 256))) return Framing::None;
+  const bool cut_message =
+      wire::scan(bytes).error.needs_more_bytes() && message_evidence(bytes) >= kClearEvidence;
   const bool zero_first = bytes.starts_with('\0');
   Framing best =
       after_prefix && starts_like_message(*after_prefix) ? Framing::Confluent : Framing::None;
@@ -188,7 +201,8 @@ Framing detect_damaged_framing(Source& source) {
                                             : message_evidence(*after_prefix);
   for (const Framing framing : {Framing::Grpc, Framing::Be32, Framing::Le32, Framing::Delimited}) {
     const Survey survey = survey_damaged(bytes, framing);
-    if (survey.valid + survey.invalid == 0) continue;
+    if (survey.valid + survey.invalid == 0 || (cut_message && survey.valid < 2 && !survey.exact))
+      continue;
     // Four bytes of length seldom match the input's by chance; one byte does.
     const bool varint = framing == Framing::Delimited;
     const int evidence = survey.evidence +
@@ -198,7 +212,8 @@ Framing detect_damaged_framing(Source& source) {
                          (varint ? kClearEvidence : 0);
     const bool plausible = survey.exact || survey.valid >= survey.invalid;
     const bool modest =
-        varint || survey.records > 0 || zero_first || (bytes.size() > 3 && bytes[3] == 0);
+        varint || survey.records > 0 ||
+        (framing == Framing::Le32 ? bytes[3] == 0 : zero_first || framing == Framing::Grpc);
     if (plausible && modest && evidence > best_evidence) {
       best = framing;
       best_evidence = evidence;

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "pbdump/input/pasted_text.h"
+#include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "pbdump/input/compression.h"
-#include "pbdump/input/spelling.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/message/record.h"
 
 namespace pbdump {

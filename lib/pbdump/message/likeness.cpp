@@ -52,12 +52,17 @@ int evidence_of(Bytes bytes, int levels, int& budget) {
   std::array<uint8_t, 64> types_seen{};
   const char* const end = bytes.data() + bytes.size();
   int total = 0;
+  int open_groups = 0;
   uint32_t previous = 0;
   wire::Token token;
   for (const char* at = bytes.data(); at != end && budget-- > 0; at = token.end) {
     const wire::Fault fault = wire::read_token(at, end, token);
     const bool cut = fault == wire::Fault::PayloadCut;
     if (fault != wire::Fault::None && !cut) break;
+    open_groups += token.type == WireType::StartGroup ? 1
+                   : token.type == WireType::EndGroup ? -1
+                                                      : 0;
+    if (open_groups < 0) break;
     if (token.type != WireType::EndGroup) total += tag_evidence(token, previous);
     previous = token.number;
     if (token.type == WireType::StartGroup || token.type == WireType::EndGroup) {

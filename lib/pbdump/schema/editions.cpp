@@ -11,7 +11,7 @@ namespace pbdump {
 namespace {
 
 namespace pb = google::protobuf;
-using Field = pb::FieldDescriptorProto;
+using FieldProto = pb::FieldDescriptorProto;
 
 /// A google.protobuf.FeatureSet, which this libprotobuf holds only as unknown fields.
 class Features {
@@ -44,10 +44,10 @@ class Features {
 // Where each kind of options has its features.
 constexpr uint32_t kOfFile = 50, kOfMessage = 12, kOfField = 21, kOfEnum = 7;
 
-bool is_packable(const Field& field) {
-  return field.label() == Field::LABEL_REPEATED && field.type() != Field::TYPE_STRING &&
-         field.type() != Field::TYPE_BYTES && field.type() != Field::TYPE_MESSAGE &&
-         field.type() != Field::TYPE_GROUP;
+bool is_packable(const FieldProto& field) {
+  return field.label() == FieldProto::LABEL_REPEATED && field.type() != FieldProto::TYPE_STRING &&
+         field.type() != FieldProto::TYPE_BYTES && field.type() != FieldProto::TYPE_MESSAGE &&
+         field.type() != FieldProto::TYPE_GROUP;
 }
 
 class Lowering {
@@ -78,7 +78,7 @@ class Lowering {
       has_enum_ = true;
       needs_proto2_ |= features.within(type.options(), kOfEnum).closed_enum();
     }
-    for (Field& extension : *scope.mutable_extension()) {
+    for (FieldProto& extension : *scope.mutable_extension()) {
       needs_proto2_ |= !extension.extendee().starts_with(".google.protobuf.");
       lower_field(extension, features, nullptr);
     }
@@ -88,31 +88,31 @@ class Lowering {
     const Features features = outer.within(message.options(), kOfMessage);
     needs_proto2_ |= !message.extension_range().empty();
     lower_scope(message, features);
-    for (Field& field : *message.mutable_field()) lower_field(field, features, &message);
+    for (FieldProto& field : *message.mutable_field()) lower_field(field, features, &message);
     for (pb::DescriptorProto& nested : *message.mutable_nested_type())
       lower_message(nested, features);
   }
 
-  void lower_field(Field& field, const Features& outer, pb::DescriptorProto* message) {
+  void lower_field(FieldProto& field, const Features& outer, pb::DescriptorProto* message) {
     const Features features = outer.within(field.options(), kOfField);
     if (is_packable(field) && !field.options().has_packed())
       field.mutable_options()->set_packed(features.packed());
     if (from_proto3_) return field.clear_proto3_optional();
     const bool in_map =
         message != nullptr && (message->options().map_entry() || is_map_of(*message, field));
-    if (features.required() && field.label() == Field::LABEL_OPTIONAL)
-      field.set_label(Field::LABEL_REQUIRED);
-    if (features.delimited() && field.type() == Field::TYPE_MESSAGE && !in_map)
-      field.set_type(Field::TYPE_GROUP);
-    needs_proto2_ |= field.label() == Field::LABEL_REQUIRED || field.type() == Field::TYPE_GROUP ||
-                     field.has_default_value();
-    const bool plain = field.label() == Field::LABEL_OPTIONAL &&
-                       field.type() != Field::TYPE_MESSAGE && !field.has_oneof_index();
+    if (features.required() && field.label() == FieldProto::LABEL_OPTIONAL)
+      field.set_label(FieldProto::LABEL_REQUIRED);
+    if (features.delimited() && field.type() == FieldProto::TYPE_MESSAGE && !in_map)
+      field.set_type(FieldProto::TYPE_GROUP);
+    needs_proto2_ |= field.label() == FieldProto::LABEL_REQUIRED ||
+                     field.type() == FieldProto::TYPE_GROUP || field.has_default_value();
+    const bool plain = field.label() == FieldProto::LABEL_OPTIONAL &&
+                       field.type() != FieldProto::TYPE_MESSAGE && !field.has_oneof_index();
     if (plain && message != nullptr && !in_map && !features.implicit())
       explicit_.emplace_back(message, &field);
   }
 
-  static bool is_map_of(const pb::DescriptorProto& message, const Field& field) {
+  static bool is_map_of(const pb::DescriptorProto& message, const FieldProto& field) {
     return std::any_of(message.nested_type().begin(), message.nested_type().end(),
                        [&](const pb::DescriptorProto& nested) {
                          return nested.options().map_entry() &&
@@ -123,7 +123,7 @@ class Lowering {
   bool from_proto3_ = false;
   bool needs_proto2_ = false;
   bool has_enum_ = false;
-  std::vector<std::pair<pb::DescriptorProto*, Field*>> explicit_;
+  std::vector<std::pair<pb::DescriptorProto*, FieldProto*>> explicit_;
 };
 
 bool declares_enum(const pb::DescriptorProto& message) {

@@ -37,7 +37,7 @@ void write_time_of_day(Output& out, int64_t nanos) {
   out.commit(at + 15);
 }
 
-void write_sighting(Output& out, const Sighting& seen) {
+void write_where_seen(Output& out, const Sighting& seen) {
   write_time_of_day(out, seen.time);
   for (const std::string_view part :
        {std::string_view(" "), seen.source, std::string_view(" > "), seen.destination})
@@ -76,7 +76,7 @@ void write_heading(Output& out, const Record& record, uint64_t number, std::stri
   out.write(": ");
   const Frame& frame = record.frame;
   if (record.sighting != nullptr) {
-    write_sighting(out, *record.sighting);
+    write_where_seen(out, *record.sighting);
     if (record.sighting->method.empty() && record.sighting->path.empty() && record.sighting->stream)
       out.write(" (method unknown)");
     if (record.sighting->direction != Direction::Unknown) out.put(' ');
@@ -109,7 +109,7 @@ void write_event(Output& out, const Event& event, const ViewOptions& options) {
   write_style(out, options, event.is_trouble ? Style::Error : Style::Quiet);
   out.write("# ");
   if (event.sighting != nullptr) {
-    write_sighting(out, *event.sighting);
+    write_where_seen(out, *event.sighting);
     out.write(": ");
   }
   classify_text(event.summary) == TextKind::Plain ? out.write(event.summary)

@@ -14,7 +14,7 @@ using wire::Token;
 using wire::WireType;
 
 constexpr size_t kExpandedLevels = 10;
-constexpr size_t kLineRoom = 256;
+constexpr size_t kRawLineRoom = 256;
 
 /// protoc drops the bits of a tenth byte that do not fit.
 [[gnu::always_inline]] inline bool read_loosely(const char*& at, const char* end, uint64_t& value) {
@@ -95,7 +95,7 @@ constexpr auto kEscapes = [] {
   return escapes;
 }();
 
-[[gnu::always_inline]] inline void write_string(Output& out, Bytes bytes) {
+[[gnu::always_inline]] inline void write_c_string(Output& out, Bytes bytes) {
   constexpr size_t kBlock = Output::kMaxReserve / 8;
   for (;; bytes.remove_prefix(kBlock)) {
     const Bytes block = bytes.substr(0, kBlock);
@@ -114,7 +114,7 @@ constexpr auto kEscapes = [] {
 [[gnu::always_inline]] inline char* begin_line(Output& out, size_t depth) {
   constexpr size_t kDeepestIndent = Output::kMaxReserve / 16;
   const size_t indent = std::min(2 * depth, kDeepestIndent);
-  return put_spaces(out.reserve(indent + kLineRoom), indent);
+  return put_spaces(out.reserve(indent + kRawLineRoom), indent);
 }
 
 bool expands(const Token& token, size_t depth) {
@@ -140,7 +140,7 @@ void write_fields(Output& out, const char* from, const char* end, size_t depth) 
         out.commit(put(begin_line(out, depth), "}\n"));
       } else {
         out.commit(put(at, ": \""));
-        write_string(out, token.payload());
+        write_c_string(out, token.payload());
       }
     } else if (token.type == WireType::StartGroup) {
       out.commit(put(at, " {\n"));

@@ -1,0 +1,184 @@
+// Writes the man page and the shell completions into a directory.
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <fmt/core.h>
+
+#include <fstream>
+
+#include "command_line.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump::app {
+namespace {
+
+struct Flag {
+  std::string letter, name, value, help;
+
+  bool has_choices() const { return contains(value, "|"); }
+  std::string choices() const {
+    std::string spaced = value;
+    std::replace(spaced.begin(), spaced.end(), '|', ' ');
+    return spaced;
+  }
+};
+
+std::vector<Flag> flags_of(const Command& command) {
+  Options options;
+  const std::shared_ptr<CLI::App> parser = make_parser(command, options);
+  std::vector<Flag> flags;
+  for (const CLI::Option* option : parser->get_options()) {
+    if (!option->nonpositional()) continue;
+    flags.push_back(
+        {option->get_snames().empty() ? "" : option->get_snames()[0], option->get_lnames()[0],
+         option->get_expected_min() > 0 ? option->get_type_name() : "", option->get_description()});
+  }
+  return flags;
+}
+
+/// Puts `escape` before each of the `special` characters.
+std::string escaped(std::string_view text, std::string_view special,
+                    std::string_view escape = "\\") {
+  std::string result;
+  for (const char c : text) result.append(is_one_of(c, special) ? escape : "").push_back(c);
+  return result;
+}
+
+std::string command_names() {
+  std::string names;
+  for (const Command& command : commands())
+    names.append(names.empty() ? "" : " ").append(command.name);
+  return names;
+}
+
+std::string man_page() {
+  std::string page = ".TH PBDUMP 1 \"\" \"pbdump " PBDUMP_VERSION R"("
+.SH NAME
+pbdump \- show what is in Protocol Buffers bytes
+.SH SYNOPSIS
+.B pbdump
+[\fICOMMAND\fR] [\fIOPTIONS\fR] [\fIFILE\fR...]
+.SH DESCRIPTION
+pbdump reads a binary message, pasted hex or base64, a compressed or framed stream, or a packet
+capture, and finds out by itself which it has. It needs no schema, and uses one if it is given.
+No FILE, or \-, is standard input. Results go to standard output; notes, warnings and errors go to
+standard error. The default command is dump.
+.SH COMMANDS
+)";
+  for (const Command& command : commands()) {
+    page += fmt::format(".SS pbdump {} {}\n{}.\n.PP\n.EX\n{}\n.EE\n", command.name,
+                        command.arguments, command.summary, escaped(command.examples, "-"));
+    for (const Flag& flag : flags_of(command)) {
+      const std::string spelled =
+          (flag.letter.empty() ? "" : "-" + flag.letter + ", ") + "--" + flag.name;
+      page += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}.\n", escaped(spelled, "-"), flag.value,
+                          escaped(flag.help, "-"));
+    }
+  }
+  return page + R"(.SH EXIT STATUS
+0 is clean. 1 means that the input is malformed or past a limit; all that could be read is still
+printed. 2 is wrong usage or an I/O failure. diff gives 0 for equal, 1 for different and 2 for trouble.
+.SH ENVIRONMENT
+.TP
+.B NO_COLOR
+Turns colour off.
+.TP
+.B SSLKEYLOGFILE
+The default of \-\-keylog.
+.SH SEE ALSO
+.BR protoc (1),
+.BR tcpdump (8),
+and the manual in share/doc/pbdump.
+)";
+}
+
+std::string bash_completion() {
+  std::string script =
+      "_pbdump() {\n  local word=${COMP_WORDS[COMP_CWORD]} last=${COMP_WORDS[COMP_CWORD-1]} "
+      "words=\n  case ${COMP_WORDS[1]} in\n";
+  // The default command goes last, since it matches anything.
+  for (auto command = commands().rbegin(); command != commands().rend(); ++command) {
+    script += fmt::format("    {})\n      case $last in\n",
+                          command->name == "dump" ? "*" : command->name);
+    std::string names;
+    for (const Flag& flag : flags_of(*command)) {
+      names += " --" + flag.name;
+      if (flag.has_choices())
+        script += fmt::format("        --{}) words='{}' ;;\n", flag.name, flag.choices());
+    }
+    script +=
+        fmt::format("        *) [[ $word == -* ]] && words='{}' ;;\n      esac ;;\n", trim(names));
+  }
+  return script + fmt::format(R"(  esac
+  mapfile -t COMPREPLY < <(compgen -W "$words" -- "$word")
+  if [[ $COMP_CWORD == 1 && $word != -* ]]; then
+    compopt -o filenames 2>/dev/null
+    mapfile -t COMPREPLY < <(compgen -W '{}' -f -- "$word")
+  fi
+}}
+complete -o default -F _pbdump pbdump
+)",
+                              command_names());
+}
+
+std::string zsh_completion() {
+  std::string script = "#compdef pbdump\nlocal -a flags\nlocal first='*:file:_files'\n";
+  script += fmt::format(
+      "(( CURRENT == 2 )) && first='*: :_alternative \"commands:command:({})\" "
+      "files:file:_files'\ncase $words[2] in\n",
+      command_names());
+  for (auto command = commands().rbegin(); command != commands().rend(); ++command) {
+    script += fmt::format("  {}) flags=(\n", command->name == "dump" ? "*" : command->name);
+    for (const Flag& flag : flags_of(*command)) {
+      const std::string action = flag.has_choices() ? ":form:(" + flag.choices() + ")"
+                                 : flag.value == "FILE" || flag.value == "DIR" ? ":file:_files"
+                                 : flag.value.empty()                          ? ""
+                                                      : ":" + flag.value + ": ";
+      const std::string tail =
+          escaped(fmt::format("[{}]{}", escaped(flag.help, "[]"), action), "$");
+      script += fmt::format("    \"*--{}{}\"\n", flag.name, tail);
+      if (!flag.letter.empty()) script += fmt::format("    \"*-{}{}\"\n", flag.letter, tail);
+    }
+    script += "  ) ;;\n";
+  }
+  return script + "esac\n_arguments $flags $first\n";
+}
+
+std::string fish_completion() {
+  std::string script;
+  for (const Command& command : commands()) {
+    script += fmt::format("complete -c pbdump -n __fish_use_subcommand -a {} -d '{}'\n",
+                          command.name, command.summary);
+    const std::string when =
+        command.name == "dump"
+            ? "not __fish_seen_subcommand_from " + command_names().substr(command.name.size() + 1)
+            : fmt::format("__fish_seen_subcommand_from {}", command.name);
+    for (const Flag& flag : flags_of(command)) {
+      script += fmt::format("complete -c pbdump -n '{}' -l {}{}{} -d '{}'\n", when, flag.name,
+                            flag.letter.empty() ? "" : " -s " + flag.letter,
+                            flag.has_choices()   ? " -x -a '" + flag.choices() + "'"
+                            : flag.value.empty() ? ""
+                                                 : " -r",
+                            escaped(flag.help, "'"));
+    }
+  }
+  return script;
+}
+
+bool save(const std::string& path, const std::string& text) {
+  return static_cast<bool>(std::ofstream(path) << text << std::flush);
+}
+
+}  // namespace
+}  // namespace pbdump::app
+
+int main(int argc, char** argv) {
+  using namespace pbdump::app;
+  const std::string directory = argc > 1 ? argv[1] : ".";
+  const bool saved = save(directory + "/pbdump.1", man_page()) &&
+                     save(directory + "/pbdump", bash_completion()) &&
+                     save(directory + "/_pbdump", zsh_completion()) &&
+                     save(directory + "/pbdump.fish", fish_completion());
+  return saved ? 0 : 1;
+}

@@ -1,0 +1,148 @@
+#include "pbdump/capture/http/call.h"
+
+#include <utility>
+
+#include "pbdump/text/clock.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
+
+namespace pbdump::capture {
+
+bool is_method_path(std::string_view path) {
+  const size_t slash = path.rfind('/');
+  if (!path.starts_with('/') || slash == 0 || slash + 1 == path.size()) return false;
+  const std::string_view service = path.substr(0, slash).substr(path.rfind('/', slash - 1) + 1);
+  return contains(service, ".") && path[slash + 1] >= 'A' && path[slash + 1] <= 'Z' &&
+         !contains(path.substr(slash), ".");
+}
+
+Call::Call(Link& link, std::optional<uint32_t> stream)
+    : link_(link),
+      stream_(stream),
+      bodies_{{{link.context, *this}, {link.context, *this}}},
+      weight_(link.context.state_bytes, sizeof(Call) + 100) {}
+
+void Call::header(Side side, std::string_view name, std::string_view value) {
+  constexpr size_t kLongestPath = 2048;
+  if (name == ":path") {
+    path_ = value.substr(0, std::min(value.find('?'), kLongestPath));
+  } else if (name == ":method") {
+    start_ = link_.context.time;
+  } else if (name == ":status") {
+    http_status_ = parse_integer<int64_t>(value).value_or(0);
+  } else if (name == "content-type") {
+    bodies_[side].set_content_type(value);
+  } else if (name == "content-encoding") {
+    bodies_[side].set_content_encoding(value);
+  } else if (name.starts_with("grpc-")) {
+    status_.read_header(name, value);
+    weight_.set(weight_.size() + value.size());
+  }
+}
+
+Sighting Call::sighting(Side side) {
+  Sighting seen = link_.sighting(side);
+  seen.stream = stream_;
+  const bool headers_lost = stream_ && !bodies_[0].is_protobuf() && !bodies_[1].is_protobuf() &&
+                            bodies_[side].is_framed();
+  (is_rpc() || headers_lost || is_method_path(path_) ? seen.method : seen.path) = path_;
+  return seen;
+}
+
+void Call::emit(Side side, Event event) {
+  const Sighting seen = sighting(side);
+  event.sighting = &seen;
+  link_.context.receiver.event(event);
+}
+
+void Call::message(const Body& body, Bytes bytes, std::string_view compression) {
+  const Side side = side_of(body);
+  // A request or a response with no body often has a content type all the same.
+  if (bytes.empty() && !body.is_framed() && !is_method_path(path_) &&
+      (side == link_.client || http_status_ != 200))
+    return;
+  ++counts_[side];
+  const Sighting seen = sighting(side);
+  Record record{bytes, {}, &seen};
+  record.frame.compression = compression;
+  link_.emit(record);
+}
+
+void Call::trailers(uint8_t flags, Bytes bytes) {
+  (flags & Frame::kWebTrailers) != 0 ? status_.read_trailers(bytes)
+                                     : void(status_.read_connect_json(bytes, true));
+  if (status_.code) report_status({}, false);
+}
+
+void Call::json(const Body& body, Bytes text) {
+  constexpr size_t kShown = 200;
+  const Side side = side_of(body);
+  const bool near_protobuf =
+      is_rpc() || body.is_framed() || bodies_[1 - side].is_protobuf() || link_.has_protobuf;
+  if (near_protobuf && http_status_ >= 400 && side != link_.client &&
+      status_.read_connect_json(text, false))
+    return;
+  link_.context.tally.skip(body.is_framed() ? "gRPC message" : "HTTP message", " in JSON");
+  if (!near_protobuf) return;
+  const Bytes shown = trim(utf8_prefix(text, kShown));
+  Event event{"json",
+              "JSON, not protobuf: " + std::string(shown) + (text.size() > kShown ? "..." : "")};
+  event.payload = text;
+  emit(side, std::move(event));
+}
+
+void Call::trouble(const Body& body, const std::string& what) {
+  link_.context.tally.skip("incomplete message");
+  emit(side_of(body), {"lost", what, true, {{"message", what}}});
+}
+
+void Call::end_side(Side side) {
+  if (std::exchange(ended_[side], true)) return;
+  bodies_[side].end(true);
+  if (link_.client ? side != *link_.client : status_.code.has_value())
+    report_status("the capture does not have it", false);
+}
+
+void Call::abort(std::string_view why, bool failed) {
+  for (const Side side : {Side{0}, Side{1}}) {
+    // After a reset, what was already on its way still arrives.
+    if (!failed) bodies_[side].end(false);
+  }
+  report_status(why, failed);
+}
+
+void Call::report_status(std::string_view why_none, bool failed) {
+  const bool relevant = is_rpc() || counts_[0] + counts_[1] > 0 || bodies_[0].is_protobuf() ||
+                        bodies_[1].is_protobuf();
+  if (!relevant || (!stream_ && !link_.client) || std::exchange(reported_, true)) return;
+  const Side client = link_.client.value_or(0);
+  Event event{"status"};
+  event.properties.reserve(8);
+  const bool framed = bodies_[0].is_framed() || bodies_[1].is_framed();
+  if (status_.code) {
+    status_.describe(event);
+  } else if (http_status_ != 0 && (http_status_ != 200 || (!framed && ended_[1 - client]))) {
+    event.summary = "HTTP " + std::to_string(http_status_);
+    event.is_trouble = http_status_ >= 400;
+    event.properties = {{"status", event.summary}, {"http_status", http_status_}};
+  } else {
+    event.summary = "no status: " + std::string(why_none);
+    event.is_trouble = failed;
+    event.properties = {{"status", {}}, {"message", std::string(why_none)}};
+  }
+  if (link_.client) {
+    event.properties.push_back({"requests", counts_[client]});
+    event.properties.push_back({"responses", counts_[1 - client]});
+  }
+  if (start_) {
+    const int64_t elapsed = std::max<int64_t>(link_.context.time - *start_, 0);
+    event.summary.append(" after ").append(format_elapsed(elapsed));
+    event.properties.push_back({"duration", static_cast<double>(elapsed) / 1e9});
+  }
+  ++link_.context.tally.calls;
+  link_.context.tally.failed_calls += event.is_trouble ? 1 : 0;
+  emit(1 - client, std::move(event));
+}
+
+}  // namespace pbdump::capture

@@ -1,0 +1,188 @@
+#include "pbdump/input/spelling/spelling_choice.h"
+
+#include <algorithm>
+
+#include "pbdump/input/causes.h"
+#include "pbdump/input/spelling/pasted_text.h"
+#include "pbdump/message/likeness.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
+
+namespace pbdump {
+namespace {
+
+constexpr size_t kSample = 4096;
+
+struct Candidate {
+  Spelled spelled;
+  std::string_view flag;
+  /// Whether the text is in this spelling even if its bytes make no sense.
+  bool evident = false;
+};
+
+template <class Test>
+size_t percent_of(Bytes text, Test test) {
+  text = text.substr(0, kSample);
+  return static_cast<size_t>(std::count_if(text.begin(), text.end(), test)) * 100 /
+         std::max<size_t>(text.size(), 1);
+}
+
+bool is_mostly_hex(Bytes text) {
+  return percent_of(text,
+                    [](char c) {
+                      return hex_value(c) >= 0 || is_space(c) || is_one_of(c, ",:-x.\"'");
+                    }) >= 75 &&
+         percent_of(text, is_digit) >= 10;
+}
+
+/// Words have spaces and one case; base64 has neither.
+bool is_mostly_base64(Bytes text) {
+  text = unquoted(text);
+  const size_t upper = percent_of(text, [](char c) { return c >= 'A' && c <= 'Z'; });
+  const size_t foreign =
+      percent_of(text, [](char c) { return !is_alnum(c) && !is_one_of(c, "+/-_=%\n"); });
+  return foreign <= (text.ends_with('=') ? 12 : 4) &&
+         (text.ends_with('=') || (upper >= 20 && text.size() >= 8 && upper < 100));
+}
+
+/// JSON holds bytes only as Node writes a Buffer or a Uint8Array.
+bool is_other_json(Bytes text) {
+  return looks_like_json(text) && !contains(text.substr(0, 32), "\"Buffer\"") &&
+         !contains(text.substr(0, 16), "\"0\":");
+}
+
+/// The readings to try, from the likeliest. Each is made only when those before it disappoint.
+std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
+                                                                   const SpellingOptions& options) {
+  const auto numbers = [text](Radix radix, std::string_view flag, bool evident) {
+    return [=] {
+      Spelled spelled = read_numbers(text, radix);
+      const bool clean = spelled.fault.empty() && !spelled.bytes.empty();
+      const bool mistyped =
+          radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text);
+      return std::optional(Candidate{std::move(spelled), flag, evident && (clean || mistyped)});
+    };
+  };
+  const auto escaped = [text](bool latin1) {
+    return [=]() -> std::optional<Candidate> {
+      std::optional<Spelled> spelled = read_escaped_string(text, latin1);
+      if (!spelled) return std::nullopt;
+      const bool evident = is_bytes_literal(text) || !is_text(spelled->bytes);
+      return Candidate{std::move(*spelled), "", evident};
+    };
+  };
+  const auto base64 = [text] {
+    Spelled spelled = read_base64(text);
+    const bool evident =
+        is_mostly_base64(text) || (!contains(text, " ") && spelled.bytes.size() >= 6 &&
+                                   message_evidence(spelled.bytes) >= kClearEvidence);
+    return std::optional(Candidate{std::move(spelled), "--from base64", evident});
+  };
+  const auto hex = numbers(Radix::Hex, "--from hex", true);
+  const auto bits = numbers(Radix::Bits, "--from bits", true);
+  if (options.spelling == Spelling::Base64) return {base64};
+  if (options.spelling == Spelling::Bits) return {bits};
+  if (options.spelling == Spelling::Decimal) return {numbers(Radix::Decimal, "", true)};
+  const Bytes bare = unquoted(text.substr(0, kSample));
+  // PostgreSQL puts one \x before all the digits.
+  const bool one_prefix =
+      bare.find("\\x") <= 1 && bare.find('\\', 2) == Bytes::npos && !text.starts_with('b');
+  if (options.spelling == Spelling::Hex || one_prefix) return {hex, escaped(true)};
+  if (contains(text, "\\") || is_bytes_literal(text)) {
+    // A language that has \x for a byte means a character by \u.
+    const bool latin1 = !contains(text, "\\x") && contains(text, "\\u00");
+    return {escaped(latin1), escaped(!latin1), hex, base64};
+  }
+  const auto decimal = numbers(Radix::Decimal, "--from decimal", true);
+  const bool only_bits = bare.size() >= 8 && bare.find_first_not_of("01b_, \t\n") == Bytes::npos &&
+                         percent_of(bare, is_digit) > 70;
+  if (only_bits) return {bits, hex};
+  if (is_array(text)) return {decimal, hex};
+  return {hex, decimal, base64};
+}
+
+/// Between two readings that make no message, whether the later one fits the text better.
+bool gets_further(const Candidate& later, const Candidate& earlier, Bytes text) {
+  if (earlier.spelled.fault.empty()) return false;
+  // Hex with a typing mistake is valid base64 as often as not.
+  if (later.spelled.name == "base64" && is_mostly_hex(text)) return false;
+  return later.spelled.fault.empty() || later.spelled.fault_at > earlier.spelled.fault_at;
+}
+
+std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::string& rival,
+                              bool& promising) {
+  constexpr size_t kLongestAmbiguous = 256;
+  std::optional<Candidate> best;
+  for (const auto& reading : readings_of(text, options)) {
+    std::optional<Candidate> tried = reading();
+    if (!tried) continue;
+    const bool clean = tried->spelled.fault.empty();
+    const bool good = clean && !tried->spelled.bytes.empty() &&
+                      options.is_promising(tried->spelled.bytes) &&
+                      (tried->evident || message_evidence(tried->spelled.bytes) >= 2);
+    if (promising) {
+      const bool differs =
+          good && !tried->flag.empty() && tried->spelled.bytes != best->spelled.bytes;
+      if (differs && rival.empty())
+        rival = tried->spelled.name + " (" + std::string(tried->flag) + ")";
+    } else if (good || ((tried->evident || options.spelling) &&
+                        (!best || gets_further(*tried, *best, text)))) {
+      best = std::move(tried);
+      promising = good;
+    }
+    if (promising && text.size() > kLongestAmbiguous) break;
+  }
+  return best ? std::optional(std::move(best->spelled)) : std::nullopt;
+}
+
+/// Bytes after a label, as in `12:00:01 DEBUG body=CJYB`: the longest run that reads well.
+std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) {
+  constexpr size_t kLongestLabel = 512;
+  text = trim(text);
+  if (contains(text, "\n") || contains(text, "\"fields\"")) return std::nullopt;
+  std::optional<Spelled> best;
+  size_t letters = 0;
+  for (size_t at = 1; at < std::min(text.size(), kLongestLabel); ++at) {
+    const char before = text[at - 1];
+    letters += is_letter(before) && hex_value(before) < 0 && before != 'x' ? 1U : 0U;
+    if (letters < 2 || !is_one_of(before, " \t=:\",") || is_space(text[at])) continue;
+    const Bytes rest = text.substr(at);
+    for (const Bytes part : {rest, rest.substr(0, rest.find_first_of(" \t\",&")),
+                             rest.substr(0, rest.find_first_of("\",;"))}) {
+      if (best && part.size() <= best->bytes.size()) continue;
+      std::string rival;
+      bool promising = false;
+      std::optional<Spelled> spelled = choose(part, options, rival, promising);
+      if (!promising || spelled->bytes.size() < 3 ||
+          (best && spelled->bytes.size() <= best->bytes.size()))
+        continue;
+      if (is_message(spelled->bytes) &&
+          message_evidence(spelled->bytes) <
+              (is_one_of(before, "=:") || text[at - 2] == ':' ? 6 : kClearEvidence))
+        continue;
+      best = std::move(spelled);
+      best->name += " from column " + std::to_string(at + 1);
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& options,
+                                       std::string& rival) {
+  if (!options.spelling || options.spelling == Spelling::Hex) {
+    if (std::optional<Spelled> dump = read_dump(text, options.limits)) return dump;
+  }
+  bool promising = false;
+  std::optional<Spelled> best;
+  if (options.spelling || !is_other_json(text)) best = choose(text, options, rival, promising);
+  if (!promising && options.excerpts &&
+      (!best || !best->fault.empty() || best->name == "an escaped string")) {
+    if (std::optional<Spelled> excerpt = find_excerpt(text, options)) return excerpt;
+  }
+  return best;
+}
+
+}  // namespace pbdump

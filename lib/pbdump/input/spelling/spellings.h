@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pbdump/message/limits.h"
+#include "pbdump/wire/bytes.h"
+
+namespace pbdump {
+
+/// The readers of the ways in which bytes are written as text. All take tidy_pasted() text.
+
+/// One way to read a text.
+struct Spelled {
+  std::string name;
+  std::string bytes;  ///< Up to the fault, if there is one.
+  std::string fault = {};
+  const char* fault_at = nullptr;
+};
+
+/// Lines of an offset, bytes and perhaps their text, as xxd, hexdump, od, tcpdump and Wireshark
+/// print.
+std::optional<Spelled> read_dump(Bytes text, const Limits& limits);
+
+enum class Radix : uint8_t { Bits = 2, Decimal = 10, Hex = 16 };
+
+/// Numbers with any separators and prefixes, bare or in a language's array. `radix` is for those
+/// that have no prefix.
+Spelled read_numbers(Bytes text, Radix radix);
+
+/// Whether the text is an array in brackets, whose bare numbers are more likely decimal.
+bool is_array(Bytes text);
+
+/// Whether the text starts as b"..." does in Python and Rust.
+bool is_bytes_literal(Bytes text);
+
+/// String literals with backslash escapes. Characters above 7f are one byte each with `latin1`,
+/// as in JavaScript, and UTF-8 without, as in Go.
+std::optional<Spelled> read_escaped_string(Bytes text, bool latin1);
+
+Spelled read_base64(Bytes text);
+
+}  // namespace pbdump

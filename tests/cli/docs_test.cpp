@@ -1,0 +1,39 @@
+#include <cstdlib>
+#include <filesystem>
+
+#include "pbdump/input/file.h"
+#include "support/test.h"
+
+namespace pbdump::test {
+namespace {
+
+/// The page with the real output under each command of its console blocks.
+std::string with_real_output(Bytes page, size_t& commands) {
+  std::string result;
+  for (bool in_block = false; !page.empty();) {
+    const Bytes line = take_line(page);
+    if (line.starts_with("```")) in_block = line == "```console";
+    if (in_block && !line.starts_with("```") && !line.starts_with("$ ")) continue;
+    result.append(line).append("\n");
+    if (!in_block || !line.starts_with("$ ")) continue;
+    result += run("exec 2>&1\n" + std::string(line.substr(2))).out;
+    ++commands;
+  }
+  return result;
+}
+
+TEST_CASE("the examples in the README and the docs show real output") {
+  std::vector<std::filesystem::path> pages{PBDUMP_SOURCE_DIR "/README.md"};
+  for (const auto& entry : std::filesystem::directory_iterator(PBDUMP_SOURCE_DIR "/docs"))
+    pages.push_back(entry.path());
+  size_t commands = 0;
+  for (const std::filesystem::path& page : pages) {
+    const std::string real = with_real_output(read_file(page), commands);
+    if (std::getenv("PBDUMP_UPDATE_DOCS") != nullptr) save(page, real);
+    CHECK(run("diff -u '" + page.string() + "' -", real).out == "");
+  }
+  CHECK(commands > 50);
+}
+
+}  // namespace
+}  // namespace pbdump::test

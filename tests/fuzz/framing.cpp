@@ -1,0 +1,16 @@
+// Detection gives the same messages however the bytes are chunked, and each framing takes any
+// bytes.
+
+#include "fuzz.h"
+#include "support/collector.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace pbdump;
+  const Bytes bytes = test::bytes_of(data, size);
+  InputOptions options{.spelling = Spelling::Binary, .limits = {.max_size = 1 << 16}};
+  test::require(test::collect(bytes, options).messages ==
+                test::collect(bytes, options, 1 + size % 7).messages);
+  options.framing = static_cast<Framing>(size % kFramingNames.size());
+  test::collect(bytes, options);
+  return 0;
+}

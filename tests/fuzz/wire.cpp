@@ -1,0 +1,44 @@
+// Any bytes come back from JSON, and every view and report takes them.
+
+#include "fuzz.h"
+#include "pbdump/decode.h"
+#include "pbdump/json.h"
+#include "pbdump/report/diff_report.h"
+#include "pbdump/report/proto.h"
+#include "pbdump/report/stats.h"
+#include "pbdump/shape/learner.h"
+#include "pbdump/view/explain.h"
+#include "pbdump/view/protoc.h"
+#include "pbdump/view/text.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace pbdump;
+  const Bytes bytes = test::bytes_of(data, size);
+  test::require(from_json(to_json(bytes)).bytes == bytes);
+  test::require(decode(bytes).rest.size() <= size);
+  Shapes shapes;
+  MessageShape& root = shapes.add_message();
+  Learner(shapes).learn(root, bytes);
+  const Subject subject{bytes, &root, &shapes};
+  const std::string text = to_text([&](Output& out) {
+    write_text(out, subject, {.shorten = size % 2 == 0});
+    write_explanation(out, subject, {});
+    write_protoc_raw(out, bytes, subject.max_depth);
+    Stats stats;
+    stats.add(subject, "");
+    stats.write_text(out, {});
+    ProtoInference inference;
+    inference.add({bytes}, subject);
+    inference.write(out);
+    const Bytes before = bytes.substr(0, size / 2), after = bytes.substr(size / 2);
+    size_t changes = 0;
+    compare({&before, 1}, {&after, 1}, &root, subject.max_depth, [&](const Change& change) {
+      write_change(out, change, subject, {});
+      write_json_change(out, change, subject);
+      ++changes;
+    });
+    test::require((changes == 0) == (before == after));
+  });
+  test::require(is_text(text));
+  return 0;
+}

@@ -1,0 +1,48 @@
+#include "support/collector.h"
+
+#include "pbdump/capture/capture.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump::test {
+
+void Collector::message(const Record& record) {
+  messages.emplace_back(record.bytes);
+  labels.push_back(record.sighting == nullptr
+                       ? Label{}
+                       : Label{std::string(record.sighting->method), record.sighting->direction});
+  if (on_message) on_message();
+}
+
+void Collector::event(const Event& event) {
+  log += event.summary + "\n";
+  for (const Event::Attachment& attachment : event.attachments)
+    log += "detail " + attachment.type_url + "\n";
+}
+
+void Collector::report(Severity severity, std::string_view text) {
+  errors += severity == Severity::Error ? 1 : 0;
+  log.append(text).append("\n");
+}
+
+bool Collector::said(std::string_view words) const { return contains(log, words); }
+
+bool DripSource::produce() {
+  const Bytes piece = rest_.substr(0, step_);
+  append(piece);
+  rest_.remove_prefix(piece.size());
+  return !piece.empty();
+}
+
+Collector collect(Bytes input, InputOptions options, size_t step, const std::string& keylog) {
+  options.is_capture = is_capture;
+  options.read_capture = [&](Source& source, Receiver& receiver) {
+    read_capture(source, {keylog, options.limits}, receiver);
+  };
+  Collector collector;
+  Source whole(input);
+  DripSource drip(input, step);
+  read_messages(step == 0 ? whole : drip, options, collector);
+  return collector;
+}
+
+}  // namespace pbdump::test

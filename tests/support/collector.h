@@ -1,0 +1,47 @@
+#pragma once
+
+#include <vector>
+
+#include "pbdump/input/messages.h"
+
+namespace pbdump::test {
+
+/// All that an input yielded.
+struct Collector : Receiver {
+  struct Label {
+    std::string method;
+    Direction direction = Direction::Unknown;
+  };
+
+  void message(const Record& record) override;
+  void event(const Event& event) override;
+  void report(Severity severity, std::string_view text) override;
+
+  bool said(std::string_view words) const;
+
+  std::vector<std::string> messages;
+  std::vector<Label> labels;
+  std::string log;  ///< The reports and the events' summaries, a line for each.
+  size_t errors = 0;
+  std::function<void()> on_message;
+};
+
+/// Gives its bytes a few at a time, as a slow pipe does.
+class DripSource : public Source {
+ public:
+  DripSource(Bytes bytes, size_t step) : rest_(bytes), step_(step) {}
+
+  size_t unread() const { return rest_.size(); }
+
+ private:
+  bool produce() override;
+
+  Bytes rest_;
+  size_t step_;
+};
+
+/// Reads as the command does. A `step` other than 0 drips the input.
+Collector collect(Bytes input, InputOptions options = {}, size_t step = 0,
+                  const std::string& keylog = "");
+
+}  // namespace pbdump::test
