@@ -1,7 +1,6 @@
 #include <unistd.h>
 
 #include "pbdump/input/spelling/pasted_text.h"
-#include "pbdump/shape/reading.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/view/varint_lesson.h"
 #include "run.h"
@@ -17,8 +16,9 @@ void decode_run(Session& session) {
       options.arguments.size() == 1 && (typed == "-" || access(typed.c_str(), R_OK) == 0);
   Source& input =
       options.arguments.empty() || is_file ? session.open(session.input_names()[0]) : arguments;
-  const auto is_run = [](Bytes bytes) { return check_varint_run(bytes) != VarintRun::Invalid; };
-  SpellingOptions spelling{options.input().spelling, options.limits, false, is_run};
+  // A cut-off run is as good as any, or 80 would be read as decimal.
+  SpellingOptions spelling{options.input().spelling, options.limits, false,
+                           [](Bytes) { return true; }};
   Unspelled read = unspell(input, spelling);
   if (!read.bytes && &input == &arguments && !spelling.spelling) {
     spelling.spelling = Spelling::Hex;

@@ -60,6 +60,7 @@ TEST_CASE("a capture that starts at any byte gives every whole message") {
     Packets packets;
     Conversation(packets).client(bytes.substr(cut), 200);
     CAPTURE(cut);
+    CAPTURE(collect(pcap({packets.begin() + 2, packets.end()})).log);
     const auto lost = std::lower_bound(starts.begin(), starts.end(), cut) - starts.begin();
     CHECK(collect(pcap({packets.begin() + 2, packets.end()})).messages ==
           Strings(messages.begin() + lost, messages.end()));
@@ -140,8 +141,9 @@ TEST_CASE("a gap in an HTTP/1 body costs only its message") {
   const std::string large = "\x0a\xb8\x17" + std::string(3000, 'x'),
                     type = "application/x-protobuf";
   Packets packets;
-  Conversation(packets).client(
-      http1("POST / HTTP/1.1", type, large) + http1("POST / HTTP/1.1", type, kAbc), 1000);
+  Conversation(packets)
+      .client(http1("POST / HTTP/1.1", type, large), 1000)
+      .client(http1("POST / HTTP/1.1", type, kAbc));
   for (const ptrdiff_t lost : {2, 3}) {
     Packets lossy = packets;
     lossy.erase(lossy.begin() + lost);

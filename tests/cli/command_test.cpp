@@ -94,9 +94,10 @@ TEST_CASE("-o replaces its file only with complete output") {
         "2\nold\n");
   CHECK(after("mkfifo in; pbdump -o f in & exec 3>in; kill -TERM $!; wait $!") == "143\nold\n");
   CHECK(after("ln -s f link; pbdump -x 0801 --to hex -o link") == "0\n0801\n");
-  CHECK(run("mkfifo out; cat out & pbdump -x 0801 --to hex -o out; wait; pbdump -x 0802 --to hex "
-            "-o /dev/stdout")
-            .out == "0801\n0802\n");
+  CHECK(
+      run("mkfifo pipe; cat pipe & pbdump -x 0801 --to hex -o pipe; wait; pbdump -x 0802 --to hex "
+          "-o /dev/stdout")
+          .out == "0801\n0802\n");
   CHECK(contains(run("pbdump -x 0801 >/dev/full").err, "No space left on device"));
 }
 

@@ -66,8 +66,7 @@ TEST_CASE("a stream's message is given before any later byte is read") {
     collector.on_message = [&] {
       CHECK(source.unread() == stream.size() / 3 * (3 - collector.messages.size()));
     };
-    if (framing != Framing::Be32) read_messages(source, {}, collector);
-    if (framing == Framing::Be32) read_messages(source, {.framing = framing}, collector);
+    read_messages(source, {}, collector);
     CHECK(collector.messages.size() == 3);
   }
 }
@@ -100,19 +99,22 @@ TEST_CASE("JSON restores a stream byte for byte, even a cut-off one") {
 TEST_CASE("each compression is undone, around a stream and inside a frame") {
   const std::string gzip = run("gzip", kAbc).out, zstd = run("zstd", kAbc).out,
                     block = snappy_block(kAbc);
-  const std::string zlib = from_hex("789ce398c628c49c98940c00082c01db");
+  const std::string zlib = from_hex("789ce398c628c49c98940c00071801db");
   const std::string chunks = from_hex("ff060000") + "sNaPpY" +
                              wire::Writer()
                                  .put_fixed32(static_cast<uint32_t>(block.size() + 4) << 8)
                                  .put_fixed32(masked_crc32c(kAbc))
                                  .put_bytes(block)
                                  .take();
-  for (const std::string& compressed : {gzip, zstd, zlib, block, chunks}) {
+  for (const std::string& compressed : {gzip, zstd, zlib, chunks}) {
     CAPTURE(collect(compressed).log);
     CHECK(collect(compressed).messages == Strings{kAbc});
     CHECK(collect(compressed, {}, 1).errors == 0);
     CHECK(collect(framed(Framing::Grpc, compressed, Frame::kCompressed)).messages == Strings{kAbc});
   }
+  CHECK(collect(snappy_block(kAbc + kAbc + kAbc)).messages == Strings{kAbc + kAbc + kAbc});
+  CHECK(collect(block).said("also valid as a snappy block (--compression snappy)"));
+  CHECK(collect(block, {.compression = Compression::Snappy}).messages == Strings{kAbc});
   CHECK(collect(gzip + gzip).messages == Strings{kAbc + kAbc});
   CHECK(collect(run("gzip | zstd", stream_of(Framing::Delimited, {kAbc, kAbc})).out)
             .said("read as zstd, gzip, 2 length-delimited messages"));

@@ -46,8 +46,8 @@ Outcome run(const std::string& script, Bytes input) {
                   ":$PATH\" LC_ALL=C; unset SSLKEYLOGFILE NO_COLOR\n" +
                       script);
   save(".in", input);
-  const int status =
-      std::system(("cd '" + scratch("") + "' && bash .script <.in >.out 2>.err").c_str());
+  const int status = std::system(
+      ("cd '" + scratch("") + "' && timeout 100 bash .script <.in >.out 2>.err").c_str());
   return {read_file(scratch(".out")), read_file(scratch(".err")),
           WIFEXITED(status) ? WEXITSTATUS(status) : -1};
 }

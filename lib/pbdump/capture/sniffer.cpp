@@ -42,10 +42,8 @@ class Sniffer : public Protocol {
   void end(std::string_view why) override {
     for (const Side side : {Side{0}, Side{1}}) {
       if (chosen_ || !state_) break;
-      // Bytes from the middle of one long DATA frame have no HTTP/2 header to go by.
-      if (state_->searches[side].retry(
-              [](Bytes rest, bool) { return holds_grpc(rest) ? Verdict::Yes : Verdict::No; }))
-        choose(make_http2(link_, {false, false}));
+      state_->searches[side].retry(
+          [&](Bytes rest, bool starts_piece) { return judge_at_end(side, rest, starts_piece); });
     }
     if (chosen_ && state_) replay();
     if (chosen_) return chosen_->end(why);
@@ -112,23 +110,34 @@ class Sniffer : public Protocol {
     if (link_.tunnels < kMostTunnels && is_sure(judge_tls(rest))) return choose(make_tls(link_));
     for (const Framing framing :
          {Framing::Be32, Framing::Grpc, Framing::Le32, Framing::Delimited}) {
-      if (is_sure(judge_bare(side, framing, rest))) return choose(make_bare(link_, framing));
+      if (is_sure(judge_bare(side, framing, rest, false))) return choose(make_bare(link_, framing));
     }
     return kHttp2Preface.starts_with(rest) ? Verdict::Maybe : best;
   }
 
-  Verdict judge_bare(Side side, Framing framing, Bytes rest) const {
+  Verdict judge_at_end(Side side, Bytes rest, bool starts_piece) {
+    // Bytes from the middle of one long DATA frame have no HTTP/2 header to go by.
+    if (holds_grpc(rest)) return choose(make_http2(link_, {false, false}));
+    for (const Framing framing : {Framing::Be32, Framing::Le32}) {
+      if (starts_piece && judge_bare(side, framing, rest, true) == Verdict::Yes)
+        return choose(make_bare(link_, framing));
+    }
+    return Verdict::No;
+  }
+
+  Verdict judge_bare(Side side, Framing framing, Bytes rest, bool at_end) const {
     const Verdict verdict = judge_frames(framing, rest, true);
     if (verdict != Verdict::Yes) return verdict;
     const FrameHeader header = read_frame_header(framing, rest);
     // A wrong framing can make the start of a long message look right, but seldom all of it.
     if (header.size + header.payload_size > rest.size()) return Verdict::Maybe;
+    if (header.payload_size == 0 && framing != Framing::Grpc) return Verdict::No;
     const bool alone = header.size + header.payload_size == rest.size();
     if (alone && message_evidence(rest.substr(header.size)) < 4) return Verdict::Maybe;
-    // In the middle of a connection these two may be the inside of an HTTP/2 frame.
-    if (link_.from_start[side] || framing == Framing::Be32 || framing == Framing::Le32)
-      return Verdict::Yes;
-    return framing == Framing::Delimited && !alone ? Verdict::Yes : Verdict::Maybe;
+    // In the middle of a connection this may be the inside of an HTTP/2 frame.
+    return link_.from_start[side] || at_end || (framing != Framing::Grpc && !alone)
+               ? Verdict::Yes
+               : Verdict::Maybe;
   }
 
   void replay() {

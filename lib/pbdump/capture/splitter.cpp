@@ -33,8 +33,9 @@ std::optional<int> payload_evidence(uint8_t flags, Bytes payload, bool whole) {
                ? std::optional(kClearEvidence / 2)
                : std::nullopt;
   const wire::Error error = wire::scan(whole ? payload : payload.substr(0, kSample)).error;
-  return !error || (!whole && error.needs_more_bytes()) ? std::optional(message_evidence(payload))
-                                                        : std::nullopt;
+  if (error && (whole || !error.needs_more_bytes())) return std::nullopt;
+  // Plain text parses as fields often enough.
+  return payload[0] != '\n' && is_text(utf8_prefix(payload, 64)) ? 0 : message_evidence(payload);
 }
 
 }  // namespace

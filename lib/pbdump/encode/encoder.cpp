@@ -135,8 +135,8 @@ class DocumentEncoder {
 
   [[noreturn]] static void reject_key(const JsonScalar& key) {
     const std::string hint = did_you_mean(key.text, {"fields", "frame"});
-    reject(key, "is not \"fields\" or a field number" +
-                    (hint.empty() ? "; to encode by name, give --proto and --type" : hint));
+    reject(key, "is not \"fields\" or a field number" + (hint.empty() ? ";" : hint) +
+                    " to encode by name, give --proto and --type");
   }
 
   void emit_framed(std::string message, Frame frame, bool is_event = false) {

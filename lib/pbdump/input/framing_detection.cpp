@@ -82,7 +82,12 @@ Verdict judge_intact(Source& source, Framing framing) {
   while (survey.records < kMostRecords * 64 && survey.end < kDetectionWindow &&
          !(survey.exact = ends_at(source, survey.end))) {
     const FrameHeader header = await_header(source, framing, survey.end);
-    if (header.status != Status::Ok || header.payload_size > UINT32_MAX / 4) return Verdict::No;
+    // Waiting for a longer record would hold up live streams of the other framings.
+    const uint64_t longest =
+        framing == Framing::Grpc || framing == Framing::Delimited || survey.valid > 0
+            ? UINT32_MAX / 4
+            : 1 << 24;
+    if (header.status != Status::Ok || header.payload_size >= longest) return Verdict::No;
     const size_t offset = survey.end + header.size;
     if (header.flags != 0) return fits_flags(source, offset, header) ? Verdict::Yes : Verdict::No;
     const size_t size = std::min<uint64_t>(header.payload_size, kDetectionWindow);
@@ -194,7 +199,7 @@ Framing detect_damaged_framing(Source& source) {
   if (is_text(utf8_prefix(bytes, 256))) return Framing::None;
   const bool cut_message =
       wire::scan(bytes).error.needs_more_bytes() && message_evidence(bytes) >= kClearEvidence;
-  const bool zero_first = bytes.starts_with('\0');
+
   Framing best =
       after_prefix && starts_like_message(*after_prefix) ? Framing::Confluent : Framing::None;
   int best_evidence = best == Framing::None ? std::max(message_evidence(bytes), 0)
@@ -211,9 +216,13 @@ Framing detect_damaged_framing(Source& source) {
                                         : kStrongEvidence) -
                          (varint ? kClearEvidence : 0);
     const bool plausible = survey.exact || survey.valid >= survey.invalid;
-    const bool modest =
-        varint || survey.records > 0 ||
-        (framing == Framing::Le32 ? bytes[3] == 0 : zero_first || framing == Framing::Grpc);
+    // A whole message after a length that it does not have is more likely behind some other header.
+    const bool unfinished = bytes.size() == kDetectionWindow ||
+                            !is_message(bytes.substr(read_frame_header(framing, bytes).size));
+    const bool short_length =
+        framing == Framing::Le32 ? bytes[3] == 0 : framing == Framing::Be32 && bytes[0] == 0;
+    const bool modest = survey.records > 0 || framing == Framing::Grpc || short_length ||
+                        (unfinished && (varint || bytes.size() == kDetectionWindow));
     if (plausible && modest && evidence > best_evidence) {
       best = framing;
       best_evidence = evidence;

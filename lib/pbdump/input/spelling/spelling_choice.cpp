@@ -60,7 +60,8 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
       Spelled spelled = read_numbers(text, radix);
       const bool clean = spelled.fault.empty() && !spelled.bytes.empty();
       const bool mistyped =
-          radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text);
+          (spelled.bytes.size() >= 4 && starts_like_message(spelled.bytes)) ||
+          (radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text));
       return std::optional(Candidate{std::move(spelled), flag, evident && (clean || mistyped)});
     };
   };
@@ -68,7 +69,8 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
     return [=]() -> std::optional<Candidate> {
       std::optional<Spelled> spelled = read_escaped_string(text, latin1);
       if (!spelled) return std::nullopt;
-      const bool evident = is_bytes_literal(text) || !is_text(spelled->bytes);
+      const bool evident =
+          is_bytes_literal(text) || !is_text(spelled->bytes) || contains(spelled->bytes, "\\x0");
       return Candidate{std::move(*spelled), "", evident};
     };
   };
