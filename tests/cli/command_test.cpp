@@ -27,10 +27,10 @@ TEST_CASE("the exit status tells malformed input from wrong usage") {
            {"-x 0801 explain", 0, ""},
            {"-x 0801 -s 2", 0, "no field matches"}}) {
     const Outcome outcome = run("pbdump " + arguments);
-    CAPTURE(arguments);
+
     CAPTURE(outcome.err);
     CHECK(outcome.status == status);
-    CHECK(contains(outcome.err, words));
+    check_contains(outcome.err, words);
   }
   CHECK(run("pbdump -q -x 089601").err == "");
   CHECK(run("pbdump --version").out.starts_with("pbdump 1."));

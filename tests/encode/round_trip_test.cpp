@@ -60,7 +60,6 @@ TEST_CASE("released JSON encodes to the same bytes") {
        "089601 12026869 1a0308ac02 250000c03f 2a020104 320161 320162 3a02ff00"},
       {R"({"1":-1,"1":true,"2":0.5})", "08ffffffffffffffffff01 0801 11000000000000e03f"}};
   for (const auto& [json, hex] : released) {
-    CAPTURE(json);
     CHECK(from_json(json).error == "");
     CHECK(from_json(json).bytes == from_hex(hex));
   }
@@ -85,9 +84,7 @@ TEST_CASE("a wrong document gets an error with its place") {
       {R"({"name":"x"})", "--type"}};
   for (const auto& [json, words] : wrong) {
     const Encoded result = from_json(json);
-    CAPTURE(json);
-    CAPTURE(result.error);
-    CHECK(contains(result.error, words));
+    check_contains(result.error, words);
     CHECK(result.bytes.empty());
   }
 }

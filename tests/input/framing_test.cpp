@@ -144,10 +144,7 @@ TEST_CASE("the likely cause of broken input is named") {
       {"\x0d\x0a\x03"
        "abc\x0d\x0a\x01z",
        "text mode"}};
-  for (const auto& [bytes, words] : causes) {
-    CAPTURE(collect(bytes).log);
-    CHECK(collect(bytes).said(words));
-  }
+  for (const auto& [bytes, words] : causes) check_contains(collect(bytes).log, words);
   CHECK(collect(from_hex("ffffff07") + kAbc, {.skip = 4}).messages == Strings{kAbc});
 }
 

@@ -75,8 +75,7 @@ TEST_CASE("ProtoJSON's other spellings are read, and wrong ones refused") {
            {R"({"flag":1})", "bool"},
            {R"({"extras":[{"@type":"x/y.Z"}]})", "not a type"},
            {R"({"small":1,"small":2})", "twice"}}) {
-    CAPTURE(hex_of(json));
-    CHECK(contains(hex_of(json), words));
+    check_contains(hex_of(json), words);
   }
 }
 
@@ -89,10 +88,9 @@ TEST_CASE("what disagrees with the schema is flagged, and kept") {
                                                         {"088080808010", "too wide"},
                                                         {"08010802", "set twice"},
                                                         {"8201008a0100", "oneof set twice"}}) {
-    CAPTURE(hex);
     const Outcome text = run("pbdump" + kEverything, from_hex(hex));
-    CHECK(contains(text.out, words));
-    CHECK(contains(text.err, words));
+    check_contains(text.out, words);
+    check_contains(text.err, words);
     CHECK(run("pbdump --to json" + kEverything + " | pbdump encode", from_hex(hex)).out ==
           from_hex(hex));
   }

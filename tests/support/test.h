@@ -18,4 +18,11 @@ inline const std::string kAbc =
     "\x08\x96\x01\x12\x03"
     "abc";
 
+/// Shows both texts when it fails.
+inline void check_contains(const std::string& text, const std::string& words) {
+  CAPTURE(text);
+  CAPTURE(words);
+  CHECK(contains(text, words));
+}
+
 }  // namespace pbdump::test

@@ -12,7 +12,7 @@ std::string big_endian(uint64_t value, size_t size) {
 }
 
 std::string ipv4(bool from_client, uint8_t protocol, Bytes payload, uint16_t fragment_bits,
-                 uint16_t client) {
+                 uint32_t client) {
   const std::string client_address = big_endian(0x0a010000U + client, 4),
                     server_address = big_endian(0x0a000002, 4);
   return (big_endian(0x4500, 2) + big_endian(20 + payload.size(), 2) + big_endian(7, 2) +
@@ -62,7 +62,7 @@ Packets packets_of(Bytes pcap_file) {
   return packets;
 }
 
-Conversation::Conversation(Packets& packets, uint16_t client, uint32_t first_sequence)
+Conversation::Conversation(Packets& packets, uint32_t client, uint32_t first_sequence)
     : packets_(packets), client_(client), next_{first_sequence, first_sequence + 77} {
   segment(0, 0x02, {});
   segment(1, 0x12, {});

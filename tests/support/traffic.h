@@ -14,7 +14,7 @@ using Packets = std::vector<std::string>;
 
 std::string big_endian(uint64_t value, size_t size);
 std::string ipv4(bool from_client, uint8_t protocol, Bytes payload, uint16_t fragment_bits = 0x4000,
-                 uint16_t client = 1);
+                 uint32_t client = 1);
 std::string udp(Bytes payload, uint16_t port = 9000);
 
 /// A packet that is longer than `snapshot` is cut there. Packets are a millisecond apart.
@@ -25,7 +25,7 @@ Packets packets_of(Bytes pcap_file);
 /// One TCP connection, from its handshake on.
 class Conversation {
  public:
-  explicit Conversation(Packets& packets, uint16_t client = 1, uint32_t first_sequence = 1000);
+  explicit Conversation(Packets& packets, uint32_t client = 1, uint32_t first_sequence = 1000);
 
   Conversation& client(Bytes bytes, size_t segment_size = 1400) {
     return send(0, bytes, segment_size);
@@ -42,7 +42,7 @@ class Conversation {
   void segment(size_t side, uint8_t flags, Bytes payload);
 
   Packets& packets_;
-  uint16_t client_;
+  uint32_t client_;
   std::array<uint32_t, 2> next_;
 };
 

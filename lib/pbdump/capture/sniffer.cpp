@@ -100,7 +100,9 @@ class Sniffer : public Protocol {
       return (best = std::max(best, verdict)) == Verdict::Yes;
     };
     if (!starts_piece)
-      return rest.starts_with({"\0\0", 2}) && holds_grpc(rest) ? Verdict::Maybe : best;
+      return rest.starts_with('\0') && judge_frames(Framing::Grpc, rest, false) != Verdict::No
+                 ? Verdict::Maybe
+                 : best;
     if (rest.starts_with(kHttp2Preface)) {
       link_.client = side;
       return choose(make_http2(link_, link_.from_start));
@@ -135,7 +137,10 @@ class Sniffer : public Protocol {
     const bool alone = header.size + header.payload_size == rest.size();
     if (alone && message_evidence(rest.substr(header.size)) < 4) return Verdict::Maybe;
     // In the middle of a connection this may be the inside of an HTTP/2 frame.
-    return link_.from_start[side] || at_end || (framing != Framing::Grpc && !alone)
+    return link_.from_start[side] || at_end ||
+                   (framing != Framing::Grpc && !alone &&
+                    read_frame_header(framing, rest.substr(header.size + header.payload_size))
+                            .payload_size > 0)
                ? Verdict::Yes
                : Verdict::Maybe;
   }

@@ -98,7 +98,7 @@ void Splitter::feed(Bytes bytes) {
 }
 
 bool Splitter::begin_frame(const FrameHeader& header) {
-  if (header.status == Status::Invalid) {
+  if (header.status == Status::Invalid || header.payload_size > UINT32_MAX) {
     listener_.lost("these bytes are not a frame; looking for the next whole message");
     return false;
   }

@@ -23,7 +23,7 @@ constexpr size_t kRawLineRoom = 256;
     return status == wire::Status::Ok;
   if ((at[9] & 0x80) != 0) return false;
   value = wire::detail::join_groups(wire::load_fixed<uint64_t>(at)) |
-          uint64_t{at[8] & 0x7fU} << 56 | uint64_t{at[9] & 1U} << 63;
+          static_cast<uint64_t>(at[8] & 0x7f) << 56 | static_cast<uint64_t>(at[9] & 1) << 63;
   at += wire::kMaxVarintSize;
   return true;
 }

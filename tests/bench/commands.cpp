@@ -1,0 +1,150 @@
+// Times whole processes beside their peers, and measures how time and memory grow with the input.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <stdexcept>
+
+#include "support/shell.h"
+#include "workloads.h"
+
+namespace pbdump::test {
+namespace {
+
+constexpr size_t kSize = 16'000'000;
+
+struct Cost {
+  double seconds = 0;
+  double megabytes = 0;
+};
+
+/// The shell's own clock leaves its start-up out, and GNU time gives the peak memory.
+Cost measure(const std::string& command, bool with_memory = false) {
+  const Outcome outcome =
+      run(fmt::format("start=$EPOCHREALTIME; {}{} >/dev/null || (($? == 1 && {})) || exit; echo "
+                      "$start $EPOCHREALTIME; tail -n1 .peak",
+                      with_memory ? "/usr/bin/time -o .peak -f %M " : "", command,
+                      command.starts_with("pbdump diff") ? 1 : 0));
+  if (outcome.out.empty()) throw std::runtime_error(command + " failed: " + outcome.err);
+  char* next = nullptr;
+  const double start = std::strtod(outcome.out.c_str(), &next), end = std::strtod(next, &next);
+  return {end - start, std::strtod(next, nullptr) / 1000};
+}
+
+/// The median of five pairs, peer over pbdump.
+double ratio(const std::string& ours, const std::string& peer) {
+  std::array<double, 5> ratios{};
+  for (double& each : ratios) each = measure(peer).seconds / measure(ours).seconds;
+  std::sort(ratios.begin(), ratios.end());
+  return ratios[ratios.size() / 2];
+}
+
+void compare_on_messages(const std::string& job, const std::string& ours, const std::string& peer,
+                         const std::string& prepare = "") {
+  fmt::print("{:10}", job);
+  double product = 1;
+  for (const Workload& workload : ordinary_workloads()) {
+    save("m", workload.make(kSize));
+    run(prepare);
+    const double found = ratio(ours, peer);
+    product *= found;
+    fmt::print("  {} {:5.1f}x", workload.name, found);
+  }
+  fmt::print("  geometric mean {:5.1f}x\n",
+             std::pow(product, 1.0 / static_cast<double>(ordinary_workloads().size())));
+}
+
+void measure_growth(const Workload& workload, const std::vector<std::string>& commands) {
+  std::vector<std::array<Cost, 2>> costs(commands.size());
+  for (const size_t step : {size_t{0}, size_t{1}}) {
+    const std::string bytes = workload.make(step == 0 ? kSize : 10 * kSize);
+    save("m", bytes);
+    save("n", bytes + "\x78\x01");
+    for (size_t i = 0; i < commands.size(); ++i) {
+      if (commands[i].starts_with("encode")) run("pbdump --to json m >m.json");
+      costs[i][step] = measure("pbdump " + commands[i], true);
+    }
+  }
+  for (size_t i = 0; i < commands.size(); ++i) {
+    const auto& [small, large] = costs[i];
+    fmt::print("{:17} {:20} 16 MB: {:6.2f} s {:5.0f} MB   160 MB: {:6.2f} s {:5.0f} MB\n",
+               workload.name, commands[i], small.seconds, small.megabytes, large.seconds,
+               large.megabytes);
+  }
+}
+
+void measure_all_growth() {
+  const std::vector<std::string> commands{
+      "m",       "--to json m", "--to protoc m", "convert --to hex m", "stats m",
+      "infer m", "diff m n",    "explain m",     "encode m.json"};
+  measure_growth(ordinary_workloads()[0], commands);
+  for (const Workload& workload : awkward_workloads())
+    measure_growth(workload, {commands.begin(), commands.end() - 2});
+  for (const Workload& workload : {Workload{"gRPC stream", grpc_stream},
+                                   {"calls", calls_capture},
+                                   {"open connections", connections_capture}})
+    measure_growth(workload, {"m"});
+}
+
+void run_jobs(const std::vector<std::string>& wanted) {
+  const std::string raw = "protoc --decode_raw <m", typed = "protoc b.proto --decode=Bench <m";
+  const std::vector<std::pair<std::string, std::function<void()>>> jobs{
+      {"protoc", [&] { compare_on_messages("protoc", "pbdump --to protoc m", raw); }},
+      {"text", [&] { compare_on_messages("text", "pbdump m", raw); }},
+      {"json", [&] { compare_on_messages("json", "pbdump --to json m", raw); }},
+      {"schema",
+       [&] { compare_on_messages("schema", "pbdump --proto b.proto -t Bench m", typed); }},
+      {"encode",
+       [&] {
+         compare_on_messages("encode", "pbdump encode m.json",
+                             "protoc b.proto --encode=Bench <m.txt",
+                             typed + " >m.txt; pbdump --to json m >m.json");
+       }},
+      {"hex",
+       [] {
+         compare_on_messages("to hex", "pbdump convert --to hex m", "xxd -p m");
+         compare_on_messages("from hex", "pbdump convert --to binary m.hex", "xxd -r -p m.hex",
+                             "xxd -p m >m.hex");
+       }},
+      {"capture",
+       [] {
+         save("m", calls_capture(kSize));
+         fmt::print(
+             "capture     {:.1f}x\n",
+             ratio("pbdump m", "tshark -n -r m -d tcp.port==50051,http2 -Y protobuf -O protobuf"));
+       }},
+      {"start",
+       [&] {
+         save("m", "\x08\x96\x01");
+         fmt::print("start       {:.2f}x\n", ratio("for i in {1..50}; do pbdump <m; done",
+                                                   "for i in {1..50}; do " + raw + "; done"));
+       }},
+      {"growth", measure_all_growth}};
+  for (const std::string& name : wanted) {
+    if (name != "codec" && std::none_of(jobs.begin(), jobs.end(),
+                                        [&](const auto& job) { return job.first == name; })) {
+      throw std::runtime_error(
+          "the jobs are protoc, text, json, schema, encode, hex, capture, start, growth and codec");
+    }
+  }
+  save("b.proto", kBenchSchema);
+  for (const auto& [name, job] : jobs) {
+    if (wanted.empty() || std::find(wanted.begin(), wanted.end(), name) != wanted.end()) job();
+  }
+}
+
+}  // namespace
+}  // namespace pbdump::test
+
+int main(int argc, char** argv) {
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+  try {
+    pbdump::test::run_jobs({argv + 1, argv + argc});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 2;
+  }
+}
