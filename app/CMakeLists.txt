@@ -11,6 +11,10 @@ add_directories(pbdump_command .)
 set_target_properties(pbdump_command PROPERTIES OUTPUT_NAME pbdump)
 target_link_libraries(pbdump_command PRIVATE pbdump_command_line pbdump_capture pbdump_schema)
 
+if(PBDUMP_STATIC AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+  target_link_options(pbdump_command PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)
+endif()
+
 if(NOT PBDUMP_INSTALL)
   return()
 endif()

@@ -11,7 +11,7 @@ target_compile_features(pbdump PUBLIC cxx_std_20)
 target_compile_options(pbdump PRIVATE -fno-semantic-interposition)
 target_include_directories(pbdump PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(pbdump PRIVATE Threads::Threads fmt::fmt)
+target_link_libraries(pbdump PRIVATE Threads::Threads $<BUILD_INTERFACE:fmt::fmt-header-only>)
 
 if(PBDUMP_INSTALL)
   # These are all the public headers. Adding one is a promise to keep it.
@@ -32,15 +32,20 @@ if(NOT PBDUMP_BUILD_COMMAND)
   return()
 endif()
 
+# Loading the shared libraries takes longer than dumping a megabyte does.
+option(PBDUMP_STATIC "Prefer static libraries, for a quicker start" ON)
+if(PBDUMP_STATIC)
+  list(PREPEND CMAKE_FIND_LIBRARY_SUFFIXES .a)
+endif()
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
-find_package(OpenSSL 3 REQUIRED COMPONENTS Crypto)
+find_path(OPENSSL_INCLUDE_DIR openssl/core_names.h REQUIRED)
 pkg_check_modules(compression REQUIRED IMPORTED_TARGET GLOBAL zlib libzstd snappy)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET GLOBAL libnghttp2)
 
 add_library(pbdump_input STATIC)
 add_directories(pbdump_input pbdump/input pbdump/input/spelling)
-target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt
+target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt-header-only
   PRIVATE PkgConfig::compression nlohmann_json::nlohmann_json)
 
 # Debian 12 ships llhttp only as the C sources in node-llhttp.
@@ -64,9 +69,6 @@ target_include_directories(pbdump_capture SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} $
 target_link_libraries(pbdump_capture PUBLIC pbdump_input
   PRIVATE ${llhttp} PkgConfig::nghttp2 ${CMAKE_DL_LIBS})
 
-# Loading the shared libprotobuf takes longer than dumping a small message does.
-option(PBDUMP_STATIC_PROTOBUF "Link libprotobuf statically, for a quicker start" ON)
-set(Protobuf_USE_STATIC_LIBS ${PBDUMP_STATIC_PROTOBUF})
 find_package(Protobuf REQUIRED)
 add_library(pbdump_schema STATIC)
 add_directories(pbdump_schema pbdump/schema)

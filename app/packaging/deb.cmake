@@ -6,7 +6,6 @@ set(CPACK_PACKAGE_DESCRIPTION
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# dpkg-shlibdeps sees neither libcrypto, which is loaded on demand, nor what the CMake package finds.
+# dpkg-shlibdeps does not see libcrypto, which is loaded on demand.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libssl3 | libssl3t64")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libfmt-dev)
 include(CPack)

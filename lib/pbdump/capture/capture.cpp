@@ -56,7 +56,9 @@ void summarise(const Context& context, uint64_t packets) {
 
 }  // namespace
 
-bool is_capture(Source& source) { return is_packet_file(source); }
+bool is_capture(Source& source, bool bare_packets) {
+  return bare_packets ? starts_with_packet(source) : is_packet_file(source);
+}
 
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
   Context context{receiver, options.limits, KeyLog(options.keylog)};

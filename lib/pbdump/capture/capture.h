@@ -11,8 +11,8 @@ struct CaptureOptions {
   Limits limits;
 };
 
-/// Whether the bytes start as pcap, pcapng or bare IP packets do.
-bool is_capture(Source& source);
+/// Whether the bytes start as pcap or pcapng does, or with `bare_packets`, as an IP packet does.
+bool is_capture(Source& source, bool bare_packets);
 
 /// Gives the receiver each message and event as its last packet arrives, then a summary.
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver);

@@ -4,7 +4,6 @@
 
 #include <vector>
 
-#include "pbdump/input/framing_detection.h"
 #include "pbdump/message/frame.h"
 
 namespace pbdump::capture {
@@ -33,10 +32,9 @@ size_t bare_packet_size(Source& source, size_t at) {
 /// The link header's size and the packet's, for bytes that start with a whole packet.
 std::optional<std::pair<size_t, size_t>> find_bare_packet(Source& source) {
   constexpr size_t kEthernetSize = 14;
-  // An Ethernet header has no mark at its start, so a live stream is not held up to look for one.
-  const bool ethernet = source.ended() && source.peek(0).size() > kEthernetSize &&
-                        (source.peek(0).substr(12, 2) == Bytes("\x08\0", 2) ||
-                         source.peek(0).substr(12, 2) == "\x86\xdd");
+  const Bytes head = source.first(kEthernetSize);
+  const bool ethernet =
+      head.size() == kEthernetSize && (head.ends_with({"\x08\0", 2}) || head.ends_with("\x86\xdd"));
   for (const size_t header : {size_t{0}, kEthernetSize}) {
     const size_t size = header == 0 || ethernet ? bare_packet_size(source, header) : 0;
     if (size != 0 && source.peek(header + size).size() >= header + size)
@@ -223,10 +221,9 @@ bool is_pcapng(Source& source) {
 
 }  // namespace
 
-bool is_packet_file(Source& source) {
-  return is_pcap(source) || is_pcapng(source) ||
-         (find_bare_packet(source) && breaks_as_message(source));
-}
+bool is_packet_file(Source& source) { return is_pcap(source) || is_pcapng(source); }
+
+bool starts_with_packet(Source& source) { return find_bare_packet(source).has_value(); }
 
 std::string read_packet_file(Source& source, const std::function<void(const Packet&)>& on_packet,
                              const std::function<void(Bytes)>& on_secrets) {

@@ -17,6 +17,8 @@ struct Packet {
 };
 
 bool is_packet_file(Source& source);
+/// Whether the bytes start with a whole IP packet, bare or in an Ethernet frame.
+bool starts_with_packet(Source& source);
 
 /// Reads pcap, pcapng, or packets end to end as a hex dump of them gives. Returns the fault that
 /// stopped it, if any. `on_secrets` gets the key logs that a pcapng holds.

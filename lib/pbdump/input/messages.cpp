@@ -26,15 +26,16 @@ class Unwrapper {
   void run() {
     FramingChoice choice;
     for (bool peeled = true; peeled && layers_.size() < kMostLayers;) {
-      if (!options_.framing && options_.is_capture && options_.is_capture(*top_))
-        return read_capture();
+      if (is_capture(false)) return read_capture();
       peeled = peel_compression() || peel_spelling() || peel_given_compression() || peel_header();
       if (peeled) continue;
       choice = options_.framing ? FramingChoice{*options_.framing} : detect_intact_framing(*top_);
       peeled = (choice.framing == Framing::None || options_.framing) && peel_snappy_block();
     }
-    if (!options_.framing && choice.framing == Framing::None && !choice.rival)
+    if (!options_.framing && choice.framing == Framing::None && !choice.rival) {
+      if (breaks_as_message(*top_) && is_capture(true)) return read_capture();
       choice.framing = detect_damaged_framing(*top_);
+    }
     if (choice.rival) {
       rival_ = fmt::format("{} (--framing {})",
                            choice.rival == Framing::None ? "one message" : "a stream",
@@ -137,6 +138,10 @@ class Unwrapper {
            size >= head.size() / 2;
   }
 
+  bool is_capture(bool bare_packets) {
+    return !options_.framing && options_.is_capture && options_.is_capture(*top_, bare_packets);
+  }
+
   void read_capture() {
     if (!names_.empty()) names_.emplace_back("a capture");
     describe();
@@ -209,7 +214,8 @@ SpellingOptions spelling_options(const InputOptions& options) {
     Source source(bytes);
     return detect_compression(source) != Compression::None ||
            detect_intact_framing(source).framing != Framing::None ||
-           (options.is_capture && options.is_capture(source)) ||
+           (options.is_capture &&
+            (options.is_capture(source, false) || options.is_capture(source, true))) ||
            is_snappy_block(bytes, options.limits);
   };
   return {options.spelling, options.limits, false, is_promising};

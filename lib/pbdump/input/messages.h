@@ -17,7 +17,7 @@ struct InputOptions {
   bool lines = false;
   Limits limits;
   /// Captures are a layer above this one, so the caller supplies them.
-  std::function<bool(Source&)> is_capture;
+  std::function<bool(Source&, bool bare_packets)> is_capture;
   std::function<void(Source&, Receiver&)> read_capture;
 };
 

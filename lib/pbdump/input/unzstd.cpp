@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 #include <zstd.h>
 
+#include <algorithm>
+
 #include "pbdump/input/decompressors.h"
 
 namespace pbdump {
@@ -15,7 +17,7 @@ class ZstdSource : public Source {
 
  private:
   bool produce() override {
-    const Bytes bytes = compressed_.peek(filled_ ? 0 : 1).substr(0, kChunk);
+    const Bytes bytes = compressed_.first(filled_ ? 0 : wanted_);
     if (bytes.empty() && !filled_) {
       return !between_frames_ &&
              fail(fmt::format("the zstd data is cut off at offset {}", compressed_.position()));
@@ -29,6 +31,10 @@ class ZstdSource : public Source {
       return fail(fmt::format("the zstd data is damaged after offset {}: {}",
                               compressed_.position(), ZSTD_getErrorName(result)));
     }
+    // Giving it one block at a time makes what precedes damage the same however the bytes arrive.
+    // Its hint includes the next block's header, which a live stream may not have yet.
+    constexpr size_t kBlockHeader = 3;
+    wanted_ = std::clamp(result, kBlockHeader + 1, kChunk) - kBlockHeader;
     between_frames_ = result == 0;
     filled_ = output.pos == output.size && !between_frames_;
     return true;
@@ -36,6 +42,7 @@ class ZstdSource : public Source {
 
   Source& compressed_;
   ZSTD_DStream* stream_;
+  size_t wanted_ = 1;
   bool between_frames_ = false;
   bool filled_ = false;
 };

@@ -19,7 +19,7 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
     first_ = subject.excerpt->first;
     level_.partial = true;
   }
-  if (!is_message(subject.bytes, max_depth_)) find_fault();
+  find_fault();
   if (subject.shape != nullptr && !subject.shape->name.empty()) begin_typed();
 }
 
@@ -27,6 +27,7 @@ void Cursor::skip_fields(size_t size, size_t longest) {
   const char* const start = at_;
   Item item;
   while (at_ != level_.stop && static_cast<size_t>(at_ - start) < size) {
+    wire::detail::prefetch_ahead(at_, level_.stop);
     if (wire::read_token(at_, level_.stop, item) != wire::Fault::None) return;
     const char* end = item.end;
     if (item.type == WireType::StartGroup) {

@@ -61,6 +61,7 @@ void Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
   const char* const end = message.data() + message.size();
   wire::Token token;
   for (const char* at = message.data(); at != end; at = token.end) {
+    wire::detail::prefetch_ahead(at, end);
     const wire::Fault fault = wire::read_token(at, end, token);
     if (fault != wire::Fault::None && fault != wire::Fault::PayloadCut) return;
     if (token.type == WireType::EndGroup) {

@@ -85,6 +85,7 @@ size_t append_hex_pairs(std::string& bytes, Bytes text) {
     // Short runs, as in "08 96 01", are quicker one pair at a time.
     for (const bool run = kUsesVectors && at + 16 <= text.size() && text[at + 2] != ' ';
          run && at + 16 <= text.size(); at += 16, out += 8) {
+      wire::detail::prefetch_ahead(&text[at], text.data() + text.size());
       if (const size_t count = read_eight_pairs(&text[at], out); count < 8) {
         at += 2 * count;
         out += count;

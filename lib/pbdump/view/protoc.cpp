@@ -165,6 +165,7 @@ const char* write_in_parallel(Output& out, const char* at, const char* end, size
       if (large.type == WireType::Len && large.payload().size() > 2 * kParallelFrom &&
           expands(large, depth))
         break;
+      wire::detail::prefetch_ahead(at, end);
       const char* const next = skip_fields(at, at + 1, end, max_depth);
       if (next == at) break;
       at = next;

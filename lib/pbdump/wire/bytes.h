@@ -38,5 +38,16 @@ char* store_fixed(char* out, T value) {
   return out + sizeof value;
 }
 
+namespace detail {
+
+/// For loops that hop through a large input, where each step would otherwise wait for memory.
+inline void prefetch_ahead(const char* at, const char* end) {
+  constexpr ptrdiff_t kDistance = 2048, kCacheLine = 64;
+  if (end - at <= kDistance + kCacheLine) return;
+  __builtin_prefetch(at + kDistance);
+  __builtin_prefetch(at + kDistance + kCacheLine);
+}
+
+}  // namespace detail
 }  // namespace wire
 }  // namespace pbdump

@@ -28,7 +28,28 @@ struct Avx2 {
   read_blocks<Avx2>(at, end, out, out_end);
 }
 
+/// Four values of one or two bytes each: spread over 16-bit lanes, then the empty bytes squeezed
+/// out.
+[[PBDUMP_AVX2]] char* write_four_short(char* out, const uint64_t* values) {
+  constexpr uint64_t kLanes = 0x0001000100010001;
+  const uint64_t lanes = _pdep_u64(values[0] | values[1] << 14 | values[2] << 28 | values[3] << 42,
+                                   ~detail::kContinuationBits);
+  const uint64_t longer = (lanes + kLanes * 0x7f00) >> 8 & kLanes * 0x80;
+  store_fixed(out, _pext_u64(lanes | longer, kLanes * 0xff | longer * 0x1fe));
+  return out + 4 + std::popcount(longer);
+}
+
 [[PBDUMP_AVX2]] char* write(char* out, std::span<const uint64_t> values) {
+  constexpr size_t kBlock = 32;
+  for (; values.size() >= kBlock; values = values.subspan(kBlock)) {
+    uint64_t bits = 0;
+    for (size_t i = 0; i < kBlock; ++i) bits |= values[i];
+    if (bits >= 1 << 14) {
+      out = write_overlapping<Avx2>(out, values.first(kBlock));
+      continue;
+    }
+    for (size_t i = 0; i < kBlock; i += 4) out = write_four_short(out, &values[i]);
+  }
   return write_overlapping<Avx2>(out, values);
 }
 

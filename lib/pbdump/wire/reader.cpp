@@ -43,6 +43,7 @@ Scan scan(Bytes message, size_t max_depth) {
   const char* const end = message.data() + message.size();
   Token token;
   for (const char* at = message.data(); at != end; at = token.end) {
+    detail::prefetch_ahead(at, end);
     if (read_token(at, end, token) != Fault::None) return stop(error_at(message, at));
     const auto offset = static_cast<size_t>(at - message.data());
     if (token.type == WireType::StartGroup) {

@@ -54,7 +54,7 @@ inline Status read_varint_near_end(const char*& at, const char* end, uint64_t& v
   return Status::NeedMore;
 }
 
-/// Needs ten readable bytes, the first with its continuation bit. Each size has its own branch,
+/// Needs ten readable bytes, the first two with continuation bits. Each size has its own branch,
 /// so that finding the next varint never waits for this one's arithmetic.
 [[gnu::always_inline]] inline Status read_long_varint(const char*& at, uint64_t& value) {
   const auto word = load_fixed<uint64_t>(at);
@@ -64,9 +64,7 @@ inline Status read_varint_near_end(const char*& at, const char* end, uint64_t& v
     value = result;
     return Status::Ok;
   };
-  const uint64_t two = (word & 0x7f) | (word >> 1 & 0x3f80);
-  if (ends_at(2)) return take(2, two);
-  if (ends_at(3)) return take(3, two | (word >> 2 & 0x1fc000));
+  if (ends_at(3)) return take(3, (word & 0x7f) | (word >> 1 & 0x3f80) | (word >> 2 & 0x1fc000));
   const uint64_t all = join_groups(word);
   if (ends_at(4)) return take(4, all & 0xfffffff);
   if ((~word & kContinuationBits) != 0) {
@@ -90,6 +88,11 @@ inline Status read_varint_near_end(const char*& at, const char* end, uint64_t& v
                                                  uint64_t& value) {
   if (at != end && static_cast<uint8_t>(*at) < 0x80) [[likely]] {
     value = static_cast<uint8_t>(*at++);
+    return Status::Ok;
+  }
+  if (end - at >= 2 && static_cast<uint8_t>(at[1]) < 0x80) [[likely]] {
+    value = (uint64_t{static_cast<uint8_t>(at[1])} << 7) + static_cast<uint8_t>(at[0]) - 0x80;
+    at += 2;
     return Status::Ok;
   }
   if (end - at >= static_cast<ptrdiff_t>(kMaxVarintSize)) [[likely]] {
@@ -121,8 +124,7 @@ inline Status read_varint32(const char*& at, const char* end, uint32_t& value) {
     return store_fixed(out, static_cast<uint16_t>(value + (value & 0x3f80) + 0x80));
   }
   if (value < 1U << 21) {
-    out[0] = static_cast<char>(value | 0x80);
-    out[1] = static_cast<char>(value >> 7 | 0x80);
+    store_fixed(out, static_cast<uint16_t>((value & 0x7f) | (value << 1 & 0x7f00) | 0x8080));
     out[2] = static_cast<char>(value >> 14);
     return out + 3;
   }
