@@ -13,7 +13,7 @@ target_compile_definitions(pbdump_test_support PUBLIC
 if(PBDUMP_BUILD_TESTS)
   find_package(doctest REQUIRED)
   add_executable(pbdump_tests main.cpp)
-  add_directories(pbdump_tests wire shape encode input capture report schema cli)
+  add_directories(pbdump_tests wire text shape encode input capture report schema cli)
   # Optimising the tests' own code takes longer than running it.
   target_compile_options(pbdump_tests PRIVATE -O0)
   target_compile_definitions(pbdump_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)

@@ -23,7 +23,7 @@ bool is_nested(const FieldValue& value) { return value.type >= Type::Message; }
 std::vector<uint32_t> shared_order(const MessageValues& message, const MessageValues& other) {
   std::vector<uint32_t> order;
   for (const uint32_t number : message.order) {
-    if (other.fields.contains(number) && (order.empty() || order.back() != number))
+    if (!other.fields.at(number).values.empty() && (order.empty() || order.back() != number))
       order.push_back(number);
   }
   return order;
@@ -47,6 +47,7 @@ class Comparison {
     const MessageShape* inner;
     size_t levels;
     bool indexed;
+    size_t first_index = 0;
   };
 
   void compare_lists(const Lists& lists) {
@@ -68,7 +69,7 @@ class Comparison {
       path += step;
     }
     Step(std::string& path, const Lists& lists, size_t index)
-        : Step(path, lists.indexed ? "[" + std::to_string(index) + "]" : "") {}
+        : Step(path, lists.indexed ? "[" + std::to_string(lists.first_index + index) + "]" : "") {}
     Step(const Step&) = delete;
     Step& operator=(const Step&) = delete;
     ~Step() { path_.resize(size_); }
@@ -194,10 +195,11 @@ class Comparison {
       unpack_as(before, after.bare_type);
     const size_t changes = changes_;
     const bool indexed =
-        (named && declared->repeated) || before.values.size() > 1 || after.values.size() > 1;
-    const Lists lists{before.values, after.values,
-                      field,         field == nullptr ? nullptr : field->message,
-                      levels,        indexed};
+        (named && declared->repeated) ||
+        before.earlier + std::max(before.values.size(), after.values.size()) + before.later > 1;
+    const Lists lists{
+        before.values, after.values, field,         field == nullptr ? nullptr : field->message,
+        levels,        indexed,      before.earlier};
     named && declared->is_map ? compare_maps(lists) : compare_lists(lists);
     const bool both = !before.values.empty() && !after.values.empty();
     if (packing_of(before) != packing_of(after) && (both || changes == changes_))
@@ -210,12 +212,11 @@ class Comparison {
 
   void compare_messages(Bytes old_bytes, Bytes new_bytes, const MessageShape* shape,
                         size_t levels) {
-    MessageValues before = read_values(old_bytes, shape, levels),
-                  after = read_values(new_bytes, shape, levels);
+    auto [before, after] = read_differing(old_bytes, new_bytes, shape, levels);
     const size_t changes = changes_;
     const std::vector<uint32_t> old_order = shared_order(before, after),
                                 new_order = shared_order(after, before);
-    for (const auto& [number, field] : after.fields) before.fields[number];
+
     bool same_counts = true;
     for (auto& [number, field] : before.fields) {
       compare_field(number, field, after.fields[number], levels);

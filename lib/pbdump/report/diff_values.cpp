@@ -38,6 +38,35 @@ Bytes for_each_item(Bytes message, const MessageShape* shape, size_t levels, Vis
   return {end, message.data() + message.size()};
 }
 
+/// The size of the whole field that the bytes start with, or 0.
+size_t first_field_size(Bytes bytes) {
+  const char* const end = bytes.data() + bytes.size();
+  wire::Token token;
+  if (wire::read_token(bytes.data(), end, token) != wire::Fault::None) return 0;
+  return static_cast<size_t>(
+      (token.type == WireType::StartGroup ? wire::find_end_group(token, end).end : token.end) -
+      bytes.data());
+}
+
+/// The sizes of the whole fields that two valid messages start with, and end with.
+std::pair<size_t, size_t> shared_ends(Bytes left, Bytes right) {
+  size_t start = 0;
+  for (size_t size = 0;
+       (size = first_field_size(left)) > 0 && right.starts_with(left.substr(0, size));
+       start += size) {
+    left.remove_prefix(size);
+    right.remove_prefix(size);
+  }
+  const auto same = static_cast<size_t>(
+      std::mismatch(left.rbegin(), left.rend(), right.rbegin(), right.rend()).first -
+      left.rbegin());
+  while (left.size() != right.size() || left.size() > same) {
+    Bytes& longer = left.size() > right.size() ? left : right;
+    longer.remove_prefix(first_field_size(longer));
+  }
+  return {start, left.size()};
+}
+
 size_t padding_of(const Item& item) {
   const size_t needed =
       wire::varint_size(uint64_t{item.number} << 3) +
@@ -73,6 +102,32 @@ MessageValues read_values(Bytes message, const MessageShape* shape, size_t level
     }
   });
   return result;
+}
+
+std::array<MessageValues, 2> read_differing(Bytes old_message, Bytes new_message,
+                                            const MessageShape* shape, size_t levels) {
+  const bool valid = is_message(old_message, levels + 1) && is_message(new_message, levels + 1);
+  const auto [start, end] =
+      valid ? shared_ends(old_message, new_message) : std::pair<size_t, size_t>();
+  std::array<MessageValues, 2> sides{
+      read_values(old_message.substr(start, old_message.size() - start - end), shape, levels),
+      read_values(new_message.substr(start, new_message.size() - start - end), shape, levels)};
+  for (const auto& [number, field] : sides[0].fields) sides[1].fields[number];
+  for (const auto& [number, field] : sides[1].fields) sides[0].fields[number];
+  for (const auto count : {&FieldValues::earlier, &FieldValues::later}) {
+    const Bytes shared = count == &FieldValues::earlier
+                             ? old_message.substr(0, start)
+                             : old_message.substr(old_message.size() - end);
+    for_each_item(shared, shape, levels, [&](const Item& item, Bytes payload) {
+      const auto found = sides[0].fields.find(item.number);
+      if (found == sides[0].fields.end()) return;
+      size_t& values = found->second.*count;
+      item.reading.packed
+          ? for_each_packed(wire_type_of(item.reading.type), payload, [&](uint64_t) { ++values; })
+          : void(++values);
+    });
+  }
+  return sides;
 }
 
 void unpack_as(FieldValues& field, Type type) {

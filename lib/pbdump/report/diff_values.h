@@ -19,6 +19,8 @@ struct FieldValues {
   std::vector<FieldValue> values;
   std::vector<Bytes> payloads;  ///< Of the length-delimited occurrences.
   const FieldShape* shape = nullptr;
+  /// How many more values lie before these and after them, in what both messages have the same.
+  size_t earlier = 0, later = 0;
   size_t packed_runs = 0;
   size_t padding = 0;  ///< Bytes in varints that are longer than they need be.
   bool has_bare_numbers = false;
@@ -34,6 +36,11 @@ struct MessageValues {
 
 /// `levels` is how many more may be opened.
 MessageValues read_values(Bytes message, const MessageShape* shape, size_t levels);
+
+/// Two messages without the fields that both start and end with, which spares memory for those.
+/// Both results have the same field numbers.
+std::array<MessageValues, 2> read_differing(Bytes old_message, Bytes new_message,
+                                            const MessageShape* shape, size_t levels);
 
 /// Reads a field's payloads as packed runs of `type`, if they all are, whatever was guessed.
 void unpack_as(FieldValues& field, Type type);

@@ -9,6 +9,21 @@
 namespace pbdump {
 namespace {
 
+/// Prices and measures have few decimals. A decimal of at most 15 digits (6 for a float) that reads
+/// back as the value is the only one, and so the shortest. Returns null for any other value.
+template <class Real>
+char* put_short_decimal(char* at, Real value) {
+  constexpr bool kWide = sizeof(Real) == sizeof(double);
+  constexpr uint32_t kScale = kWide ? 10000 : 100;
+  if (value >= (kWide ? Real{1e10} : Real{1e4})) return nullptr;
+  const int64_t scaled = (static_cast<int64_t>(value * (2 * kScale)) + 1) / 2;
+  if (static_cast<Real>(scaled) / kScale != value) return nullptr;
+  const uint32_t decimals =
+      detail::kFourDigits[static_cast<size_t>(scaled % kScale * (10000 / kScale))];
+  at = put(put_signed(at, scaled / kScale), ".");
+  return wire::store_fixed(at, decimals) - std::countl_zero(decimals & 0x0f0f0f0f) / 8;
+}
+
 template <class Real>
 char* put_real(char* at, Real value, Real exact_integers_below) {
   if (std::isnan(value)) return put(at, "NaN");
@@ -19,6 +34,7 @@ char* put_real(char* at, Real value, Real exact_integers_below) {
     const auto whole = static_cast<int64_t>(value);
     if (static_cast<Real>(whole) == value) return put(put_signed(at, whole), ".0");
   }
+  if (char* const end = put_short_decimal(at, value)) return end;
   const bool plain = value >= static_cast<Real>(1e-4) && value < exact_integers_below;
   const auto format = plain ? std::chars_format::fixed : std::chars_format::scientific;
   return std::to_chars(at, at + kMaxNumberSize - 1, value, format).ptr;

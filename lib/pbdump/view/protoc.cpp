@@ -53,7 +53,9 @@ constexpr size_t kRawLineRoom = 256;
 /// The end of the group that `start` opens, or null.
 const char* skip_group(const Token& start, const char* end, size_t max_depth) {
   if (start.type != WireType::StartGroup) return nullptr;
-  std::vector<uint32_t> open{start.number};
+  // Text often starts as a group does, so this is common enough to keep its memory.
+  thread_local std::vector<uint32_t> open;
+  open.assign(1, start.number);
   Token token = start;
   while (open.size() <= max_depth && read_token_loosely(token.end, end, token)) {
     if (token.type == WireType::StartGroup) open.push_back(token.number);
@@ -166,7 +168,8 @@ const char* write_in_parallel(Output& out, const char* at, const char* end, size
           expands(large, depth))
         break;
       wire::detail::prefetch_ahead(at, end);
-      const char* const next = skip_fields(at, at + 1, end, max_depth);
+      const bool group = large.type == WireType::StartGroup || large.type == WireType::EndGroup;
+      const char* const next = group ? skip_fields(at, at + 1, end, max_depth) : large.end;
       if (next == at) break;
       at = next;
     }
