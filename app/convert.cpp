@@ -50,7 +50,7 @@ void write_spelled(Session& session, Source& source, const std::string& form) {
 int run_convert(Session& session) {
   const Options& options = session.options;
   if (options.to.empty()) throw UsageError("convert needs --to binary, hex, base64 or json");
-  if (session.input_names().size() > 1) throw UsageError("convert takes one input");
+  if (session.input_count() > 1) throw UsageError("convert takes one input");
   session.refuse_binary_on_terminal(options.to);
   Source& input = session.open(session.input_names()[0]);
   const InputOptions input_options = options.input();

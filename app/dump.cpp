@@ -35,7 +35,7 @@ class Dump : public MessageReader {
 
   void begin_input(const std::string& name) override {
     matches_ = 0;
-    if (!is_for_people() || session_.input_names().size() == 1) return;
+    if (!is_for_people() || session_.input_count() <= 1) return;
     separate();
     out_.write(paint(view_.color, Style::Heading, "==> " + printable(name) + " <==") + "\n");
     needs_gap_ = false;

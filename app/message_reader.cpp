@@ -72,6 +72,7 @@ void MessageReader::read(const std::string& name) {
     return session_.report_failure(failure);
   }
   number_ = passed_ = 0;
+  file_ = session_.input_count() > 1 ? name : "";
   begin_input(name);
   InputOptions input_options = options_.input();
   input_options.is_capture = is_capture;
@@ -112,7 +113,10 @@ void MessageReader::message(const Record& record) {
     return;
   }
   ++passed_;
-  on_message(record);
+  if (file_.empty()) return on_message(record);
+  Record named = record;
+  named.file = file_;
+  on_message(named);
 }
 
 void MessageReader::event(const Event& event) {

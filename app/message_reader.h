@@ -42,6 +42,7 @@ class MessageReader : private Receiver {
   void report_problems();
 
   std::vector<Path> selection_;
+  std::string file_;
   uint64_t number_ = 0;
   uint64_t passed_ = 0;
   Findings problems_;

@@ -80,7 +80,7 @@ Source& Session::open(const std::string& name) {
     input_size_ = file->size();
     input_ = std::move(file);
   }
-  if (options.arguments.size() + (options.data ? 1 : 0) > 1) label_ = name + ": ";
+  if (input_count() > 1) label_ = name + ": ";
   return *input_;
 }
 

@@ -17,6 +17,7 @@ class Session {
 
   /// The files, or "-", or "-x" for --data.
   std::vector<std::string> input_names() const;
+  size_t input_count() const { return options.arguments.size() + (options.data ? 1 : 0); }
   /// Closes the input before it. Later reports name this one, if there are several.
   Source& open(const std::string& name);
 

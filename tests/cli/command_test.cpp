@@ -82,6 +82,17 @@ TEST_CASE("a stream prints as it arrives, and a closed pipe ends it quietly") {
   CHECK(closed.err == "");
 }
 
+TEST_CASE("encode takes JSON as editors and shells leave it") {
+  for (const char* const wrap :
+       {"iconv -t UTF-16", "sed 's/^/\\xef\\xbb\\xbf/; s/ /\\xc2\\xa0/; s/$/\\r/'",
+        "sed \"s/.*/'&'/\"", "jq -R .", "gzip", "echo '```json'; cat; echo '```'"}) {
+    CAPTURE(wrap);
+    CHECK(
+        run(std::string("{ ") + wrap + "; } | pbdump encode", "{\"1\": 150,\"2\":\"abc\"}\n").out ==
+        kAbc);
+  }
+}
+
 TEST_CASE("-o replaces its file only with complete output") {
   const auto after = [](const std::string& script) {
     return run("echo old >f; " + script + "; echo $?; cat f; ls -A | grep pbdump-").out;
@@ -117,6 +128,7 @@ TEST_CASE("input past a limit is refused with the limit's flag") {
   for (const auto& [script, input, flag] : std::vector<std::array<std::string, 3>>{
            {"pbdump", std::string(3000000, '\x0b'), "--max-depth"},
            {"pbdump encode", deep_json, "--max-depth"},
+           {"pbdump encode", std::string(1000000, '['), "--max-depth"},
            {"pbdump", from_hex("00 ffffffff") + kAbc, "--max-size"},
            {"pbdump --max-size 4", kAbc, "--max-size"},
            {"head -c 30000000 /dev/zero | gzip -1 | pbdump --max-size 2M", "", "--max-size"}}) {

@@ -44,6 +44,7 @@ TEST_CASE("every usual spelling of bytes is read") {
         R"(\\x08\\x96\\x01\\x12\\x03abc)",
         "0000 1000 1001 0110 00000001 00010010 00000011 01100001 01100010 01100011",
         "CJYBEgNhYmM=",
+        "```text\nCJYBEgNhYmM=\n```\n",
         "CJYBEgNhYmM",
         "CJYB\r\nEgNhYmM%3D",
         "b'CJYBEgNhYmM='",
@@ -132,6 +133,17 @@ TEST_CASE("long hex and base64 are decoded as they arrive") {
     const std::string text = run(tool, message).out;
     CHECK((collect(text, {}, 4099).messages == Strings{message}));
     CHECK(collect(text + "!").said(", column 1: \"!\" is not"));
+  }
+}
+
+TEST_CASE("long dumps, arrays and strings are read whole") {
+  Random random(20);
+  std::string message;
+  while (message.size() < 400000) message += ordinary_message(random);
+  for (const char* const tool :
+       {"xxd", "xxd -i -n data", "hexdump -C", R"(xxd -p | tr -d '\n' | sed 's/../\\x&/g')"}) {
+    CAPTURE(tool);
+    CHECK((collect(run(tool, message).out).messages == Strings{message}));
   }
 }
 

@@ -65,6 +65,11 @@ class DocumentEncoder {
       return emit_framed(message_.take(), {});
     }
     if (try_other_form()) return;
+    // An array of arrays is wrong in any case, but a limit is the better thing to name.
+    if (const JsonReader start = json_; ahead.peek() == '[') {
+      message_.skip_value();
+      json_ = start;
+    }
     json_.take('[');
     for (bool first = true; json_.next_item(first, ']'); first = false) encode_document();
   }

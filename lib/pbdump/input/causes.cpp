@@ -4,9 +4,10 @@
 
 #include <array>
 
-#include "pbdump/input/compression.h"
+#include "pbdump/input/frame_header.h"
 #include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/limits.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
 
@@ -160,6 +161,15 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
     return "it is cut off" +
            (known ? ", by at least " + count_of(error.wanted - error.remaining, "byte")
                   : " inside its last field");
+  }
+  if (const FrameHeader frame = read_frame_header(Framing::Grpc, bytes);
+      frame.status == wire::Status::Ok && frame.flags <= Frame::kCompressed &&
+      frame.payload_size > bytes.size()) {
+    return fmt::format(
+        "it may be a gRPC frame (--framing grpc) that declares {} bytes, which is more than there "
+        "are{}",
+        frame.payload_size,
+        frame.payload_size > Limits().max_size ? " and than --max-size allows" : "");
   }
   constexpr size_t kNoiseFrom = 32;
   const bool noise =

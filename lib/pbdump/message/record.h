@@ -38,7 +38,8 @@ struct Record {
   Bytes bytes;
   Frame frame = {};
   const Sighting* sighting = nullptr;
-  size_t line = 0;  ///< With --lines.
+  std::string_view file = {};  ///< Where there are several.
+  size_t line = 0;             ///< With --lines.
 };
 
 /// Something in the input that is not a protobuf message.

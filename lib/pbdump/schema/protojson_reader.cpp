@@ -286,8 +286,8 @@ bool is_own_form(std::string_view document, const pb::Descriptor& type) {
   if (key == "fields" && json.take('[') && json.take('{') && json.take_literal(R"("field":)") &&
       contains(document, R"("wire":)"))
     return true;
-  const bool own =
-      key == "fields" || key == "frame" || key == "capture" || key == "event" || key == "line";
+  const bool own = key == "fields" || key == "frame" || key == "capture" || key == "event" ||
+                   key == "line" || key == "file";
   return (!key.empty() && is_digit(key[0])) || (own && find_field(type, key) == nullptr);
 }
 

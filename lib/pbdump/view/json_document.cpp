@@ -74,6 +74,11 @@ Findings write_json_document(Output& out, const Record& record, const Subject& s
                              std::span<const Path> selection, const ViewOptions& options) {
   const auto next_member = [&] { out.write(options.pretty ? ",\n " : ","); };
   out.put('{');
+  if (!record.file.empty()) {
+    out.write(R"("file":)");
+    write_string(out, record.file);
+    next_member();
+  }
   if (record.line != 0) {
     out.print(R"("line":{})", record.line);
     next_member();

@@ -82,6 +82,8 @@ std::string tidy_pasted(Bytes text) {
 
 Bytes unquoted(Bytes text) {
   text = trim(text);
+  if (text.starts_with("```") && text.ends_with("\n```"))
+    return trim(text.substr(0, text.size() - 3).substr(text.find('\n')));
   const bool quoted = text.size() >= 2 && is_one_of(text[0], "\"'`") && text.back() == text[0];
   return quoted ? trim(text.substr(1, text.size() - 2)) : text;
 }

@@ -20,7 +20,7 @@ std::optional<std::string> from_utf16(Bytes bytes);
 /// Plain spaces, quotes, dashes and newlines in place of typographic ones, and no colour codes.
 std::string tidy_pasted(Bytes text);
 
-/// Trimmed, and without one pair of quotes around it all.
+/// Trimmed, and without one pair of quotes or a Markdown fence around it all.
 Bytes unquoted(Bytes text);
 
 }  // namespace pbdump

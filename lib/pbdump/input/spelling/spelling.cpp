@@ -136,6 +136,16 @@ bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& 
          (spelled.name != "base64" && is_alnum(raw[0]) && trim(raw).size() > 1);
 }
 
+/// Spares a long message of one string from being copied and tried in every spelling.
+bool starts_as_spelling(Bytes window, const SpellingOptions& options) {
+  const Bytes head = window.substr(0, kDetectionWindow / 16);
+  const std::string text = tidy_pasted(
+      head.substr(0, head.rfind('\n') > head.size() / 2 ? head.rfind('\n') : head.size()));
+  std::string rival;
+  const std::optional<Spelled> spelled = choose_spelling(text, options, rival);
+  return trim(text).empty() || (spelled && spelled->bytes.size() > text.size() / 32);
+}
+
 Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) {
   // Dumps take up to five characters for a byte.
   const size_t most = options.limits.max_size +
@@ -173,6 +183,9 @@ Unspelled unspell(Source& input, const SpellingOptions& options) {
   if (!text && !options.spelling) return {};
   if (text && !plain && text->size() == kDetectionWindow)
     plain = plain_spelling(*text, options, [](Bytes) { return true; });
+  if (!plain && !options.spelling && text && text->size() == kDetectionWindow &&
+      !starts_as_spelling(*text, options))
+    return {};
   if (!plain) return read_whole(input, options, false);
   return {std::make_unique<SpelledStream>(input, *plain),
           std::string(kSpellingNames[static_cast<size_t>(*plain)])};

@@ -174,6 +174,7 @@ std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) 
 
 std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& options,
                                        std::string& rival) {
+  if (trim(text).starts_with("```")) text = unquoted(text);
   if (!options.spelling || options.spelling == Spelling::Hex) {
     if (std::optional<Spelled> dump = read_dump(text, options.limits)) return dump;
   }
