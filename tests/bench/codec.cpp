@@ -140,7 +140,7 @@ class RatioReporter : public benchmark::BenchmarkReporter {
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   std::vector<std::string> words{argv[0], "--benchmark_min_time=0.03", "--benchmark_repetitions=5",
                                  "--benchmark_enable_random_interleaving=true"};
   words.insert(words.end(), argv + 1, argv + argc);
@@ -152,4 +152,7 @@ int main(int argc, char** argv) {
   add_all();
   RatioReporter reporter;
   benchmark::RunSpecifiedBenchmarks(&reporter);
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 2;
 }

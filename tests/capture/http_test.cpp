@@ -122,6 +122,59 @@ TEST_CASE("Connect is read, unary and streaming") {
             .said("CANCELLED"));
 }
 
+TEST_CASE("a Connect GET has its request in the URL, and a 304 has no message") {
+  const Collector read =
+      exchange("GET /a.B/C?encoding=proto&base64=1&message=CJYBEgNhYmM HTTP/1.1\r\n\r\n",
+               "HTTP/1.1 304 Not Modified\r\nContent-Type: application/proto\r\n\r\n");
+  CHECK(read.messages == Strings{kAbc});
+  CHECK(read.said("HTTP 304"));
+}
+
+TEST_CASE("a body that runs until a close is not whole before it") {
+  const Collector read =
+      exchange("GET / HTTP/1.1\r\n\r\n",
+               "HTTP/1.1 200 OK\r\nContent-Type: application/x-protobuf\r\n\r\n\x08\x07");
+  CHECK(read.messages.empty());
+  CHECK(read.said("cut off"));
+}
+
+TEST_CASE("a content encoding that is none loses no body") {
+  for (const char* const header : {"Content-Encoding: UTF-8\r\n", "Content-Encoding:\r\n"}) {
+    CHECK(exchange(http1("POST / HTTP/1.1", "application/x-protobuf", kAbc, header), "").messages ==
+          Strings{kAbc});
+  }
+}
+
+TEST_CASE("chunks after a gap that hides a response's head get no method") {
+  const std::string type = "application/grpc-web", message = framed(Framing::Grpc, kAbc);
+  const std::string head =
+      "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\nContent-Type: " + type + "\r\n\r\n";
+  Packets packets;
+  Conversation talk(packets);
+  talk.client(http1("POST /a.B/One HTTP/1.1", type, "") + http1("POST /a.B/Two HTTP/1.1", type, ""))
+      .server(head)
+      .server("0\r\n\r\n" + head);
+  packets.pop_back();
+  talk.server(chunk(message));
+  const Collector read = collect(pcap(packets));
+  REQUIRE(read.messages == Strings{kAbc});
+  CHECK(read.labels[0].method == "");
+}
+
+TEST_CASE("what was on its way at a TCP reset is still read") {
+  const std::string response = grpc_response(1, kAbc);
+  Packets packets;
+  Conversation(packets)
+      .client(http2_opening() + grpc_request(1, "/a.B/C", kAbc))
+      .server(response, 64);
+  std::string reset = packets[0];
+  reset[33] = 4;
+  packets.insert(packets.begin() + 4, reset);
+  const Collector read = collect(pcap(packets));
+  CHECK(read.messages == Strings{kAbc, kAbc});
+  CHECK(read.said("1 call (0 failed)"));
+}
+
 TEST_CASE("HTTP/1 responses find their requests past HEAD, 100 Continue and a close") {
   const std::string type = "application/x-protobuf";
   Packets packets;

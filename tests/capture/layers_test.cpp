@@ -84,6 +84,13 @@ TEST_CASE("length-prefixed messages on TCP survive reordering, repeats and a seq
   }
 }
 
+TEST_CASE("a long first message on bare TCP is not lost") {
+  const std::string large = nested(std::string(3000000, 'x'), 1);
+  Packets packets;
+  Conversation(packets).client(framed(Framing::Be32, large), 30000);
+  CHECK((collect(pcap(packets)).messages == Strings{large}));
+}
+
 TEST_CASE("overlapping segments and reused ports are read once each") {
   const std::string record = framed(Framing::Be32, kAbc);
   Packets packets;

@@ -65,6 +65,9 @@ TEST_CASE("ProtoJSON's other spellings are read, and wrong ones refused") {
   };
   CHECK(hex_of(R"({"small":"1e2","renamed_field":null,"color":1,"blob":"_w"})") ==
         "08644a01ff5001\n");
+  CHECK(hex_of(R"({"small":"\u0031"})") == "0801\n");
+  check_contains(hex_of(R"({"ratio":123456789})"),
+                 "2da379eb4c\npbdump: warning: 123456789 is rounded");
   CHECK(hex_of(R"({"when":"1970-01-01T01:00:01+01:00"})") == "aa01020801\n");
   for (const auto& [json, words] : std::vector<std::pair<std::string, std::string>>{
            {R"({"smal":1})", "did you mean small"},

@@ -19,7 +19,10 @@ struct Endpoint {
   Address address{};
   uint16_t port = 0;
 
-  auto operator<=>(const Endpoint&) const = default;
+  bool operator==(const Endpoint&) const = default;
+  bool operator<(const Endpoint& other) const {
+    return port != other.port ? port < other.port : address < other.address;
+  }
   /// "10.0.0.1:80" or "[::1]:80"
   std::string text() const;
 };

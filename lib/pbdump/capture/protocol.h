@@ -26,6 +26,8 @@ class Link {
   std::optional<Side> client;
   /// Whether the capture has the side's first byte.
   std::array<bool, 2> from_start{};
+  /// Whether the side has sent its FIN.
+  std::array<bool, 2> closed{};
   bool has_protobuf = false;
   /// How many protocols are inside others here. Each is a level of recursion.
   int tunnels = 0;

@@ -82,7 +82,10 @@ class Sniffer : public Protocol {
     State& state = *state_;
     state.kept.set(state.kept.size() + piece.bytes.size() + kPieceOverhead);
     state.pieces.push_back(std::move(piece));
-    for (; state.kept.size() > kMostKept && state.pieces.size() > 1; state.pieces.pop_front()) {
+    // A long first message is kept for as long as a search is waiting for its end.
+    const size_t most =
+        kMostKept + 2 * (state.searches[0].bytes().size() + state.searches[1].bytes().size());
+    for (; state.kept.size() > most && state.pieces.size() > 1; state.pieces.pop_front()) {
       state.kept.set(state.kept.size() - state.pieces.front().bytes.size() - kPieceOverhead);
       link_.from_start[state.pieces.front().side] = false;
     }

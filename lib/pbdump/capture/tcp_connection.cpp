@@ -27,7 +27,7 @@ bool TcpConnection::is_reused_by(Side side, const Segment& segment) const {
   if (!stream.started) return false;
   if (segment.syn) return segment.sequence + 1 != stream.first_sequence;
   const int64_t offset = stream.offset_of(segment.sequence);
-  return stream.finished && !segment.payload.empty() && (offset < 0 || offset > stream.next);
+  return link_.closed[side] && !segment.payload.empty() && (offset < 0 || offset > stream.next);
 }
 
 Protocol& TcpConnection::protocol() {
@@ -37,7 +37,7 @@ Protocol& TcpConnection::protocol() {
 
 void TcpConnection::add(Side side, const Segment& segment) {
   Stream &stream = streams_[side], &other = streams_[1 - side];
-  if (segment.reset) return finish("the connection was reset");
+  if (segment.reset) return void(reset_time_ = reset_time_.value_or(link_.context.time));
   if (segment.ack && other.started)
     other.acked = std::max(other.acked, other.offset_of(*segment.ack));
   const uint32_t sequence = segment.sequence + (segment.syn ? 1 : 0);
@@ -70,13 +70,15 @@ bool TcpConnection::has_arrived(Side side, std::optional<uint32_t> ack) const {
 
 void TcpConnection::deliver(Side side, int64_t offset, Bytes payload, size_t missing, bool fin) {
   Stream& stream = streams_[side];
-  if (stream.finished) return;
+  if (link_.closed[side]) return;
+  if (offset < 0 && !payload.empty() && !link_.from_start[side])
+    link_.context.tally.skip("segment", " from before the capture's first");
   const int64_t end = offset + static_cast<int64_t>(payload.size() + missing);
   payload.remove_prefix(std::min(static_cast<size_t>(stream.next - offset), payload.size()));
   stream.next += static_cast<int64_t>(payload.size());
   if (!payload.empty()) protocol().data(side, payload);
   if (end > stream.next) skip(side, end - stream.next);
-  stream.finished = fin && end == stream.next;
+  link_.closed[side] = fin && end == stream.next;
   if (!is_closed() || !protocol_) return;
   protocol_->end("the connection closed");
   protocol_.reset();
@@ -133,7 +135,7 @@ void TcpConnection::force_progress() {
   const auto& [offset, head] = *stream.held.begin();
   if (!has_hole(side)) {
     other.forgiven = other.offset_of(head.ack.value_or(0));
-  } else if (stream.finished) {
+  } else if (link_.closed[side]) {
     stream.next = offset;
   } else {
     const int64_t now = std::exchange(link_.context.time, head.time);
@@ -144,7 +146,8 @@ void TcpConnection::force_progress() {
 }
 
 void TcpConnection::check_patience() {
-  while (is_waiting()) {
+  if (reset_time_ && link_.context.time - *reset_time_ > kPatienceOnceAcked) return finish({});
+  while (holds_segments()) {
     int64_t oldest = INT64_MAX;
     bool acked = true;
     for (const Stream& stream : streams_) {
@@ -160,12 +163,13 @@ void TcpConnection::check_patience() {
 }
 
 void TcpConnection::finish(std::string_view why) {
-  while (is_waiting()) force_progress();
+  if (std::exchange(reset_time_, std::nullopt)) why = "the connection was reset";
+  while (holds_segments()) force_progress();
   for (const Side side : {Side{0}, Side{1}}) {
     const Stream& stream = streams_[side];
     // An acknowledgement far ahead is more likely wrong than a sign of so much loss.
     const int64_t unseen = stream.acked - stream.next;
-    if (!stream.finished && unseen > 1 && unseen < static_cast<int64_t>(kMostHeld))
+    if (!link_.closed[side] && unseen > 1 && unseen < static_cast<int64_t>(kMostHeld))
       skip(side, unseen);
   }
   if (protocol_) protocol_->end(why);

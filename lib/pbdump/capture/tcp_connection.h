@@ -24,8 +24,8 @@ class TcpConnection {
   bool is_reused_by(Side side, const Segment& segment) const;
   void add(Side side, const Segment& segment);
 
-  bool is_waiting() const { return !streams_[0].held.empty() || !streams_[1].held.empty(); }
-  bool is_closed() const { return streams_[0].finished && streams_[1].finished; }
+  bool is_waiting() const { return holds_segments() || reset_time_; }
+  bool is_closed() const { return link_.closed[0] && link_.closed[1]; }
   /// Gives up on missing bytes that have been waited for long enough.
   void check_patience();
   void finish(std::string_view why);
@@ -40,7 +40,7 @@ class TcpConnection {
     int64_t time;
   };
   struct Stream {
-    bool started = false, finished = false;
+    bool started = false;
     uint32_t first_sequence = 0;
     int64_t next = 0;      ///< Offsets count from the first sequence number, and do not wrap.
     int64_t acked = 0;     ///< The peer has all before this, so it will not be sent again.
@@ -52,6 +52,7 @@ class TcpConnection {
     }
   };
 
+  bool holds_segments() const { return !streams_[0].held.empty() || !streams_[1].held.empty(); }
   bool has_arrived(Side side, std::optional<uint32_t> ack) const;
   void deliver(Side side, int64_t offset, Bytes payload, size_t missing, bool fin);
   void skip(Side side, int64_t size);
@@ -62,6 +63,8 @@ class TcpConnection {
   Link link_;
   std::array<Stream, 2> streams_;
   std::unique_ptr<Protocol> protocol_;
+  /// What the peer had already sent may still follow a reset, so the end waits a little.
+  std::optional<int64_t> reset_time_;
   Weight weight_;
   Weight held_bytes_;
 };

@@ -118,7 +118,7 @@ bool keeps_digits(Real real, std::string_view written) {
 }
 
 template <class Real, class Bits>
-NumberBits real_bits(const JsonScalar& value, Type type, Bits nan) {
+NumberBits real_bits(const JsonScalar& value, Type type, Bits nan, bool may_round) {
   if (value.text == "NaN") return {nan};
   const bool negative = value.text.starts_with('-');
   const std::string_view digits = value.text.substr(negative ? 1 : 0);
@@ -128,9 +128,13 @@ NumberBits real_bits(const JsonScalar& value, Type type, Bits nan) {
     if (digits.empty() || !is_digit(digits[0])) reject(value, "is not a number");
     const auto [stop, error] = std::from_chars(digits.data(), digits.data() + digits.size(), real);
     if (stop != digits.data() + digits.size()) reject(value, "is not a number");
-    if (error != std::errc{}) reject(value, fmt::format("is out of range for {}", name_of(type)));
-    rounded = !keeps_digits(real, digits);
-    if (rounded && std::all_of(digits.begin(), digits.end(), is_digit)) {
+    if (error != std::errc{}) {
+      const bool tiny = std::strtod(std::string(digits).c_str(), nullptr) < 1;
+      if (!tiny || !may_round) reject(value, fmt::format("is out of range for {}", name_of(type)));
+      real = 0;
+    }
+    rounded = error != std::errc{} || !keeps_digits(real, digits);
+    if (rounded && !may_round && std::all_of(digits.begin(), digits.end(), is_digit)) {
       reject(value, fmt::format("has more digits than a {} holds; the nearest is {}{:.0f}",
                                 name_of(type), negative ? "-" : "", real));
     }
@@ -144,14 +148,14 @@ void reject(const JsonScalar& value, std::string_view reason) {
   throw JsonError{start_of(value), fmt::format("{} {}", excerpt_of(value), reason)};
 }
 
-NumberBits number_from_json(const JsonScalar& value, Type type) {
+NumberBits number_from_json(const JsonScalar& value, Type type, bool may_round) {
   if (value.kind > Kind::String) {
     if (type != Type::Bool || value.kind == Kind::Null)
       reject(value, fmt::format("is not a value of type {}", name_of(type)));
     return {value.kind == Kind::True ? 1U : 0U};
   }
-  if (type == Type::Float) return real_bits<float>(value, type, kFloatNan);
-  if (type == Type::Double) return real_bits<double>(value, type, kDoubleNan);
+  if (type == Type::Float) return real_bits<float>(value, type, kFloatNan, may_round);
+  if (type == Type::Double) return real_bits<double>(value, type, kDoubleNan, may_round);
   return {integer_bits(value, type)};
 }
 

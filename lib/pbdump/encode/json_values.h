@@ -14,7 +14,9 @@ struct NumberBits {
   bool rounded = false;  ///< A fraction with more digits than the type holds.
 };
 
-NumberBits number_from_json(const JsonScalar& value, Type type);
+/// A whole number that a float cannot hold, or one too small for it, is an error unless
+/// `may_round`.
+NumberBits number_from_json(const JsonScalar& value, Type type, bool may_round = false);
 
 /// The type of a value that the short form gives none.
 Type type_from_json(const JsonScalar& value);

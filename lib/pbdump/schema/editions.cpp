@@ -34,6 +34,7 @@ class Features {
   bool required() const { return values_[1] == 3; }
   bool closed_enum() const { return values_[2] == 2; }
   bool packed() const { return values_[3] == 1; }
+  bool allows_any_bytes() const { return values_[4] == 3; }
   bool delimited() const { return values_[5] == 2; }
 
  private:
@@ -106,6 +107,7 @@ class Lowering {
       field.set_type(FieldProto::TYPE_GROUP);
     needs_proto2_ |= field.label() == FieldProto::LABEL_REQUIRED ||
                      field.type() == FieldProto::TYPE_GROUP || field.has_default_value();
+    needs_proto2_ |= field.type() == FieldProto::TYPE_STRING && features.allows_any_bytes();
     const bool plain = field.label() == FieldProto::LABEL_OPTIONAL &&
                        field.type() != FieldProto::TYPE_MESSAGE && !field.has_oneof_index();
     if (plain && message != nullptr && !in_map && !features.implicit())

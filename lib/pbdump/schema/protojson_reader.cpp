@@ -129,8 +129,9 @@ class ProtoJsonReader {
       if (!keys.insert(text_of(key)).second) reject(key, "is given twice");
       path_.push_back("." + text_of(key));
       const Field& key_field = *field.message_type()->map_key();
-      if (key_field.type() == Field::TYPE_BOOL && (key.text == "true" || key.text == "false"))
-        key.kind = key.text == "true" ? Kind::True : Kind::False;
+      if (key_field.type() == Field::TYPE_BOOL &&
+          (text_of(key) == "true" || text_of(key) == "false"))
+        key.kind = text_of(key) == "true" ? Kind::True : Kind::False;
       const wire::Writer::Mark entry = writer_.begin();
       write_scalar(key_field, key);
       read_value(*field.message_type()->map_value());
@@ -169,14 +170,29 @@ class ProtoJsonReader {
       if (!bytes) reject(value, "is not base64");
       writer_.add_bytes(number, *bytes);
     } else if (wire_type_of(type) == wire::WireType::I32) {
-      writer_.add_fixed32(number, static_cast<uint32_t>(number_from_json(value, type).bits));
+      writer_.add_fixed32(number, static_cast<uint32_t>(bits_of(value, type)));
     } else if (wire_type_of(type) == wire::WireType::I64) {
-      writer_.add_fixed64(number, number_from_json(value, type).bits);
+      writer_.add_fixed64(number, bits_of(value, type));
     } else {
       if ((type == Type::Bool) != (value.kind == Kind::True || value.kind == Kind::False))
         reject(value, fmt::format("is not a {}", field.type_name()));
-      writer_.add_uint(number, type == Type::Enum ? enum_bits(field, value)
-                                                  : number_from_json(value, type).bits);
+      writer_.add_uint(number, type == Type::Enum ? enum_bits(field, value) : bits_of(value, type));
+    }
+  }
+
+  uint64_t bits_of(const JsonScalar& value, Type type) {
+    try {
+      // With its quote before it, as errors expect of a string.
+      const std::string quoted = '"' + std::string(unescaped(value, storage_));
+      const Bytes text = Bytes(quoted).substr(1);
+      const NumberBits number = number_from_json({value.kind, false, text}, type, true);
+      if (number.rounded && !std::exchange(warned_, true))
+        reflection_.warn(
+            fmt::format("{} is rounded to the nearest {}", excerpt_of(value), name_of(type)));
+      return number.bits;
+    } catch (JsonError& error) {
+      error.at = start_of(value);
+      throw;
     }
   }
 
@@ -184,7 +200,7 @@ class ProtoJsonReader {
     if (value.kind == Kind::Null && field.enum_type()->full_name() == "google.protobuf.NullValue")
       return 0;
     if (value.kind != Kind::String || parse_integer<int32_t>(value.text))
-      return number_from_json(value, Type::Enum).bits;
+      return bits_of(value, Type::Enum);
     const pb::EnumDescriptor& type = *field.enum_type();
     if (const auto* const known = type.FindValueByName(text_of(value)))
       return static_cast<uint64_t>(int64_t{known->number()});
@@ -273,6 +289,7 @@ class ProtoJsonReader {
   size_t levels_;
   wire::Writer writer_;
   std::string storage_;
+  bool warned_ = false;
   std::vector<std::string> path_;
 };
 

@@ -6,6 +6,7 @@
 #include <google/protobuf/message.h>
 #include <google/protobuf/text_format.h>
 
+#include "pbdump/text/strings.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -32,6 +33,21 @@ class OutputAdaptor : public pb::io::CopyingOutputStream {
 
  private:
   Output& out_;
+};
+
+/// A group goes by its type's name. A delimited field of an edition keeps its own.
+class FieldNamer : public pb::TextFormat::FastFieldValuePrinter {
+ public:
+  using FastFieldValuePrinter::PrintFieldName;
+  void PrintFieldName(const pb::Message& message, const pb::Reflection* reflection,
+                      const pb::FieldDescriptor* field,
+                      pb::TextFormat::BaseTextGenerator* out) const override {
+    const bool delimited = field->type() == pb::FieldDescriptor::TYPE_GROUP &&
+                           !field->is_extension() &&
+                           lower(field->message_type()->name()) != field->name();
+    delimited ? out->PrintString(field->name())
+              : FastFieldValuePrinter::PrintFieldName(message, reflection, field, out);
+  }
 };
 
 }  // namespace
@@ -75,7 +91,9 @@ std::string write_protoc_text(Output& out, Bytes message, const Reflection& refl
     reflection.warn("missing required fields: " + parsed->InitializationErrorString());
   OutputAdaptor adaptor(out);
   pb::io::CopyingOutputStreamAdaptor stream(&adaptor);
-  pb::TextFormat::Print(*parsed, &stream);
+  pb::TextFormat::Printer printer;
+  printer.SetDefaultFieldValuePrinter(new FieldNamer);  // The printer owns it.
+  printer.Print(*parsed, &stream);
   return fault;
 }
 

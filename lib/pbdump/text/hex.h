@@ -15,8 +15,8 @@ inline int hex_value(char character) {
     std::array<int8_t, 256> values{};
     values.fill(-1);
     for (size_t i = 0; i < 16; ++i) {
-      values[static_cast<size_t>("0123456789abcdef"[i])] = static_cast<int8_t>(i);
-      values[static_cast<size_t>("0123456789ABCDEF"[i])] = static_cast<int8_t>(i);
+      values[static_cast<uint8_t>("0123456789abcdef"[i])] = static_cast<int8_t>(i);
+      values[static_cast<uint8_t>("0123456789ABCDEF"[i])] = static_cast<int8_t>(i);
     }
     return values;
   }();

@@ -91,7 +91,7 @@ constexpr auto kEscapes = [] {
   }
   constexpr std::string_view kPairs = "\nn\rr\tt\"\"''\\\\";
   for (size_t i = 0; i < kPairs.size(); i += 2) {
-    escapes[static_cast<size_t>(kPairs[i])] =
+    escapes[static_cast<uint8_t>(kPairs[i])] =
         '\\' | static_cast<uint64_t>(kPairs[i + 1]) << 8 | uint64_t{2} << 56;
   }
   return escapes;
@@ -156,9 +156,9 @@ void write_fields(Output& out, const char* from, const char* end, size_t depth) 
   }
 }
 
-/// Writes fields until a fault, sharing them between threads, and returns where it stopped.
-const char* write_in_parallel(Output& out, const char* at, const char* end, size_t depth,
-                              size_t max_depth) {
+/// Writes fields until a fault, sharing them between threads.
+void write_in_parallel(Output& out, const char* at, const char* end, size_t depth,
+                       size_t max_depth) {
   Token large;
   const auto next_job = [&]() -> Job {
     const char* const from = at;
@@ -178,7 +178,7 @@ const char* write_in_parallel(Output& out, const char* at, const char* end, size
   };
   for (;; at = large.end) {
     run_in_order(out, next_job);
-    if (at == end || !read_token_loosely(at, end, large) || large.type != WireType::Len) return at;
+    if (at == end || !read_token_loosely(at, end, large) || large.type != WireType::Len) return;
     out.commit(put(put_unsigned(begin_line(out, depth), large.number), " {\n"));
     write_in_parallel(out, large.data, large.end, depth + 1, kExpandedLevels);
     out.commit(put(begin_line(out, depth), "}\n"));
@@ -189,16 +189,13 @@ const char* write_in_parallel(Output& out, const char* at, const char* end, size
 
 wire::Error write_protoc_raw(Output& out, Bytes message, size_t max_depth) {
   const char* const end = message.data() + message.size();
-  const char* stop = nullptr;
   if (message.size() < kParallelFrom) {
-    stop = skip_fields(message.data(), end, end, max_depth);
-    write_fields(out, message.data(), stop, 0);
+    write_fields(out, message.data(), skip_fields(message.data(), end, end, max_depth), 0);
   } else {
-    stop = write_in_parallel(out, message.data(), end, 0, max_depth);
+    write_in_parallel(out, message.data(), end, 0, max_depth);
   }
-  wire::Error error = wire::scan({stop, end}, max_depth).error;
-  error.offset += static_cast<size_t>(stop - message.data());
-  return error;
+  // Bits that protoc drops are still a fault.
+  return wire::scan(message, max_depth).error;
 }
 
 }  // namespace pbdump

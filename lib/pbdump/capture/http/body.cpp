@@ -37,7 +37,7 @@ void Body::set_content_type(std::string_view given) {
 }
 
 void Body::set_content_encoding(std::string_view encoding) {
-  encoded_ = !fed_ && lower(encoding) != "identity";
+  encoded_ = !fed_ && !encoding.empty() && lower(encoding) != "identity";
 }
 
 void Body::feed(Bytes bytes) {
@@ -91,6 +91,8 @@ void Body::gap(uint64_t size) {
 
 void Body::end(bool complete) {
   if (std::exchange(ended_, true)) return;
+  if (splitter_ && kind_ == Kind::Unknown && !splitter_->in_step())
+    context_.tally.skip("body", " whose start is not in the capture");
   if (splitter_) return splitter_->end();
   if (spoilt_ || (!fed_ && kind_ != Kind::Message)) return;
   const std::string bytes = whole_.take();
@@ -98,6 +100,9 @@ void Body::end(bool complete) {
   const Decompressed content = decompress(bytes, Compression::None, context_.limits);
   if (content.error.empty() || (!complete && !content.bytes.empty()))
     return read_whole(content.bytes, complete);
+  // Some senders put a character set there.
+  if (content.compression == Compression::None && (is_rpc() || is_message(bytes)))
+    return read_whole(bytes, complete);
   is_protobuf() ? lost("the body cannot be decompressed: " + content.error) : read_whole({}, false);
 }
 
@@ -116,7 +121,7 @@ void Body::read_whole(Bytes bytes, bool complete) {
 
 void Body::frame(uint8_t flags, Bytes payload) {
   Decompressed content;
-  if ((flags & Frame::kCompressed) != 0) {
+  if ((flags & Frame::kCompressed) != 0 && !payload.empty()) {
     content = decompress(payload, Compression::None, context_.limits);
     if (!content.error.empty()) {
       context_.receiver.report(Severity::Error,

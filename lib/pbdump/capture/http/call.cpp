@@ -1,5 +1,6 @@
 #include "pbdump/capture/http/call.h"
 
+#include <map>
 #include <utility>
 
 #include "pbdump/text/clock.h"
@@ -27,6 +28,7 @@ void Call::header(Side side, std::string_view name, std::string_view value) {
   constexpr size_t kLongestPath = 2048;
   if (name == ":path") {
     path_ = value.substr(0, std::min(value.find('?'), kLongestPath));
+    if (contains(value, "encoding=proto")) read_query(side, value.substr(value.find('?') + 1));
   } else if (name == ":method") {
     start_ = link_.context.time;
   } else if (name == ":status") {
@@ -39,6 +41,24 @@ void Call::header(Side side, std::string_view name, std::string_view value) {
     status_.read_header(name, value);
     weight_.set(weight_.size() + value.size());
   }
+}
+
+/// A Connect GET has its request in the URL.
+void Call::read_query(Side side, std::string_view query) {
+  std::map<std::string_view, std::string_view> values;
+  for (const std::string_view pair : split(query, '&')) {
+    if (const size_t equals = pair.find('='); equals != Bytes::npos)
+      values[pair.substr(0, equals)] = pair.substr(equals + 1);
+  }
+  if (values["encoding"] != "proto" || !values.contains("message")) return;
+  std::optional<std::string> bytes = percent_decode(values["message"]);
+  if (values["base64"] == "1") bytes = decode_base64(*bytes);
+  if (!bytes) return;
+  Body& request = bodies_[side];
+  request.set_content_type("application/proto");
+  request.set_content_encoding(values["compression"]);
+  request.feed(*bytes);
+  request.end(true);
 }
 
 Sighting Call::sighting(Side side) {
@@ -59,9 +79,8 @@ void Call::emit(Side side, Event event) {
 void Call::message(const Body& body, Bytes bytes, std::string_view compression) {
   const Side side = side_of(body);
   // A request or a response with no body often has a content type all the same.
-  if (bytes.empty() && !body.is_framed() && !is_method_path(path_) &&
-      (side == link_.client || http_status_ != 200))
-    return;
+  const bool expected = side == link_.client ? is_method_path(path_) : http_status_ == 200;
+  if (bytes.empty() && !body.is_framed() && !expected) return;
   ++counts_[side];
   const Sighting seen = sighting(side);
   Record record{bytes, {}, &seen};

@@ -19,6 +19,7 @@ class Call : private Body::Owner {
   /// Ends the call, if it has not ended. `failed` is for a reset, and not for the capture's end.
   void abort(std::string_view why, bool failed);
 
+  void set_stream(uint32_t stream) { stream_ = stream; }
   bool has_ended(Side side) const { return ended_[side]; }
   bool has_path() const { return !path_.empty(); }
   int64_t http_status() const { return http_status_; }
@@ -31,6 +32,7 @@ class Call : private Body::Owner {
 
   Side side_of(const Body& body) const { return &body == bodies_.data() ? 0 : 1; }
   bool is_rpc() const { return bodies_[0].is_rpc() || bodies_[1].is_rpc() || status_.code; }
+  void read_query(Side side, std::string_view query);
   Sighting sighting(Side side);
   void emit(Side side, Event event);
   void report_status(std::string_view why_none, bool failed);

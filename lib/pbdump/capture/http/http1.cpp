@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <list>
+#include <utility>
 
 #include "pbdump/capture/protocols.h"
 #include "pbdump/text/strings.h"
@@ -69,7 +70,8 @@ class Http1 : public Protocol {
   void end(std::string_view why) override {
     if (successor_) return successor_->end(why);
     for (Sender& sender : senders_) {
-      if (sender.in_step && sender.in_body) llhttp_finish(&sender.parser);
+      if (sender.in_step && sender.in_body && link_.closed[sender.side])
+        llhttp_finish(&sender.parser);
       if (sender.exchange) sender.exchange->call->abort(why, false);
     }
     abandon_unanswered(why);
@@ -92,7 +94,7 @@ class Http1 : public Protocol {
     std::shared_ptr<Exchange> exchange;
     std::string name, value;
     std::string upgrade;
-    bool in_step = false, in_body = false, chunked = false;
+    bool in_step = false, in_body = false, chunked = false, after_interim = false;
     bool muted = false;  ///< The parser is being given bytes that were not captured.
   };
 
@@ -163,9 +165,15 @@ class Http1 : public Protocol {
   /// Whole messages may be in the gap, so responses can no longer be matched with earlier requests.
   void lose_step(Sender& sender) {
     if (sender.exchange) sender.exchange->call->body(sender.side).gap(kUnknownGap);
-    if (sender.side != link_.client) abandon_unanswered("the response is lost in a gap");
+    if (sender.side != link_.client && !unanswered_.empty()) {
+      // The chunks that follow may be another response's, so they get no method.
+      if (sender.exchange) sender.exchange->call->abort("the response is lost in a gap", false);
+      sender.exchange =
+          std::make_shared<Exchange>(Exchange{std::make_unique<Call>(link_, std::nullopt)});
+      abandon_unanswered("the response is lost in a gap");
+    }
     sender.chunked &= sender.in_body;
-    sender.in_step = false;
+    sender.in_step = sender.after_interim = false;
     sender.search.take();
   }
 
@@ -180,7 +188,7 @@ class Http1 : public Protocol {
     if (sender.muted) return 0;
     const bool request = sender.side == link_.client;
     if (sender.exchange && !request) {
-      if (!sender.in_body) return 0;  // After an interim response.
+      if (std::exchange(sender.after_interim, false)) return 0;
       sender.exchange->call->abort("the response is lost in a gap", false);
     }
     sender.in_body = false;
@@ -242,8 +250,8 @@ class Http1 : public Protocol {
 
   int end_message(Sender& sender) {
     sender.in_body = false;
-    const bool interim = sender.side != link_.client && sender.parser.status_code / 100 == 1;
-    if (interim || !sender.exchange) return 0;
+    sender.after_interim = sender.side != link_.client && sender.parser.status_code / 100 == 1;
+    if (sender.after_interim || !sender.exchange) return 0;
     sender.exchange->call->end_side(sender.side);
     sender.exchange.reset();
     return 0;

@@ -14,7 +14,10 @@ class Http2Calls {
   explicit Http2Calls(Link& link);
 
   Call& call(uint32_t stream);
-  void adopt(uint32_t stream, std::unique_ptr<Call> call) { calls_[stream] = std::move(call); }
+  void adopt(uint32_t stream, std::unique_ptr<Call> call) {
+    call->set_stream(stream);
+    calls_[stream] = std::move(call);
+  }
 
   /// A whole frame other than DATA.
   void control(Side side, const Http2Frame& frame, Bytes payload);

@@ -3,6 +3,7 @@
 
 #include "pbdump/capture/protocols.h"
 #include "pbdump/capture/tls/tls_cipher.h"
+#include "pbdump/text/strings.h"
 
 namespace pbdump::capture {
 namespace {
@@ -86,6 +87,7 @@ class Tls : public Protocol {
     BoundarySearch search;
     bool in_step = false;
     bool encrypts = false;
+    bool early = false;  ///< It is sending TLS 1.3 early data.
     std::optional<RecordCipher> cipher;
     uint64_t sequence = 0;
     uint64_t may_have_skipped = 0;
@@ -105,7 +107,11 @@ class Tls : public Protocol {
     std::string plaintext;
     std::optional<uint8_t> type =
         sender.cipher ? sender.cipher->open(record, sender.sequence, plaintext) : std::nullopt;
-    if (!type) type = find_keys(side, record, plaintext);
+    if (!type) {
+      const bool was_early = sender.early;
+      type = find_keys(side, record, plaintext);
+      if (type && was_early && !sender.early) drop_early_data();
+    }
     if (!type) {
       ++sender.failures;
       ++sender.may_have_skipped;
@@ -116,6 +122,8 @@ class Tls : public Protocol {
     ++sender.sequence;
     sender.failures = 0;
     sender.may_have_skipped = 0;
+    constexpr char kEndOfEarlyData = 5;
+    if (type == kHandshake && plaintext.starts_with(kEndOfEarlyData)) sender.early = false;
     if (type != kApplicationData || plaintext.empty()) return;
     if (!inner_) {
       link_.from_start = {true, true};
@@ -123,6 +131,12 @@ class Tls : public Protocol {
       failed_ = false;
     }
     inner_->data(side, plaintext);
+  }
+
+  /// Early data with no end was rejected, and the client starts again.
+  void drop_early_data() {
+    if (inner_) inner_->end("the server rejected it as early data");
+    inner_.reset();
   }
 
   bool read_hello(Side side, Bytes message) {
@@ -172,9 +186,12 @@ class Tls : public Protocol {
         if (!type && secret.size() == (aead == Aead::Aes256Gcm ? 48 : 32))
           type = try_cipher(sender, RecordCipher::for_tls13(aead, secret), 0, record, plaintext);
       }
+      if (type) {
+        sender.early = contains(stage, "EARLY");
+        return type;
+      }
     }
-    return type || sender.cipher || !sender.encrypts ? type
-                                                     : find_tls12_keys(side, record, plaintext);
+    return sender.cipher ? type : find_tls12_keys(side, record, plaintext);
   }
 
   std::optional<uint8_t> find_tls12_keys(Side side, Bytes record, std::string& plaintext) {

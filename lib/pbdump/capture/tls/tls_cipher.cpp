@@ -96,8 +96,10 @@ std::optional<uint8_t> RecordCipher::open(Bytes record, uint64_t sequence,
   const size_t sent_nonce = kNonceSize - iv_.size();
   if (!context_ || record.size() < kRecordHeader + sent_nonce + kTagSize) return std::nullopt;
   std::string nonce = iv_ + std::string(record.substr(kRecordHeader, sent_nonce));
-  for (size_t i = 0; i < 8 && sent_nonce == 0; ++i)
-    nonce[kNonceSize - 1 - i] ^= static_cast<char>(sequence >> (8 * i));
+  for (size_t i = 0; i < 8 && sent_nonce == 0; ++i) {
+    char& byte = nonce[kNonceSize - 1 - i];
+    byte = static_cast<char>(static_cast<uint8_t>(byte) ^ sequence >> (8 * i));
+  }
   const Bytes ciphertext = record.substr(kRecordHeader + sent_nonce,
                                          record.size() - kRecordHeader - sent_nonce - kTagSize);
   std::string tag(record.substr(record.size() - kTagSize));

@@ -117,7 +117,7 @@ class NumberReader {
   }
   static bool is_blank_to_newline(Bytes list) {
     const size_t next = list.find_first_not_of(" \t");
-    return next != Bytes::npos && next < 16 && list[next] == '\n';
+    return next < 16 && list[next] == '\n';
   }
 
   /// The "0": that JSON.stringify puts before each byte of a Uint8Array.
