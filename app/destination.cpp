@@ -20,6 +20,8 @@ namespace {
 /// A plain array, because signal handlers read it.
 std::array<char, PATH_MAX> temporary_path{};
 
+volatile std::sig_atomic_t shows_progress = 0;
+
 void remove_temporary() {
   if (temporary_path[0] != '\0') unlink(temporary_path.data());
   temporary_path[0] = '\0';
@@ -27,7 +29,7 @@ void remove_temporary() {
 
 [[noreturn]] void die(std::string_view message) {
   remove_temporary();
-  [[maybe_unused]] const ssize_t ignored = ::write(STDERR_FILENO, message.data(), message.size());
+  write_to_stderr(message);
   _exit(2);
 }
 
@@ -57,6 +59,15 @@ std::string follow_links(std::string path) {
 }
 
 }  // namespace
+
+void write_to_stderr(std::string_view text, bool is_progress) {
+  for (const std::string_view part :
+       {std::string_view(shows_progress != 0 ? "\r\x1b[K" : ""), text}) {
+    [[maybe_unused]] const ssize_t ignored =
+        part.empty() ? 0 : ::write(STDERR_FILENO, part.data(), part.size());
+  }
+  shows_progress = is_progress ? 1 : 0;
+}
 
 void install_signal_handlers() {
   std::signal(SIGPIPE, SIG_IGN);
@@ -104,6 +115,7 @@ void Destination::write(std::string_view bytes) const {
     if (count >= 0) {
       bytes.remove_prefix(static_cast<size_t>(count));
     } else if (errno == EPIPE) {
+      write_to_stderr("");
       _exit(0);  // The reader has all that it wants.
     } else if (errno == EFAULT) {
       on_signal(SIGBUS);

@@ -24,6 +24,9 @@ class Destination {
   int descriptor_ = 1;
 };
 
+/// Writes to standard error, over the progress line if there is one. An early exit erases that too.
+void write_to_stderr(std::string_view text, bool is_progress = false);
+
 /// Makes interruptions and a file that shrinks while mapped leave no temporary file behind.
 void install_signal_handlers();
 

@@ -45,8 +45,9 @@ class DiffReader : public MessageReader {
 
 int run_diff(Session& session) {
   const std::vector<std::string> names = session.input_names();
-  if (names.size() != 2 || (names[0] == "-" && names[1] == "-"))
-    throw UsageError("diff takes two inputs");
+  if (names.size() != 2) throw UsageError("diff takes two inputs");
+  if (names[0] == "-" && names[1] == "-")
+    throw UsageError("only one of diff's inputs can be standard input");
   DiffReader reader(session);
   const std::vector<Bytes> before = reader.read_side(names[0]), after = reader.read_side(names[1]);
   if (session.status() == 2) return 2;

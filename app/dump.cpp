@@ -4,6 +4,7 @@
 #include "message_reader.h"
 #include "pbdump/schema/reflected.h"
 #include "pbdump/shape/select.h"
+#include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/palette.h"
@@ -26,6 +27,8 @@ class Dump : public MessageReader {
       : MessageReader(session), out_(session.out), view_(session.view), form_(form) {
     if (form == Form::ProtoJson && !schema_)
       throw UsageError("--to protojson needs a schema: --proto FILE or --descriptor-set FILE");
+    if (options_.calls && !options_.messages.empty())
+      throw UsageError("--calls lists calls, not messages; filter it with --stream or --method");
     if (options_.calls && !is_for_people() && form != Form::Json)
       throw UsageError("--calls goes with --to text or --to json");
   }
@@ -128,7 +131,8 @@ class Dump : public MessageReader {
                                   ? write_protoc_text(out_, subject.bytes, reflection)
                                   : write_protojson(out_, subject.bytes, reflection, view_.pretty);
     if (!fault.empty()) report_about(record, Severity::Error, fault);
-    return {};
+    // libprotobuf lets the last value win and cuts wide ones down, without a word.
+    return {{}, inspect(subject).problems};
   }
 
   void on_event(const Event& event) override {

@@ -24,14 +24,19 @@ int run(std::string_view command, Session& session) {
 /// input.
 void protect_inputs(std::string_view command, const Options& options) {
   struct stat output {};
-  if (command == "convert" || command == "encode" || stat(options.output.c_str(), &output) != 0 ||
-      !S_ISREG(output.st_mode))
-    return;
-  for (const std::string& name : options.arguments) {
+  if (stat(options.output.c_str(), &output) != 0 || !S_ISREG(output.st_mode)) return;
+  std::vector<std::string> names{options.keylog};
+  for (const auto* files : {&options.schema.protos, &options.schema.descriptor_sets})
+    names.insert(names.end(), files->begin(), files->end());
+  if (command != "convert" && command != "encode") {
+    names.insert(names.end(), options.arguments.begin(), options.arguments.end());
+    names.emplace_back("/dev/stdin");
+  }
+  for (const std::string& name : names) {
     struct stat input {};
     if (stat(name.c_str(), &input) == 0 && input.st_dev == output.st_dev &&
         input.st_ino == output.st_ino) {
-      throw UsageError("-o names the input " + name + ", which would be lost");
+      throw UsageError("-o names the input " + options.output + ", which would be lost");
     }
   }
 }

@@ -71,7 +71,7 @@ void MessageReader::read(const std::string& name) {
   } catch (const std::runtime_error& failure) {
     return session_.report_failure(failure);
   }
-  number_ = passed_ = 0;
+  number_ = passed_ = without_method_ = 0;
   file_ = session_.input_count() > 1 ? name : "";
   begin_input(name);
   InputOptions input_options = options_.input();
@@ -82,9 +82,13 @@ void MessageReader::read(const std::string& name) {
   read_messages(*input, input_options, *this);
   end_input();
   report_problems();
-  if (passed_ == 0 && number_ > 0)
-    session_.report(Severity::Warning, fmt::format("the filters let none of {} through",
-                                                   count_of(number_, "message")));
+  if (passed_ == number_) return;
+  const std::string unknown = without_method_ > 0 && !options_.methods.empty()
+                                  ? fmt::format("; the method of {} is unknown", without_method_)
+                                  : "";
+  session_.report(
+      passed_ == 0 ? Severity::Warning : Severity::Note,
+      fmt::format("the filters kept {} of {}{}", passed_, count_of(number_, "message"), unknown));
 }
 
 bool MessageReader::passes_filters(const Sighting* seen) const {
@@ -105,6 +109,10 @@ bool MessageReader::passes_filters(const Sighting* seen) const {
 void MessageReader::message(const Record& record) {
   ++number_;
   if (number_ % 256 == 0) session_.show_progress();
+  without_method_ += record.sighting == nullptr ||
+                             (record.sighting->method.empty() && record.sighting->path.empty())
+                         ? 1U
+                         : 0U;
   if (!passes_filters(record.sighting)) return;
   if (!is_unfiltered_or(options_.messages, [&](uint64_t wanted) { return wanted == number_; })) {
     // The message that is wanted then reads as it does among the others.

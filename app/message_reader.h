@@ -45,6 +45,7 @@ class MessageReader : private Receiver {
   std::string file_;
   uint64_t number_ = 0;
   uint64_t passed_ = 0;
+  uint64_t without_method_ = 0;
   Findings problems_;
   std::array<uint64_t, kProblemNames.size()> first_with_problem_{};
 };

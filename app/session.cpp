@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include <cstdio>
 #include <cstdlib>
 #include <utility>
 
@@ -17,8 +16,6 @@ namespace pbdump::app {
 namespace {
 
 using namespace std::chrono_literals;
-
-constexpr std::string_view kEraseLine = "\r\x1b[K";
 
 std::string_view environment(const char* name) {
   const char* const value = std::getenv(name);
@@ -37,8 +34,9 @@ std::string advice_for_missing(const std::string& name) {
   if (std::string hint = did_you_mean(name, names); !hint.empty()) return hint;
   const bool hex =
       name.size() >= 2 && name.find_first_not_of("0123456789abcdefABCDEFx :,") == std::string::npos;
-  return hex || name.ends_with('=') || name.starts_with('{') ? "; to pass the input itself, use -x"
-                                                             : "";
+  return hex || name.ends_with('=') || name.starts_with('{')
+             ? "; to pass the input itself, use -x, with all of it in quotes"
+             : "";
 }
 
 }  // namespace
@@ -84,12 +82,6 @@ Source& Session::open(const std::string& name) {
   return *input_;
 }
 
-void Session::write_to_stderr(const std::string& text) {
-  const std::string line =
-      std::string(std::exchange(progress_shown_, false) ? kEraseLine : "") + text;
-  std::fwrite(line.data(), 1, line.size(), stderr);
-}
-
 void Session::report(Severity severity, std::string_view text) {
   if (severity == Severity::Error) status_ = std::max(status_, 1);
   if (options.quiet && severity != Severity::Error && severity != Severity::Hint) return;
@@ -117,8 +109,8 @@ void Session::show_progress() {
   const uint64_t done = input_->position();
   write_to_stderr(done == 0 ? fmt::format("pbdump: {} MB written", out.written() / 1'000'000)
                             : fmt::format("pbdump: {}% of {} MB", done * 100 / input_size_,
-                                          input_size_ / 1'000'000));
-  progress_shown_ = true;
+                                          input_size_ / 1'000'000),
+                  true);
 }
 
 void Session::refuse_binary_on_terminal(std::string_view form) const {
@@ -142,7 +134,7 @@ void print_fatal(std::string_view text) {
   std::string lines;
   for (const std::string_view line : split(text, '\n'))
     lines += (lines.empty() ? "pbdump: error: " : "  ") + printable(line) + "\n";
-  std::fwrite(lines.data(), 1, lines.size(), stderr);
+  write_to_stderr(lines);
 }
 
 }  // namespace pbdump::app

@@ -42,12 +42,10 @@ class Session {
   Output out;
 
  private:
-  void write_to_stderr(const std::string& text);
-
   Destination destination_;
   bool terminal_;
   bool wants_progress_;
-  bool progress_shown_ = false;
+
   std::chrono::steady_clock::time_point next_progress_;
   std::unique_ptr<Source> input_;
   std::string label_;

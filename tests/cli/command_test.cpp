@@ -25,6 +25,7 @@ TEST_CASE("the exit status tells malformed input from wrong usage") {
            {"varint -d 80", 1, "cut off"},
            {"encode", 1, "no JSON document"},
            {"-x 0801 explain", 0, ""},
+           {"-x 0801 --as 9=float", 0, "no field 9"},
            {"-x 0801 -s 2", 0, "no field matches"}}) {
     const Outcome outcome = run("pbdump " + arguments);
 
@@ -99,7 +100,8 @@ TEST_CASE("-o replaces its file only with complete output") {
   };
   CHECK(after("pbdump -x 0801 --to hex -o f") == "0\n0801\n");
   CHECK(after(R"(pbdump encode -x '{"1":1} {"1":}' -o f)") == "1\nold\n");
-  CHECK(after("pbdump -o f f") == "2\nold\n");
+  for (const char* const input : {"f", "<f", "-x 0801 --keylog f"})
+    CHECK(after(std::string("pbdump -o f ") + input) == "2\nold\n");
   CHECK(after("pbdump convert --from binary --to hex -o f f") == "0\n6f6c640a\n");
   CHECK(after("(ulimit -f 1; head -c 99999 /dev/zero | pbdump convert --to hex -o f)") ==
         "2\nold\n");

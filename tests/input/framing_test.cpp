@@ -53,6 +53,10 @@ TEST_CASE("an ordinary message, whole or cut off, is never taken for a wrapped o
 }
 
 TEST_CASE("when two readings fit, the other is named") {
+  const Strings prices{wire::Writer().add_double(1, 56.14).take(),
+                       wire::Writer().add_double(1, 42.61).take()};
+  CHECK(collect(stream_of(Framing::Delimited, prices)).messages == prices);
+  check_contains(collect(stream_of(Framing::Delimited, prices)).log, "--framing none");
   CHECK(collect("\x12\x0a\x09scip-java\x12\x05"
                 "0.8.2")
             .said("--framing"));
@@ -76,6 +80,12 @@ TEST_CASE("a damaged record does not stop the ones after it") {
   for (const Framing framing : kStreamFramings)
     CHECK(collect(stream_of(framing, messages)).messages == messages);
   std::string records = stream_of(Framing::TfRecord, {kAbc, kAbc, kAbc});
+  CHECK(collect(records.substr(0, 8) + "xxxx" + records.substr(12)).messages.size() == 2);
+  CHECK(collect(framed(Framing::Grpc, kAbc) + framed(Framing::Grpc, kAbc, 7) +
+                framed(Framing::Grpc, kAbc))
+            .messages.size() == 2);
+  check_contains(collect(stream_of(Framing::Delimited, {kAbc, kAbc}) + "\n").log,
+                 "stray final newline");
   records[14] ^= 1;
   CHECK(collect(records).said("record at offset 0 has a wrong checksum"));
   records[24] ^= 1;
@@ -85,7 +95,8 @@ TEST_CASE("a damaged record does not stop the ones after it") {
 TEST_CASE("JSON restores a stream byte for byte, even a cut-off one") {
   const std::string web = framed(Framing::Grpc, kAbc) +
                           framed(Framing::Grpc, "grpc-status: 5\r\n", Frame::kWebTrailers);
-  Strings streams{web, web + "\n", from_hex("8800") + kAbc + framed(Framing::Delimited, kAbc),
+  Strings streams{web, web + "\n", web + framed(Framing::Grpc, kAbc, 7),
+                  from_hex("8800") + kAbc + framed(Framing::Delimited, kAbc),
                   from_hex("00 0000002a 04 02 06") + kAbc};
   for (const Framing framing : kStreamFramings) {
     const std::string stream = stream_of(framing, {kAbc, kAbc, "", kAbc});
@@ -115,6 +126,7 @@ TEST_CASE("each compression is undone, around a stream and inside a frame") {
   CHECK(collect(snappy_block(kAbc + kAbc + kAbc)).messages == Strings{kAbc + kAbc + kAbc});
   CHECK(collect(block).said("also valid as a snappy block (--compression snappy)"));
   CHECK(collect(block, {.compression = Compression::Snappy}).messages == Strings{kAbc});
+  CHECK(collect(stream_of(Framing::Delimited, {gzip, gzip})).messages == Strings{kAbc, kAbc});
   CHECK(collect(gzip + gzip).messages == Strings{kAbc + kAbc});
   CHECK(collect(run("gzip | zstd", stream_of(Framing::Delimited, {kAbc, kAbc})).out)
             .said("read as zstd, gzip, 2 length-delimited messages"));

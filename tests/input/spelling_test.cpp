@@ -1,4 +1,5 @@
 #include "pbdump/text/hex.h"
+#include "pbdump/wire/writer.h"
 #include "support/test.h"
 
 namespace pbdump::test {
@@ -49,6 +50,16 @@ TEST_CASE("every usual spelling of bytes is read") {
         "0000   08 96 01 12 03 61 62 63                           .....abc",
         "12:00:00.1 IP a > b: UDP\n\t0x0000:  0896 0112 0361 6263   .....abc\n",
         "0x7ffe10 <data>:\t0x08\t0x96\t0x01\t0x12\n0x7ffe14 <data+4>:\t0x03\t0x61\t0x62\t0x63",
+        "payload=CJYBEgNhYmM=",
+        "data: 0896011203616263",
+        R"({"data":"CJYBEgNhYmM="})",
+        "[main] 08 96 01 12 03 61 62 63",
+        "0896011203616263 (8 bytes)",
+        "%08%96%01%12%03abc",
+        " body\n------\n \\x0896011203616263\n(1 row)\n",
+        "Uint8Array(8) [8, 150, 1, 18, 3, 97, 98, 99, buffer: ArrayBuffer(8), byteLength: 8]",
+        "00000000 08 0896011203616263",
+        "AAAAAAEACJYBEgNhYmM",
         "12:00:01 DEBUG body=CJYBEgNhYmM= user=7"}) {
     const Collector read = collect(text);
     CAPTURE(text);
@@ -111,6 +122,27 @@ TEST_CASE("a message that is all text stays binary") {
                     "0123456789abcdef0123456789abcdef")}) {
     CHECK(collect(message).messages == Strings{message});
   }
+}
+
+TEST_CASE("a string of hex digits in any field stays binary, alone or in a stream") {
+  for (uint32_t number = 1; number <= 16; ++number) {
+    for (const char* const value :
+         {"550e8400-e29b-41d4-a716-446655440000", "9e107d9d372bb6826bd81d3542a419d6", "2024-01-15",
+          "1700000000"}) {
+      const std::string message = wire::Writer().add_bytes(number, value).take();
+      CAPTURE(message);
+      CHECK(collect(message).messages == Strings{message});
+      CHECK_FALSE(collect(framed(Framing::Delimited, message) + framed(Framing::Delimited, message))
+                      .said("hex"));
+    }
+  }
+}
+
+TEST_CASE("text that may hold more than was read says so") {
+  check_contains(collect("089601\n0807\n").log, "--lines");
+  check_contains(collect("[8, 1] 10 02").log, "more bytes follow");
+  check_contains(collect(R"(b'\x08\x01' 1002)").log, "more bytes follow");
+  CHECK(collect("DEBUG body=0896011203616263ff user=7").messages == Strings{kAbc + "\xff"});
 }
 
 TEST_CASE("a mistake in text has its line and column") {

@@ -102,6 +102,21 @@ TEST_CASE("what disagrees with the schema is flagged, and kept") {
                  "cannot carry unknown field 127"));
 }
 
+TEST_CASE("with a schema, diff goes by what the fields mean") {
+  const auto diff = [](const std::string& before, const std::string& after) {
+    return run("pbdump diff <(echo " + before + ") <(echo " + after + ")" + kEverything).out;
+  };
+  CHECK(diff("820101618a0100", "8a010082010161") == "- place: {}\n+ name: \"a\"\n");
+  check_contains(diff("08ffffffff0f", "08ffffffffffffffffff01"), "= small: encoding only");
+  check_contains(diff("6a030a01616a030a0162", "6a030a01626a030a0161"),
+                 "the map's entries are in another order");
+}
+
+TEST_CASE("ProtoJSON warns of values that it drops, and keeps the fields after a bad one") {
+  check_contains(run("pbdump --to protojson -x 08010802" + kEverything).err, "set twice");
+  CHECK(run("pbdump --to protojson -x 4201ff0801" + kEverything).out == "{\"small\":1}\n");
+}
+
 TEST_CASE("the type is found by fit, by a short name, or by a capture's method") {
   const std::string shop = "pbdump --proto testdata/schemas/shop.proto ";
   CHECK(contains(run(shop + "testdata/item.bin").err, "read as shop.v1.Item"));

@@ -23,6 +23,11 @@ std::string_view noun_of(Framing framing) {
   }
 }
 
+bool has_known_flags(const Frame& frame) {
+  return frame.type != Framing::Grpc ||
+         read_frame_header(frame.type, frame.prefix).status == Status::Ok;
+}
+
 class FrameReader {
  public:
   FrameReader(Source& source, const FrameOptions& options, Receiver& receiver)
@@ -50,9 +55,32 @@ class FrameReader {
     }
   }
 
+  bool is_stray_newline() {
+    return (source_.starts_with("\n") && source_.first(2).size() == 1) ||
+           (source_.starts_with("\r\n") && source_.first(3).size() == 2);
+  }
+
+  /// A frame with unknown flags is still one if its length leads to the next, or to the end.
+  FrameHeader header_despite_flags() {
+    constexpr size_t kSize = 5;
+    const Bytes head = source_.first(kSize);
+    if (head.size() < kSize) return {Status::Invalid};
+    const FrameHeader header{Status::Ok, kSize, load_big_endian(head, 1, 4), 0,
+                             static_cast<uint8_t>(head[0])};
+    const size_t end = kSize + header.payload_size;
+    const Bytes bytes = source_.first(std::min(end + kSize, kDetectionWindow));
+    if (bytes.size() < end || end + kSize > kDetectionWindow ||
+        read_frame_header(Framing::Grpc, bytes.substr(end)).status == Status::Invalid)
+      return {Status::Invalid};
+    complain(fmt::format("has the unknown flags 0x{:02x}", header.flags));
+    return header;
+  }
+
   bool read_frame() {
-    const FrameHeader header = await_header();
-    if (header.status != Status::Ok) return read_leftover(header.status);
+    FrameHeader header = await_header();
+    if (header.status == Status::Invalid && options_.framing == Framing::Grpc)
+      header = header_despite_flags();
+    if (header.status != Status::Ok || is_stray_newline()) return read_leftover(header.status);
     if (header.payload_size > options_.limits.max_size) {
       complain(fmt::format("declares {} bytes, {}", header.payload_size,
                            options_.limits.over_max_size()));
@@ -92,7 +120,7 @@ class FrameReader {
   /// Returns what is wrong with its compression, if anything.
   std::string deliver(Record& record) {
     Frame& frame = record.frame;
-    const bool flagged = (frame.flags & Frame::kCompressed) != 0;
+    const bool flagged = (frame.flags & Frame::kCompressed) != 0 && has_known_flags(frame);
     const bool allowed = options_.compression != Compression::None;
     Decompressed content;
     if (allowed &&
@@ -122,7 +150,10 @@ class FrameReader {
     event.payload = record.bytes;
     event.frame = record.frame;
     CallStatus status;
-    if ((record.frame.flags & Frame::kCompressed) != 0) {
+    if (!has_known_flags(record.frame)) {
+      event.kind = "leftover";
+      event.summary = "a frame of an unknown kind, of " + count_of(record.bytes.size(), "byte");
+    } else if ((record.frame.flags & Frame::kCompressed) != 0) {
       event.kind = "compressed";
       event.summary = "a compressed frame of " + count_of(record.bytes.size(), "byte");
     } else if (record.frame.flags == Frame::kWebTrailers) {
@@ -136,14 +167,14 @@ class FrameReader {
 
   /// With the framing lost, the rest is passed on as it is, so that no byte goes missing.
   bool read_leftover(Status status) {
-    const Bytes head = source_.first(3);
+    const Bytes head = source_.first(1);
     std::string why =
         status == Status::NeedMore ? "is cut off in its header"
         : options_.framing == Framing::Grpc
             ? fmt::format("has the unknown flags 0x{:02x}", static_cast<uint8_t>(head[0]))
         : options_.framing == Framing::TfRecord ? "has a wrong checksum for its length"
                                                 : "has an invalid length";
-    if (head == "\n" || head == "\r\n") why = "is only a stray final newline";
+    if (is_stray_newline()) why = "is only a stray final newline";
     complain(why);
     for (Bytes rest; !(rest = source_.first(next_record())).empty(); source_.consume(rest.size())) {
       Event event{"leftover",

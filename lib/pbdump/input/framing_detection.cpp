@@ -91,6 +91,9 @@ Verdict judge_intact(Source& source, Framing framing) {
     const size_t offset = survey.end + header.size;
     if (header.flags != 0) return fits_flags(source, offset, header) ? Verdict::Yes : Verdict::No;
     const size_t size = std::min<uint64_t>(header.payload_size, kDetectionWindow);
+    if (size >= 3 && source.first(offset + 1).ends_with('\x1f') &&
+        source.first(offset + 3).ends_with("\x1f\x8b\x08") && breaks_as_message(source))
+      return Verdict::Yes;
     const std::optional<Bytes> payload = await_message(source, offset, size);
     if (!payload || payload->size() < size) return Verdict::No;
     const bool partial = size < header.payload_size;
@@ -122,6 +125,10 @@ Verdict judge_intact(Source& source, Framing framing) {
   if (survey.first_evidence >=
       std::max(message_evidence(source.first(survey.first_end)) + margin, kClearEvidence))
     return Verdict::Yes;
+  if (survey.valid > 1 && survey.valid <= kMostRecords / 4 &&
+      survey.evidence >= 2 * std::max(bare, 0) + kSomeEvidence)
+    return Verdict::Yes;
+  if (survey.valid > 1 && bare < 0 && survey.evidence >= kClearEvidence) return Verdict::Yes;
   return survey.evidence >= kSomeEvidence ? Verdict::Tie : Verdict::No;
 }
 
@@ -148,6 +155,15 @@ bool is_tfrecord(Source& source) {
     if (const Bytes head = source.first(size); head.size() < size || head.back() != 0) return false;
   }
   return read_frame_header(Framing::TfRecord, source.first(12)).status == Status::Ok;
+}
+
+/// Whether either checksum of a first record is right.
+bool has_tfrecord_checksum(Bytes bytes) {
+  constexpr size_t kOverhead = 16;
+  if (read_frame_header(Framing::TfRecord, bytes).status == Status::Ok) return true;
+  const uint64_t size = bytes.size() < kOverhead ? 0 : wire::load_fixed<uint64_t>(bytes.data());
+  return size > 0 && size <= bytes.size() - kOverhead &&
+         bytes.substr(12 + size, 4) == frame_suffix({Framing::TfRecord}, bytes.substr(12, size));
 }
 
 /// The message after a Confluent prefix, if there is a likely prefix.
@@ -189,8 +205,7 @@ FramingChoice detect_intact_framing(Source& source) {
 }
 
 Framing detect_damaged_framing(Source& source) {
-  if (read_frame_header(Framing::TfRecord, source.first(12)).status == Status::Ok)
-    return Framing::TfRecord;
+  if (has_tfrecord_checksum(source.first(kDetectionWindow))) return Framing::TfRecord;
   if (!breaks_as_message(source)) return Framing::None;
   const std::optional<Bytes> after_prefix = confluent_payload(source);
   if (after_prefix && !after_prefix->empty() && is_message(*after_prefix))

@@ -100,6 +100,16 @@ class Comparison {
     const bool same_wire_type = wire_type_of(before.type) == wire_type_of(after.type);
     if (same_wire_type && before.bits == after.bits && before.payload == after.payload) return;
     const Step step(path_, lists, at.right);
+    const Type declared = lists.field == nullptr || lists.field->declared == nullptr
+                              ? Type::Bytes
+                              : lists.field->declared->type;
+    if ((declared == Type::Int32 || declared == Type::Enum) && same_wire_type &&
+        is_number(before.type) && wire_type_of(before.type) == wire::WireType::Varint &&
+        static_cast<uint32_t>(before.bits) == static_cast<uint32_t>(after.bits)) {
+      return report_encoding(fmt::format("{} for the same 32 bits, now {}",
+                                         count_of(wire::varint_size(before.bits), "byte"),
+                                         wire::varint_size(after.bits)));
+    }
     if (!is_nested(before) || !is_nested(after))
       return report({Kind::Changed, {}, &before, &after, lists.field});
     if (!same_wire_type)
@@ -210,6 +220,30 @@ class Comparison {
     }
   }
 
+  /// Of a oneof's fields the last one counts, so there order is meaning.
+  void compare_oneofs(const MessageValues& before, const MessageValues& after,
+                      std::span<const uint32_t> old_order, std::span<const uint32_t> new_order) {
+    std::map<uint32_t, std::array<uint32_t, 2>> last;
+    for (const size_t side : {size_t{0}, size_t{1}}) {
+      for (const uint32_t number : side == 0 ? old_order : new_order) {
+        const FieldShape* const field = before.fields.at(number).shape;
+        if (field != nullptr && field->declared != nullptr &&
+            field->declared->oneof_slot != Declaration::kNoSlot)
+          last[field->declared->oneof_slot][side] = number;
+      }
+    }
+    for (const auto& [slot, numbers] : last) {
+      if (numbers[0] == numbers[1] || numbers[0] == 0 || numbers[1] == 0) continue;
+      const FieldValues &lost = before.fields.at(numbers[0]), &won = after.fields.at(numbers[1]);
+      if (lost.values.empty() || won.values.empty()) continue;
+      for (const FieldValues* const field : {&lost, &won}) {
+        const Step step(path_, (path_.empty() ? "" : ".") + field->shape->declared->name);
+        field == &lost ? report({Kind::Removed, {}, &lost.values.back(), nullptr, lost.shape})
+                       : report({Kind::Added, {}, nullptr, &won.values.back(), won.shape});
+      }
+    }
+  }
+
   void compare_messages(Bytes old_bytes, Bytes new_bytes, const MessageShape* shape,
                         size_t levels) {
     auto [before, after] = read_differing(old_bytes, new_bytes, shape, levels);
@@ -233,6 +267,9 @@ class Comparison {
               before.rest.empty() ? nullptr : &old_rest,
               after.rest.empty() ? nullptr : &new_rest});
     }
+    const size_t before_oneofs = changes_;
+    compare_oneofs(before, after, old_order, new_order);
+    if (changes_ > before_oneofs) return;
     // Where repeated fields interleave, one more value alone alters the order.
     if (old_order != new_order && (same_counts || old_order.size() == new_order.size()))
       report_encoding("the fields are in another order");

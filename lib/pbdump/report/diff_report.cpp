@@ -1,5 +1,7 @@
 #include "pbdump/report/diff_report.h"
 
+#include <algorithm>
+
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/palette.h"
@@ -50,6 +52,18 @@ void append_value(std::string& text, const FieldValue& value, const FieldShape* 
   }
 }
 
+/// How many bytes two strings start with alike, less some `context`. Shortening leaves those out.
+size_t shared_start(const Change& change, size_t context) {
+  if (change.kind != Change::Kind::Changed || change.old_value->type >= Type::Message ||
+      change.new_value->type >= Type::Message)
+    return 0;
+  const Bytes before = change.old_value->payload, after = change.new_value->payload;
+  const auto same = static_cast<size_t>(
+      std::mismatch(before.begin(), before.end(), after.begin(), after.end()).first -
+      before.begin());
+  return same < 2 * context ? 0 : utf8_prefix(before, same - context).size();
+}
+
 void write_json_value(Output& out, std::string_view key, const FieldValue& value,
                       const Change& change, const Subject& root) {
   out.print(R"(,"{}":{{"type":"{}","value":)", key, name_of(value.type));
@@ -74,8 +88,10 @@ void write_json_value(Output& out, std::string_view key, const FieldValue& value
 void write_change(Output& out, const Change& change, const Subject& root,
                   const ViewOptions& options) {
   constexpr size_t kShown = 120;
-  const auto text_of = [&](const FieldValue& value, Style style) {
-    std::string text;
+  const size_t skipped = options.shorten ? shared_start(change, kShown / 4) : 0;
+  const auto text_of = [&](FieldValue value, Style style) {
+    std::string text = skipped > 0 ? "..." : "";
+    value.payload.remove_prefix(skipped);
     append_value(text, value, change.shape, inner_shape(change, root),
                  options.shorten ? kShown : SIZE_MAX, wire::kDefaultMaxDepth);
     return paint(options.color, style, text);

@@ -279,7 +279,7 @@ class ProtoJsonReader {
       json_.skip_value(SIZE_MAX);
     }
     ++levels_;
-    parse_leading_fields(*inner, writer_.take(), reflection_.limits);
+    parse_valid_fields(*inner, writer_.take(), reflection_.limits);
     writer_ = std::move(outer);
     writer_.add_bytes(1, url).add_bytes(2, serialize(*inner));
   }
@@ -314,7 +314,7 @@ std::optional<std::string> read_protojson(std::string_view document, const Refle
   const std::unique_ptr<pb::Message> message = reflection.schema.new_message(reflection.type);
   if (is_own_form(document, *message->GetDescriptor())) return std::nullopt;
   const std::string bytes = ProtoJsonReader(document, reflection).read(*message->GetDescriptor());
-  if (!parse_leading_fields(*message, bytes, reflection.limits).empty())
+  if (!parse_valid_fields(*message, bytes, reflection.limits).empty())
     throw JsonError{document.data(), "this is nested deeper than --max-depth"};
   if (!message->IsInitialized())
     reflection.warn("missing required fields: " + message->InitializationErrorString());

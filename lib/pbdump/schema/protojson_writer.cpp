@@ -249,7 +249,7 @@ class ProtoJsonWriter {
         reflection_.schema.new_message(url.substr(url.rfind('/') + 1));
     const size_t most = std::min(reflection_.limits.max_depth, kMaxReflectionDepth);
     if (!inner || depth_ >= most ||
-        !parse_leading_fields(*inner, bytes, {.max_depth = most - depth_}).empty()) {
+        !parse_valid_fields(*inner, bytes, {.max_depth = most - depth_}).empty()) {
       return lose(
           fmt::format("the value of an Any of {} type {}", inner ? "malformed" : "unknown", url));
     }
@@ -272,7 +272,7 @@ class ProtoJsonWriter {
 
 std::string write_protojson(Output& out, Bytes message, const Reflection& reflection, bool pretty) {
   const std::unique_ptr<pb::Message> parsed = reflection.schema.new_message(reflection.type);
-  std::string fault = parse_leading_fields(*parsed, message, reflection.limits);
+  std::string fault = parse_valid_fields(*parsed, message, reflection.limits);
   ProtoJsonWriter writer(out, reflection, pretty);
   writer.write_message(*parsed);
   out.put('\n');

@@ -52,25 +52,28 @@ class FieldNamer : public pb::TextFormat::FastFieldValuePrinter {
 
 }  // namespace
 
-std::string parse_leading_fields(pb::Message& message, Bytes bytes, const Limits& limits) {
+std::string parse_valid_fields(pb::Message& message, Bytes bytes, const Limits& limits) {
   if (merge(message, bytes, limits)) return {};
   const wire::Scan scan = wire::scan(bytes, limits.max_depth);
   std::string fault = scan.error ? scan.error.message() : "";
   const char* const end = bytes.data() + scan.whole;
-  const char* at = bytes.data();
-  for (wire::Token token; at != end && wire::read_token(at, end, token) == wire::Fault::None;
-       at = token.end) {
+  std::string accepted;
+  wire::Token token;
+  for (const char* at = bytes.data();
+       at != end && wire::read_token(at, end, token) == wire::Fault::None; at = token.end) {
     if (token.type == wire::WireType::StartGroup) token.end = wire::find_end_group(token, end).end;
     message.Clear();
-    if (merge(message, token.bytes(), limits)) continue;
-    fault = fmt::format(
-        "field {} at offset {} is not valid for {}, or is nested deeper than --max-depth; --to "
-        "text shows why",
-        token.number, at - bytes.data(), message.GetTypeName());
-    break;
+    if (merge(message, token.bytes(), limits)) {
+      accepted += token.bytes();
+    } else if (fault.empty()) {
+      fault = fmt::format(
+          "field {} at offset {} is left out: it holds invalid UTF-8, a malformed payload, or "
+          "nesting deeper than --max-depth",
+          token.number, at - bytes.data());
+    }
   }
   message.Clear();
-  merge(message, {bytes.data(), at}, limits);
+  merge(message, accepted, limits);
   return fault;
 }
 
@@ -86,9 +89,7 @@ std::string serialize(const pb::Message& message) {
 
 std::string write_protoc_text(Output& out, Bytes message, const Reflection& reflection) {
   const std::unique_ptr<pb::Message> parsed = reflection.schema.new_message(reflection.type);
-  std::string fault = parse_leading_fields(*parsed, message, reflection.limits);
-  if (fault.empty() && !parsed->IsInitialized())
-    reflection.warn("missing required fields: " + parsed->InitializationErrorString());
+  std::string fault = parse_valid_fields(*parsed, message, reflection.limits);
   OutputAdaptor adaptor(out);
   pb::io::CopyingOutputStreamAdaptor stream(&adaptor);
   pb::TextFormat::Printer printer;

@@ -15,7 +15,7 @@ struct Reflection {
   Warn warn;
 };
 
-/// What `protoc --decode` prints. Both writers write the fields before a fault, and return it.
+/// What `protoc --decode` prints. Both writers write the fields that they can, and return a fault.
 std::string write_protoc_text(Output& out, Bytes message, const Reflection& reflection);
 
 /// One line of ProtoJSON, or several with `pretty`. It warns of what ProtoJSON cannot carry.
@@ -25,9 +25,10 @@ std::string write_protojson(Output& out, Bytes message, const Reflection& reflec
 /// Throws JsonError.
 std::optional<std::string> read_protojson(std::string_view document, const Reflection& reflection);
 
-/// Parses as much as libprotobuf accepts, and returns what stopped it, if anything.
-std::string parse_leading_fields(google::protobuf::Message& message, Bytes bytes,
-                                 const Limits& limits);
+/// Parses the fields that libprotobuf accepts, and returns what is wrong with the others, if
+/// anything.
+std::string parse_valid_fields(google::protobuf::Message& message, Bytes bytes,
+                               const Limits& limits);
 
 /// With map entries in order of their keys.
 std::string serialize(const google::protobuf::Message& message);

@@ -45,14 +45,14 @@ Typing::Pool& Typing::find_pool(bool& is_new) {
 }
 
 std::string Typing::stated_type(const Record& record) {
-  if (options_.schema == nullptr) return {};
-  const Sighting* const seen = record.sighting;
-  if (seen != nullptr) {
-    if (std::string type = options_.schema->type_of_call(seen->method, seen->direction);
-        !type.empty())
-      return type;
+  if (options_.schema == nullptr || !options_.type.empty()) return options_.type;
+  if (const Sighting* const seen = record.sighting; seen != nullptr && !seen->method.empty()) {
+    std::string type = options_.schema->type_of_call(seen->method, seen->direction);
+    if (type.empty() && seen->direction == Direction::Request)
+      options_.report(Severity::Note, fmt::format("the schema has no method {}", seen->method));
+    return type;
   }
-  if (!options_.type.empty() || record.frame.type != Framing::Confluent) return options_.type;
+  if (record.frame.type != Framing::Confluent) return {};
   std::string type = options_.schema->type_at(record.frame.indexes);
   if (!type.empty())
     options_.report(Severity::Note, "read as " + type + ", which the record's index list names");
@@ -116,6 +116,19 @@ Subject Typing::learn(const Event::Attachment& attachment) {
 }
 
 void Typing::finish() {
+  for (const Override& override : options_.overrides) {
+    const uint32_t number = override.path[0].number;
+    const auto lacks_it = [&](const auto& pool) {
+      const FieldShape* const field =
+          pool.second.root == nullptr ? nullptr : pool.second.root->find(number);
+      return field == nullptr || field->lesson == 0;
+    };
+    if (number != 0 && !state_->pools.empty() &&
+        std::all_of(state_->pools.begin(), state_->pools.end(), lacks_it)) {
+      options_.report(Severity::Warning,
+                      fmt::format("there is no field {} for --as to apply to", number));
+    }
+  }
   const auto uncaptured = state_->pools.find("");
   if (uncaptured == state_->pools.end() || !uncaptured->second.ranking) return;
   options_.report(Severity::Warning,

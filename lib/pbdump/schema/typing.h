@@ -30,7 +30,7 @@ class Typing {
   Subject subject_of(const Record& record);
   Subject learn(const Event::Attachment& attachment);
 
-  /// Reports messages for which no type of the schema was a clear winner.
+  /// Reports an --as that met no field, and messages for which no type was a clear winner.
   void finish();
   /// What follows is not the same kind of message as what came before.
   void forget();

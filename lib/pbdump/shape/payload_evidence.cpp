@@ -119,7 +119,11 @@ void PayloadEvidence::weigh(Bytes payload) {
 }
 
 void PayloadEvidence::weigh_as_numbers(Bytes payload) {
-  if (is_packed_run(WireType::Varint, payload)) {
+  // The walk checks a run before it shows one, so the start of a long one is enough here.
+  Bytes start = payload.substr(0, kSample);
+  for (int i = 0; i < 10 && start.size() < payload.size() && (start.back() & 0x80) != 0; ++i)
+    start.remove_suffix(1);
+  if (is_packed_run(WireType::Varint, start)) {
     ++varint_runs_;
     varints_.add(payload);
   }

@@ -40,13 +40,15 @@ std::vector<const FieldShape*> MessageShape::fields() const {
 uint32_t resolve(const Step& step, const MessageShape* message) {
   if (step.name.empty()) return step.number;
   if (message == nullptr || message->name.empty()) {
-    throw UsageError(
-        fmt::format("no schema says which field is {}; give its number, or --proto", step.name));
+    throw UsageError(fmt::format(
+        "no message type says which field is {}; give its number, or --proto and --type",
+        step.name));
   }
   std::vector<std::string> names;
   for (const FieldShape* field : message->fields()) {
     if (field->declared == nullptr || field->declared->name.empty()) continue;
-    if (field->declared->name == step.name) return field->number;
+    const bool extension = field->declared->name.ends_with("." + step.name + "]");
+    if (field->declared->name == step.name || extension) return field->number;
     names.push_back(field->declared->name);
   }
   throw UsageError(fmt::format("{} has no field {}{}", message->name, step.name,

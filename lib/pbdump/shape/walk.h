@@ -24,6 +24,22 @@ Findings walk(const Subject& subject, View& view) {
   return cursor.findings;
 }
 
+/// A walk for its findings alone.
+inline Findings inspect(const Subject& subject) {
+  struct Blind {
+    void scalar(const Item&) {}
+    void string(const Item&) {}
+    void bytes(const Item&) {}
+    void packed(const Item&) {}
+    void open(const Item&) {}
+    void close(const Closing&) {}
+    void broken(const Breakage&) {}
+  } view;
+  Cursor cursor(subject, false);
+  walk_until(cursor, view, nullptr, SIZE_MAX);
+  return cursor.findings;
+}
+
 /// As walk(), with the same output, but long runs of fields are shared between two threads.
 /// The view must keep nothing from one field to the next; make_view(out) makes one.
 template <class MakeView>

@@ -114,11 +114,13 @@ std::string line_and_column(std::string_view text, size_t offset, size_t first_l
 std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates) {
   constexpr size_t kLongestWord = 200;
   if (word.size() > kLongestWord) return {};
-  size_t best = word.size() / 4 + 2;
+  // The dashes of a flag say nothing about which one it is.
+  const size_t letters = word.size() - std::min(word.find_first_not_of('-'), word.size());
+  size_t best = letters / 4 + 2;
   std::string suggestion;
   for (const std::string& candidate : candidates) {
     const size_t distance = edit_distance(lower(word), lower(candidate));
-    if (distance < best && distance < word.size()) {
+    if (distance < best && distance < letters) {
       best = distance;
       suggestion = "; did you mean " + candidate + "?";
     }

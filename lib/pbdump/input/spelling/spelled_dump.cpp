@@ -214,7 +214,13 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
       return std::nullopt;
     }
   }
-  if (lines.empty()) return std::nullopt;
+  // A gRPC frame's zeros look like an offset, so something else has to mark a dump.
+  const auto is_marked = [](const Line& line) {
+    return line.colon || line.offset.size() == 7 || line.body.starts_with("  ") ||
+           !consists_of(line.offset, "0") ||
+           !consists_of(line.body, std::string(kHexDigits) + " \t");
+  };
+  if (std::none_of(lines.begin(), lines.end(), is_marked)) return std::nullopt;
   const Cells cells = kind_of_cells(lines);
   std::optional<Spelled> best;
   for (const int base : {16, 8, 10}) {

@@ -39,6 +39,10 @@ bool take_aside(Bytes& text) {
     skip_past("\n");
   } else if (text.starts_with("/*")) {
     skip_past("*/");
+  } else if (text.starts_with('(') &&
+             text.substr(std::min(text.find_first_not_of("(0123456789"), text.size()))
+                 .starts_with(" bytes)")) {
+    skip_past(")");
   } else {
     return take_any(text, kCasts);
   }
@@ -83,6 +87,11 @@ class NumberReader {
       if (result_.fault.empty()) read_list(list);
     }
     if (!pending_.empty() && result_.fault.empty()) fail_unfinished();
+    const Bytes after =
+        text.substr(static_cast<size_t>(lists.back().data() + lists.back().size() - text.data()));
+    if (result_.fault.empty())
+      refuse_bytes_after(
+          result_, after.substr(std::min(after.find_first_not_of(" \t\n]})>"), after.size())));
     if (radix_ == Radix::Decimal && !has_bare_number_) result_.name = "hex";
     return std::move(result_);
   }
@@ -221,6 +230,15 @@ class NumberReader {
 };
 
 }  // namespace
+
+void refuse_bytes_after(Spelled& spelled, Bytes rest) {
+  const Bytes word = trim(rest).substr(0, trim(rest).find_first_of(" \t\n,"));
+  if (word.size() % 2 != 0 || word.empty() ||
+      !std::all_of(word.begin(), word.end(), [](char c) { return hex_value(c) >= 0; }))
+    return;
+  spelled.fault = "more bytes follow the closing bracket or quote";
+  spelled.fault_at = word.data();
+}
 
 Spelled read_numbers(Bytes text, Radix radix) { return NumberReader(radix).read(text); }
 

@@ -106,6 +106,8 @@ std::optional<Spelled> read_escaped_string(Bytes text, bool latin1) {
     } else if (text.starts_with("...")) {
       result.fault = "whatever printed these bytes left some out here";
       result.fault_at = text.data();
+    } else if (result.fault.empty()) {
+      refuse_bytes_after(result, text);
     }
   }
   return result;

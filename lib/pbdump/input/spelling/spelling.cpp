@@ -119,11 +119,11 @@ std::optional<Spelling> plain_spelling(Bytes text, const SpellingOptions& option
              : std::nullopt;
 }
 
-/// A message of one string can be all text: a newline or a quote, its length, and then the string.
+/// A message of one string can be all text: its tag, its length, and then the string.
 bool has_marks_of_message(Bytes raw) {
   wire::Reader reader(raw);
-  return reader.next() && reader.token().type == wire::WireType::Len && !is_alnum(raw[0]) &&
-         is_message(raw);
+  return reader.next() && reader.token().type == wire::WireType::Len &&
+         !(is_alnum(raw[0]) && is_alnum(raw[1])) && is_message(raw);
 }
 
 bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& options) {
@@ -132,8 +132,9 @@ bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& 
     return good && (unquoted(raw).size() < trim(raw).size() ||
                     message_evidence(spelled.bytes) >= kClearEvidence);
   }
-  return good || !is_message(raw) ||
-         (spelled.name != "base64" && is_alnum(raw[0]) && trim(raw).size() > 1);
+  const bool only_hex =
+      trim(raw).size() > 1 && raw.find_first_not_of("0123456789abcdefABCDEF \r\n") == Bytes::npos;
+  return good || (only_hex && raw[0] != '\n') || !options.is_promising(raw);
 }
 
 /// Spares a long message of one string from being copied and tried in every spelling.

@@ -94,7 +94,15 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
   if (contains(text, "\\") || is_bytes_literal(text)) {
     // A language that has \x for a byte means a character by \u.
     const bool latin1 = !contains(text, "\\x") && contains(text, "\\u00");
+    if (is_bytes_literal(text)) return {escaped(latin1), escaped(!latin1)};
     return {escaped(latin1), escaped(!latin1), hex, base64};
+  }
+  if (bare.starts_with('%')) {
+    return {[text] {
+              return std::optional(
+                  Candidate{{"percent-encoded bytes", percent_decode(unquoted(text))}, "", true});
+            },
+            hex};
   }
   const auto decimal = numbers(Radix::Decimal, "--from decimal", true);
   const bool only_bits = bare.size() >= 8 && bare.find_first_not_of("01b_, \t\n") == Bytes::npos &&
@@ -122,7 +130,8 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
     const bool clean = tried->spelled.fault.empty();
     const bool good = clean && !tried->spelled.bytes.empty() &&
                       options.is_promising(tried->spelled.bytes) &&
-                      (tried->evident || message_evidence(tried->spelled.bytes) >= 2);
+                      (tried->evident || !is_message(tried->spelled.bytes) ||
+                       message_evidence(tried->spelled.bytes) >= 2);
     if (promising) {
       const bool differs =
           good && !tried->flag.empty() && tried->spelled.bytes != best->spelled.bytes;
@@ -138,6 +147,21 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
   return best ? std::optional(std::move(best->spelled)) : std::nullopt;
 }
 
+/// Whether `part` of a line is the bytes that the line is about. A label vouches for them.
+std::optional<Spelled> read_part(Bytes part, bool labelled, const SpellingOptions& options) {
+  constexpr int kEvidenceAfterLabel = 6;
+  std::string rival;
+  bool promising = false;
+  std::optional<Spelled> spelled = choose(part, options, rival, promising);
+  if (!spelled || !spelled->fault.empty() || spelled->bytes.size() < 3) return std::nullopt;
+  const int evidence = message_evidence(spelled->bytes);
+  const bool believable = !promising
+                              ? labelled && evidence >= kClearEvidence
+                              : !is_message(spelled->bytes) ||
+                                    evidence >= (labelled ? kEvidenceAfterLabel : kClearEvidence);
+  return believable ? spelled : std::nullopt;
+}
+
 /// Bytes after a label, as in `12:00:01 DEBUG body=CJYB`: the longest run that reads well.
 std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) {
   constexpr size_t kLongestLabel = 512;
@@ -147,21 +171,20 @@ std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) 
   size_t letters = 0;
   for (size_t at = 1; at < std::min(text.size(), kLongestLabel); ++at) {
     const char before = text[at - 1];
-    letters += is_letter(before) && hex_value(before) < 0 && before != 'x' ? 1U : 0U;
-    if (letters < 2 || !is_one_of(before, " \t=:\",") || is_space(text[at])) continue;
+    letters +=
+        (is_letter(before) && hex_value(before) < 0 && before != 'x') || before == ']' ? 1U : 0U;
+    if (!is_one_of(before, " \t=:\",") || is_space(text[at])) continue;
+    const bool labelled = is_one_of(before, "=:") || (at > 1 && is_one_of(text[at - 2], "=:]"));
+    // Without a word before it, this is hex with a mistake in it.
+    if (letters < (labelled ? 1U : 2U)) continue;
     const Bytes rest = text.substr(at);
-    for (const Bytes part : {rest, rest.substr(0, rest.find_first_of(" \t\",&")),
-                             rest.substr(0, rest.find_first_of("\",;"))}) {
+    for (const Bytes part : {rest.substr(0, rest.find_first_of(" \t\",&")),
+                             rest.substr(0, rest.find_first_of("\",;")), rest}) {
       if (best && part.size() <= best->bytes.size()) continue;
-      std::string rival;
-      bool promising = false;
-      std::optional<Spelled> spelled = choose(part, options, rival, promising);
-      if (!promising || spelled->bytes.size() < 3 ||
-          (best && spelled->bytes.size() <= best->bytes.size()))
-        continue;
-      if (is_message(spelled->bytes) &&
-          message_evidence(spelled->bytes) <
-              (is_one_of(before, "=:") || text[at - 2] == ':' ? 6 : kClearEvidence))
+      std::optional<Spelled> spelled = read_part(part, labelled, options);
+      // Words after valid bytes are base64 too, but then the message is broken.
+      if (!spelled || (best && (spelled->bytes.size() <= best->bytes.size() ||
+                                !options.is_promising(spelled->bytes))))
         continue;
       best = std::move(spelled);
       best->name += " from column " + std::to_string(at + 1);
@@ -170,22 +193,47 @@ std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) 
   return best;
 }
 
+/// Without what Markdown, psql and a browser's console put around the bytes.
+Bytes without_surroundings(Bytes text) {
+  if (trim(text).starts_with("```")) return unquoted(text);
+  if (constexpr Bytes kFooter = "(1 row)"; trim(text).ends_with(kFooter)) {
+    text = trim(text.substr(0, text.rfind(kFooter)));
+    return text.substr(text.rfind('\n') + 1);
+  }
+  return text.substr(0, text.find(", buffer: ArrayBuffer"));
+}
+
+bool has_message_on_each_line(Bytes text, const SpellingOptions& options) {
+  constexpr size_t kMostLines = 8;
+  size_t lines = 0;
+  for (text = trim(text); !text.empty() && lines < kMostLines; ++lines) {
+    const Bytes line = take_line(text);
+    std::string rival;
+    bool promising = false;
+    if ((lines > 0 || !text.empty()) && !line.empty()) choose(line, options, rival, promising);
+    if (!promising) return false;
+  }
+  return lines > 1;
+}
+
 }  // namespace
 
 std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& options,
                                        std::string& rival) {
-  if (trim(text).starts_with("```")) text = unquoted(text);
+  text = without_surroundings(text);
   if (!options.spelling || options.spelling == Spelling::Hex) {
     if (std::optional<Spelled> dump = read_dump(text, options.limits)) return dump;
   }
   bool promising = false;
   std::optional<Spelled> best;
   if (options.spelling || !is_other_json(text)) best = choose(text, options, rival, promising);
-  if (!promising && options.excerpts &&
-      (!best || !best->fault.empty() || best->name == "an escaped string")) {
-    if (std::optional<Spelled> excerpt = find_excerpt(text, options)) return excerpt;
-  }
-  return best;
+  if (!options.excerpts) return best;
+  if (best && is_message(best->bytes) && has_message_on_each_line(text, options))
+    rival = "a message on each line (--lines)";
+  const bool sure =
+      promising || (best && best->fault.empty() && message_evidence(best->bytes) >= 4);
+  std::optional<Spelled> excerpt = sure ? std::nullopt : find_excerpt(text, options);
+  return excerpt ? excerpt : best;
 }
 
 }  // namespace pbdump

@@ -23,6 +23,9 @@ struct Spelled {
 /// print.
 std::optional<Spelled> read_dump(Bytes text, const Limits& limits);
 
+/// Sets a fault if what follows an array or a string looks like more bytes, and not like code.
+void refuse_bytes_after(Spelled& spelled, Bytes rest);
+
 enum class Radix : uint8_t { Bits = 2, Decimal = 10, Hex = 16 };
 
 /// Numbers with any separators and prefixes, bare or in a language's array. `radix` is for those
