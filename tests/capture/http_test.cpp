@@ -107,7 +107,7 @@ TEST_CASE("gRPC-Web is read as binary and as text, in a response that never ends
 
 TEST_CASE("Connect is read, unary and streaming") {
   const Collector unary = exchange(http1("POST /a.B/C HTTP/1.1", "application/proto",
-                                         run("gzip", kAbc).out, "Content-Encoding: gzip\r\n"),
+                                         run("gzip -n", kAbc).out, "Content-Encoding: gzip\r\n"),
                                    http1("HTTP/1.1 404 Not Found", "application/json",
                                          R"({"code":"not_found","message":"gone"})"));
   REQUIRE(unary.messages == Strings{kAbc});

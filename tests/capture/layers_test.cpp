@@ -46,7 +46,7 @@ TEST_CASE("big-endian files, nanoseconds and several sections are read") {
   const std::string old =
       from_hex("a1b23c4d 00020004 0000000000000000 0000ffff 00000065 00000001 00000005") + sizes +
       packet;
-  CHECK(contains(run("gzip | pbdump --to json", old).out, "1970-01-01T00:00:01.000000005Z"));
+  CHECK(contains(run("gzip -n | pbdump --to json", old).out, "1970-01-01T00:00:01.000000005Z"));
   const std::string section =
       pcapng_block(0x0a0d0d0a, from_hex("1a2b3c4d 00010000 ffffffffffffffff")) +
       pcapng_block(1, from_hex("0001 0000 00000000")) +

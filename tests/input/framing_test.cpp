@@ -108,7 +108,7 @@ TEST_CASE("JSON restores a stream byte for byte, even a cut-off one") {
 }
 
 TEST_CASE("each compression is undone, around a stream and inside a frame") {
-  const std::string gzip = run("gzip", kAbc).out, zstd = run("zstd", kAbc).out,
+  const std::string gzip = run("gzip -n", kAbc).out, zstd = run("zstd", kAbc).out,
                     block = snappy_block(kAbc);
   const std::string zlib = from_hex("789ce398c628c49c98940c00071801db");
   const std::string chunks = from_hex("ff060000") + "sNaPpY" +
@@ -128,7 +128,7 @@ TEST_CASE("each compression is undone, around a stream and inside a frame") {
   CHECK(collect(block, {.compression = Compression::Snappy}).messages == Strings{kAbc});
   CHECK(collect(stream_of(Framing::Delimited, {gzip, gzip})).messages == Strings{kAbc, kAbc});
   CHECK(collect(gzip + gzip).messages == Strings{kAbc + kAbc});
-  CHECK(collect(run("gzip | zstd", stream_of(Framing::Delimited, {kAbc, kAbc})).out)
+  CHECK(collect(run("gzip -n | zstd", stream_of(Framing::Delimited, {kAbc, kAbc})).out)
             .said("read as zstd, gzip, 2 length-delimited messages"));
   CHECK(collect(gzip.substr(0, gzip.size() - 4)).said("gzip data is cut off"));
   CHECK(collect(chunks.substr(0, chunks.size() - 1) + "x").said("wrong checksum"));

@@ -102,7 +102,7 @@ TEST_CASE("the dumps of real tools are read, and their offsets and text are not 
                                  "base64",
                                  "xxd -p | iconv -t UTF-16",
                                  "xxd | iconv -t UTF-16BE",
-                                 "gzip | base64",
+                                 "gzip -n | base64",
                                  "base64 | zstd",
                                  "xxd -p | base64"}) {
     for (const std::string& message : {kAbc, awkward,

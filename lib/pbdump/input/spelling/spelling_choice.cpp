@@ -97,7 +97,7 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
     if (is_bytes_literal(text)) return {escaped(latin1), escaped(!latin1)};
     return {escaped(latin1), escaped(!latin1), hex, base64};
   }
-  if (bare.starts_with('%')) {
+  if (bare.size() > 2 && percent_decode(bare.substr(0, 3)).size() == 1) {
     return {[text] {
               return std::optional(
                   Candidate{{"percent-encoded bytes", percent_decode(unquoted(text))}, "", true});
