@@ -125,7 +125,7 @@ complete -o default -F _pbdump pbdump
 std::string zsh_completion() {
   std::string script = "#compdef pbdump\nlocal -a flags\nlocal first='*:file:_files'\n";
   script += fmt::format(
-      "(( CURRENT == 2 )) && first='*: :_alternative \"commands:command:({})\" "
+      "(( CURRENT == 2 )) && first='*: : _alternative \"commands:command:({})\" "
       "files:file:_files'\ncase $words[2] in\n",
       command_names());
   for (auto command = commands().rbegin(); command != commands().rend(); ++command) {

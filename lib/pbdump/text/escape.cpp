@@ -73,8 +73,6 @@ std::string printable(Bytes text) {
   return classify_text(text) == TextKind::Plain ? std::string(text) : escape(text, false, {});
 }
 
-std::string harden_json(Bytes json) { return escape(json, false, "\n"); }
-
 std::string repair_utf8(Bytes text) {
   std::string result;
   while (!text.empty()) {

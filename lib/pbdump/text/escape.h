@@ -21,7 +21,4 @@ std::string printable(Bytes text);
 /// UTF-8 with every invalid byte replaced by U+FFFD.
 std::string repair_utf8(Bytes text);
 
-/// Serialised JSON, with the characters escaped that JSON allows but a terminal obeys.
-std::string harden_json(Bytes json);
-
 }  // namespace pbdump

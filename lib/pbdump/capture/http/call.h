@@ -22,7 +22,6 @@ class Call : private Body::Owner {
   void set_stream(uint32_t stream) { stream_ = stream; }
   bool has_ended(Side side) const { return ended_[side]; }
   bool has_path() const { return !path_.empty(); }
-  int64_t http_status() const { return http_status_; }
 
  private:
   void message(const Body& body, Bytes bytes, std::string_view compression) override;
