@@ -44,6 +44,8 @@ if(PBDUMP_BUILD_BENCH)
   find_package(benchmark REQUIRED)
   add_executable(bench_codec bench/codec.cpp)
   target_link_libraries(bench_codec PRIVATE pbdump fmt::fmt-header-only benchmark::benchmark protobuf::libprotobuf)
+  # A loop of a few instructions otherwise varies by a third with where it happens to lie.
+  target_compile_options(bench_codec PRIVATE -falign-loops=64 -falign-functions=64)
   add_executable(bench_commands bench/commands.cpp bench/workloads.cpp)
   target_link_libraries(bench_commands PRIVATE pbdump_test_support)
 endif()

@@ -34,16 +34,11 @@ char* put_character(char* at, Bytes& text, bool in_quotes) {
   return at;
 }
 
-std::string escape(Bytes text, bool in_quotes, Bytes kept) {
+std::string escape(Bytes text, bool in_quotes) {
   std::string result;
   std::array<char, kLongestEscape> scratch{};
   while (!text.empty()) {
-    if (kept.find(text[0]) != Bytes::npos) {
-      result += text[0];
-      text.remove_prefix(1);
-    } else {
-      result.append(scratch.data(), put_character(scratch.data(), text, in_quotes));
-    }
+    result.append(scratch.data(), put_character(scratch.data(), text, in_quotes));
   }
   return result;
 }
@@ -67,10 +62,10 @@ void write_escaped(Output& out, Bytes text) {
   }
 }
 
-std::string quote(Bytes text) { return '"' + escape(text, true, {}) + '"'; }
+std::string quote(Bytes text) { return '"' + escape(text, true) + '"'; }
 
 std::string printable(Bytes text) {
-  return classify_text(text) == TextKind::Plain ? std::string(text) : escape(text, false, {});
+  return classify_text(text) == TextKind::Plain ? std::string(text) : escape(text, false);
 }
 
 std::string repair_utf8(Bytes text) {
