@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "pbdump/wire/packed.h"
 
 namespace pbdump::wire {
@@ -22,6 +24,20 @@ const PackedKernel* vector_kernel();
 PackedRead read_packed(const PackedKernel& kernel, Bytes payload, std::span<uint64_t> values);
 char* write_packed(const PackedKernel& kernel, char* out, std::span<const uint64_t> values);
 
+/// For 64 bytes of varints of one or two bytes: works out the value that would end at each byte, in
+/// a loop that the compiler turns into vector code, then picks those that do.
+[[gnu::always_inline]] inline uint64_t* read_short_block(const char* block, uint64_t ends,
+                                                         uint64_t* out) {
+  std::array<uint16_t, 65> values;
+  values[0] = static_cast<uint8_t>(block[0]);
+  for (size_t i = 0; i < 64; ++i) {
+    const uint16_t low = static_cast<uint8_t>(block[i]), high = static_cast<uint8_t>(block[i + 1]);
+    values[i + 1] = low < 0x80 ? high : static_cast<uint16_t>(low - 0x80 + (high << 7));
+  }
+  for (; ends != 0; ends &= ends - 1) *out++ = values[static_cast<size_t>(std::countr_zero(ends))];
+  return out;
+}
+
 /// The loop that the kernels share: find where a block's varints end, then take each with no branch
 /// on its size. `Cpu` gives last_bytes(block), a bit for each of 64 bytes, and join(word).
 template <class Cpu>
@@ -41,6 +57,11 @@ template <class Cpu>
     }
     uint64_t* const first = next;
     const uint64_t two = ~ends & ~ends >> 1;
+    if (two == 0) {
+      next = read_short_block(block, ends, next);
+      block += kBlock - std::countl_zero(ends);
+      continue;
+    }
     const uint64_t four = two & two >> 2;
     const bool has_long = (four & four >> 4) != 0;
     uint64_t overflow = ends == 0 ? 1 : 0;

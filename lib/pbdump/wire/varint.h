@@ -116,7 +116,7 @@ inline Status read_varint32(const char*& at, const char* end, uint32_t& value) {
 
 /// Writes exactly varint_size(value) bytes and returns their end.
 [[gnu::always_inline]] inline char* write_varint(char* out, uint64_t value) {
-  if (value < 0x80) [[likely]] {
+  if (value < 0x80) {
     *out = static_cast<char>(value);
     return out + 1;
   }
