@@ -21,8 +21,7 @@ TEST_CASE("every usual spelling of bytes is read") {
         "“0896011203616263”",
         "X'0896011203616263'",
         "'\\x0896011203616263'::bytea",
-        "unsigned char a[] = {\n 0x08, 0x96, 0x01, // id\n 0x12, 0x03, 0x61, 0x62, "
-        "0x63\n};\nunsigned int a_len = 8;",
+        "char a[] = {\n0x08, 0x96, 0x01, // id\n0x12, 0x03, 0x61, 0x62, 0x63\n};\nint n = 8;",
         "new byte[] {8, (byte) 0x96, 1, 18, 3, 97, 98, 99}",
         "[8, -106, 1, 18, 3, 97, 98, 99]",
         "[8 150 1 18 3 97 98 99]",
