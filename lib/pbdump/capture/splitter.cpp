@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/magic.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
 
@@ -15,14 +16,12 @@ using wire::Status;
 
 constexpr uint64_t kLargestSought = uint64_t{16} << 20;
 constexpr size_t kSample = 4096;
-constexpr int kStrongEvidence = 32;
 
 /// The evidence of a payload or of its start. Nothing if it cannot be what its flags say.
 std::optional<int> payload_evidence(uint8_t flags, Bytes payload, bool whole) {
   if (payload.empty()) return flags == 0 || !whole ? std::optional(0) : std::nullopt;
   if ((flags & Frame::kCompressed) != 0) {
-    for (const Bytes magic : {Bytes("\x1f\x8b\x08"), Bytes("\x78\x9c"), Bytes("\x28\xb5\x2f\xfd"),
-                              Bytes("\xff\x06\0\0sNaPpY", 10)}) {
+    for (const Bytes magic : {kGzipMagic, Bytes("\x78\x9c"), kZstdMagic, kSnappyMagic}) {
       if (payload.starts_with(magic)) return kStrongEvidence;
       if (magic.starts_with(payload) && !whole) return 0;
     }

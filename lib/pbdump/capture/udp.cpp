@@ -36,7 +36,7 @@ std::vector<Bytes> split_messages(Bytes payload, Framing framing) {
 
 void UdpFlows::add(const Datagram& datagram) {
   constexpr size_t kHeader = 8, kMostFlows = 16384;
-  constexpr int kSome = 5, kBeyondDoubt = 32;
+  constexpr int kSome = 5;
   const size_t size = load_big_endian(datagram.bytes, 4, 2);
   const Bytes payload =
       datagram.bytes.substr(kHeader, size < kHeader ? Bytes::npos : size - kHeader);
@@ -49,7 +49,7 @@ void UdpFlows::add(const Datagram& datagram) {
        {Framing::None, Framing::Grpc, Framing::Be32, Framing::Le32, Framing::Delimited}) {
     const std::vector<Bytes> messages = split_messages(payload, framing);
     const int needed = balance > 0                     ? 0
-                       : balance < 0                   ? kBeyondDoubt
+                       : balance < 0                   ? kStrongEvidence
                        : framing == Framing::Delimited ? kClearEvidence
                                                        : kSome;
     if (messages.empty() || message_evidence(messages[0]) < needed) continue;

@@ -8,6 +8,7 @@
 #include "pbdump/input/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/limits.h"
+#include "pbdump/message/magic.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
 
@@ -99,7 +100,7 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
   int best_evidence = std::max(message_evidence(bytes), 5);
   for (size_t skip = 1; skip <= kLongestHeader && skip + 2 < bytes.size(); ++skip) {
     const Bytes rest = bytes.substr(skip);
-    if (rest.starts_with("\x1f\x8b\x08"))
+    if (rest.starts_with(kGzipMagic))
       return fmt::format("gzip data starts after {}; try --skip {}", count_of(skip, "byte"), skip);
     // The evidence is of a bounded number of fields, so a later start has to be clearly better.
     const int evidence = message_evidence(rest);

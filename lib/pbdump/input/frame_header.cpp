@@ -35,6 +35,15 @@ FrameHeader read_frame_header(Framing framing, Bytes bytes) {
   return header;
 }
 
+FrameHeader await_frame_header(Source& source, Framing framing, size_t offset) {
+  for (size_t wanted = 1;;) {
+    const Bytes bytes = source.peek(offset + wanted).substr(offset);
+    const FrameHeader header = read_frame_header(framing, bytes);
+    if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
+    wanted = bytes.size() + 1;
+  }
+}
+
 std::optional<Frame> read_confluent_prefix(Bytes bytes) {
   constexpr uint32_t kMostIndexes = 64;
   if (bytes.size() < 6 || bytes[0] != 0) return std::nullopt;

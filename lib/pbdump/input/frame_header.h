@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "pbdump/input/source.h"
 #include "pbdump/message/frame.h"
 #include "pbdump/wire/varint.h"
 
@@ -18,6 +19,10 @@ struct FrameHeader {
 
 /// For the framings that have a length: all but None and Confluent.
 FrameHeader read_frame_header(Framing framing, Bytes bytes);
+
+/// The header at `offset`, waiting only for its own bytes. NeedMore means that the input ends in
+/// it.
+FrameHeader await_frame_header(Source& source, Framing framing, size_t offset);
 
 /// Confluent's prefix, if `bytes` start with one.
 std::optional<Frame> read_confluent_prefix(Bytes bytes);

@@ -46,15 +46,6 @@ class FrameReader {
         fmt::format("the {} at offset {} {}", noun_of(options_.framing), source_.position(), what));
   }
 
-  FrameHeader await_header() {
-    for (size_t wanted = 1;;) {
-      const Bytes bytes = source_.peek(wanted);
-      const FrameHeader header = read_frame_header(options_.framing, bytes);
-      if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
-      wanted = bytes.size() + 1;
-    }
-  }
-
   bool is_stray_newline() {
     return (source_.starts_with("\n") && source_.first(2).size() == 1) ||
            (source_.starts_with("\r\n") && source_.first(3).size() == 2);
@@ -77,7 +68,7 @@ class FrameReader {
   }
 
   bool read_frame() {
-    FrameHeader header = await_header();
+    FrameHeader header = await_frame_header(source_, options_.framing, 0);
     if (header.status == Status::Invalid && options_.framing == Framing::Grpc)
       header = header_despite_flags();
     if (header.status != Status::Ok || is_stray_newline()) return read_leftover(header.status);

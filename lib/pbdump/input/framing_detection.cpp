@@ -4,6 +4,7 @@
 
 #include "pbdump/input/frame_header.h"
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/magic.h"
 #include "pbdump/text/utf8.h"
 
 namespace pbdump {
@@ -12,7 +13,6 @@ namespace {
 using wire::Status;
 
 constexpr int kSomeEvidence = 4;
-constexpr int kStrongEvidence = 32;
 constexpr size_t kMostRecords = 64;
 
 bool is_beyond_repair(const wire::Error& error) { return error && !error.needs_more_bytes(); }
@@ -28,14 +28,6 @@ std::optional<Bytes> await_message(Source& source, size_t offset, size_t size) {
     if (bytes.size() == size || bytes.size() < wanted) return bytes;
     whole += scan.whole;
     wanted = bytes.size() + 1;
-  }
-}
-
-FrameHeader await_header(Source& source, Framing framing, size_t offset) {
-  for (size_t wanted = 1;; ++wanted) {
-    const Bytes bytes = source.first(offset + wanted).substr(offset);
-    const FrameHeader header = read_frame_header(framing, bytes);
-    if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
   }
 }
 
@@ -81,7 +73,7 @@ Verdict judge_intact(Source& source, Framing framing) {
   Survey survey;
   while (survey.records < kMostRecords * 64 && survey.end < kDetectionWindow &&
          !(survey.exact = ends_at(source, survey.end))) {
-    const FrameHeader header = await_header(source, framing, survey.end);
+    const FrameHeader header = await_frame_header(source, framing, survey.end);
     // Waiting for a longer record would hold up live streams of the other framings.
     const uint64_t longest =
         framing == Framing::Grpc || framing == Framing::Delimited || survey.valid > 0
@@ -92,7 +84,7 @@ Verdict judge_intact(Source& source, Framing framing) {
     if (header.flags != 0) return fits_flags(source, offset, header) ? Verdict::Yes : Verdict::No;
     const size_t size = std::min<uint64_t>(header.payload_size, kDetectionWindow);
     if (size >= 3 && source.first(offset + 1).ends_with('\x1f') &&
-        source.first(offset + 3).ends_with("\x1f\x8b\x08") && breaks_as_message(source))
+        source.first(offset + 3).ends_with(kGzipMagic) && breaks_as_message(source))
       return Verdict::Yes;
     const std::optional<Bytes> payload = await_message(source, offset, size);
     if (!payload || payload->size() < size) return Verdict::No;

@@ -28,6 +28,8 @@ int message_evidence(Bytes bytes);
 
 /// Evidence that chance seldom reaches.
 constexpr int kClearEvidence = 12;
+/// Evidence that leaves no doubt.
+constexpr int kStrongEvidence = 32;
 
 inline bool is_clearly_message(Bytes bytes) {
   return is_message(bytes) && message_evidence(bytes) >= kClearEvidence;

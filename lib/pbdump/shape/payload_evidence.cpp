@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/magic.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
@@ -16,7 +17,6 @@ using wire::WireType;
 /// No payload is read past this, so that nesting around a large one costs little.
 constexpr size_t kSample = 2048;
 constexpr size_t kFixedSample = 128;
-constexpr int kCertainEvidence = 32;
 
 constexpr Reading kString{Type::String};
 constexpr Reading kMessage{Type::Message};
@@ -60,11 +60,10 @@ bool is_unlike_text(Bytes message) {
 }
 
 bool starts_compressed(Bytes payload) {
-  using namespace std::string_view_literals;
   const bool zlib =
       payload.size() >= 11 && (payload.starts_with("\x78\x9c") || payload.starts_with("\x78\xda"));
-  return zlib || payload.starts_with("\x1f\x8b\x08") || payload.starts_with("\x28\xb5\x2f\xfd") ||
-         payload.starts_with("\xff\x06\0\0sNaPpY"sv);
+  return zlib || payload.starts_with(kGzipMagic) || payload.starts_with(kZstdMagic) ||
+         payload.starts_with(kSnappyMagic);
 }
 
 bool is_id_size(size_t size) {
@@ -102,10 +101,10 @@ void PayloadEvidence::weigh(Bytes payload) {
     const int evidence = message_evidence(payload);
     const bool unlike_text = !text || is_unlike_text(payload);
     ++messages_;
-    message_evidence_ += std::clamp(evidence, -kCertainEvidence, kCertainEvidence);
+    message_evidence_ += std::clamp(evidence, -kStrongEvidence, kStrongEvidence);
     unlike_text_ += unlike_text ? 1 : 0;
     clear_messages_ += unlike_text && evidence >= kClearEvidence ? 1 : 0;
-    if (unlike_text && evidence >= kCertainEvidence) return;
+    if (unlike_text && evidence >= kStrongEvidence) return;
   }
   if (text) {
     ++texts_;

@@ -197,8 +197,8 @@ class NumberReader {
   }
 
   void fail_unfinished() {
-    fail(pending_.data(), bit_count_ % 8 != 0 ? "the bits are not a whole number of bytes"
-                                              : "an odd hex digit is left over; a byte takes two");
+    fail(pending_.data(),
+         bit_count_ % 8 != 0 ? "the bits are not a whole number of bytes" : kOddHexDigit);
   }
 
   void fail_character(Bytes at) {
@@ -209,7 +209,7 @@ class NumberReader {
         at.starts_with("..") || at.starts_with("*\n") || at.starts_with("\u2026");
     fail(at.data(),
          shortened
-             ? "whatever printed these bytes left some out here"
+             ? kBytesLeftOut
              : fmt::format("{} is not {}",
                            quote(at.substr(0, std::max<size_t>(first_code_point(at).size, 1))),
                            kind));

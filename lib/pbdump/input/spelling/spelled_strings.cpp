@@ -104,7 +104,7 @@ std::optional<Spelled> read_escaped_string(Bytes text, bool latin1) {
       result.bytes.append(std::max(take_digits(text, 4, 10).value_or(1), 1U) - 1,
                           result.bytes.back());
     } else if (text.starts_with("...")) {
-      result.fault = "whatever printed these bytes left some out here";
+      result.fault = kBytesLeftOut;
       result.fault_at = text.data();
     } else if (result.fault.empty()) {
       refuse_bytes_after(result, text);
@@ -143,7 +143,7 @@ Spelled read_base64(Bytes text) {
     }
   }
   if (!decoder.complete()) {
-    result.fault = "the base64 is cut off in the middle of a byte";
+    result.fault = kBase64CutOff;
     result.fault_at = text.data() - 1;
   }
   return result;

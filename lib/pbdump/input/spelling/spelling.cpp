@@ -25,8 +25,7 @@ class SpelledStream : public Source {
  private:
   bool produce() override {
     Bytes text = text_.peek(1).substr(0, kChunk);
-    if (text.empty())
-      return !decoder_.complete() && fail_here("the base64 is cut off in the middle of a byte");
+    if (text.empty()) return !decoder_.complete() && fail_here(kBase64CutOff);
     if (hex_ && text.size() == 1 && !is_space(text[0])) text = text_.peek(2).substr(0, kChunk);
     scratch_.clear();
     const size_t used = hex_ ? append_hex_pairs(scratch_, text) : decoder_.feed(scratch_, text);
@@ -46,8 +45,7 @@ class SpelledStream : public Source {
 
   bool fail_at(Bytes text) {
     if (hex_ && hex_value(text[0]) >= 0) {
-      if (text.size() == 1 || is_space(text[1]))
-        return fail_here("an odd hex digit is left over; a byte takes two");
+      if (text.size() == 1 || is_space(text[1])) return fail_here(kOddHexDigit);
       pass(1);
     }
     return fail_here(

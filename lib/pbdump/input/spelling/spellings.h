@@ -11,6 +11,11 @@ namespace pbdump {
 
 /// The readers of the ways in which bytes are written as text. All take tidy_pasted() text.
 
+/// Faults that more than one reader finds.
+constexpr const char* kOddHexDigit = "an odd hex digit is left over; a byte takes two";
+constexpr const char* kBase64CutOff = "the base64 is cut off in the middle of a byte";
+constexpr const char* kBytesLeftOut = "whatever printed these bytes left some out here";
+
 /// One way to read a text.
 struct Spelled {
   std::string name;
