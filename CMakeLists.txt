@@ -37,14 +37,34 @@ endif()
 
 # Headers are most of the time that a small file takes, so a directory is compiled as one unit.
 option(PBDUMP_UNITY "Compile each directory as one unit" ON)
+
+# Adds the sources of each directory, and of those under it.
 function(add_directories target)
   foreach(directory IN LISTS ARGN)
-    file(GLOB files CONFIGURE_DEPENDS ${directory}/*.cpp)
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${directory}/*.cpp)
+    add_files(${target} ${files})
+  endforeach()
+endfunction()
+
+function(add_files target)
+  foreach(file IN LISTS ARGN)
+    cmake_path(ABSOLUTE_PATH file NORMALIZE)
+    cmake_path(RELATIVE_PATH file BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE relative)
+    cmake_path(GET relative PARENT_PATH directory)
     string(MAKE_C_IDENTIFIER ${directory} group)
-    set_source_files_properties(${files} PROPERTIES UNITY_GROUP ${group})
-    target_sources(${target} PRIVATE ${files})
+    set_source_files_properties(${file} PROPERTIES UNITY_GROUP ${group})
+    target_sources(${target} PRIVATE ${file})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${PBDUMP_UNITY} UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# The directories in `parent`, but for those named after it.
+function(list_directories result parent)
+  file(GLOB entries LIST_DIRECTORIES true CONFIGURE_DEPENDS RELATIVE ${parent} ${parent}/*)
+  list(FILTER entries EXCLUDE REGEX "\\.")
+  list(REMOVE_ITEM entries ${ARGN})
+  list(TRANSFORM entries PREPEND ${parent}/)
+  set(${result} ${entries} PARENT_SCOPE)
 endfunction()
 
 include(GNUInstallDirs)

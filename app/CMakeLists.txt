@@ -7,9 +7,10 @@ target_compile_definitions(pbdump_command_line PUBLIC PBDUMP_VERSION="${PROJECT_
 target_link_libraries(pbdump_command_line PUBLIC pbdump_input CLI11::CLI11)
 
 add_executable(pbdump_command)
-add_directories(pbdump_command .)
+file(GLOB files CONFIGURE_DEPENDS *.cpp)
+add_files(pbdump_command ${files})
 set_target_properties(pbdump_command PROPERTIES OUTPUT_NAME pbdump)
-target_link_libraries(pbdump_command PRIVATE pbdump_command_line pbdump_capture pbdump_schema)
+target_link_libraries(pbdump_command PRIVATE pbdump_command_line)
 
 if(PBDUMP_STATIC AND CMAKE_SYSTEM_NAME STREQUAL Linux)
   target_link_options(pbdump_command PRIVATE -static-libstdc++ -static-libgcc -Wl,--gc-sections)

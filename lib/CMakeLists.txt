@@ -4,8 +4,10 @@ find_package(Threads REQUIRED)
 # The public library: bytes to a tree or to JSON, and back.
 add_library(pbdump STATIC)
 add_library(pbdump::pbdump ALIAS pbdump)
-add_directories(pbdump pbdump pbdump/wire pbdump/text pbdump/message pbdump/shape pbdump/view
-  pbdump/encode pbdump/report)
+set(core wire text message shape view encode report)
+list(TRANSFORM core PREPEND pbdump/ OUTPUT_VARIABLE core_directories)
+add_directories(pbdump ${core_directories})
+add_files(pbdump pbdump/decode.cpp pbdump/json.cpp)
 set_target_properties(pbdump PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pbdump PUBLIC cxx_std_20)
 target_compile_options(pbdump PRIVATE -fno-semantic-interposition)
@@ -40,13 +42,11 @@ endif()
 find_package(nlohmann_json REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_path(OPENSSL_INCLUDE_DIR openssl/core_names.h REQUIRED)
-pkg_check_modules(compression REQUIRED IMPORTED_TARGET GLOBAL zlib libzstd snappy)
+pkg_check_modules(compression REQUIRED IMPORTED_TARGET GLOBAL zlib libzstd snappy
+  libbrotlidec libbrotlienc libbrotlicommon liblz4 liblzma)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET GLOBAL libnghttp2)
-
-add_library(pbdump_input STATIC)
-add_directories(pbdump_input pbdump/input pbdump/input/spelling)
-target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt-header-only
-  PRIVATE PkgConfig::compression nlohmann_json::nlohmann_json)
+pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET GLOBAL sqlite3)
+find_package(Protobuf REQUIRED)
 
 # Debian 12 ships llhttp only as the C sources in node-llhttp.
 find_path(LLHTTP_INCLUDE_DIR llhttp.h PATHS /usr/share/include/llhttp REQUIRED)
@@ -63,13 +63,11 @@ else()
   set(llhttp llhttp)
 endif()
 
-add_library(pbdump_capture STATIC)
-add_directories(pbdump_capture pbdump/capture pbdump/capture/http pbdump/capture/tls)
-target_include_directories(pbdump_capture SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
-target_link_libraries(pbdump_capture PUBLIC pbdump_input
-  PRIVATE ${llhttp} PkgConfig::nghttp2 ${CMAKE_DL_LIBS})
-
-find_package(Protobuf REQUIRED)
-add_library(pbdump_schema STATIC)
-add_directories(pbdump_schema pbdump/schema)
-target_link_libraries(pbdump_schema PUBLIC pbdump_input PRIVATE protobuf::libprotobuf)
+# All that needs other libraries: formats, captures and schemas.
+add_library(pbdump_input STATIC)
+list_directories(other_directories ${CMAKE_CURRENT_SOURCE_DIR}/pbdump ${core})
+add_directories(pbdump_input ${other_directories})
+target_include_directories(pbdump_input SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
+target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt-header-only
+  PRIVATE PkgConfig::compression PkgConfig::nghttp2 PkgConfig::sqlite ${llhttp}
+          nlohmann_json::nlohmann_json protobuf::libprotobuf ${CMAKE_DL_LIBS})

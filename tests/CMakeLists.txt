@@ -6,19 +6,21 @@ find_package(Protobuf REQUIRED)
 add_library(pbdump_test_support STATIC)
 add_directories(pbdump_test_support support)
 target_include_directories(pbdump_test_support PUBLIC .)
-target_link_libraries(pbdump_test_support PUBLIC pbdump_capture pbdump_schema)
+target_link_libraries(pbdump_test_support PUBLIC pbdump_input)
 target_compile_definitions(pbdump_test_support PUBLIC
   PBDUMP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" PBDUMP_BINARY_DIR="${PROJECT_BINARY_DIR}")
 
 if(PBDUMP_BUILD_TESTS)
   find_package(doctest REQUIRED)
   add_executable(pbdump_tests main.cpp)
-  add_directories(pbdump_tests wire text shape encode input capture report schema cli)
+  list_directories(test_directories ${CMAKE_CURRENT_SOURCE_DIR} bench fuzz package support)
+  add_directories(pbdump_tests ${test_directories})
   # Optimising the tests' own code takes longer than running it.
   target_compile_options(pbdump_tests PRIVATE -O0)
   target_compile_definitions(pbdump_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
   target_link_libraries(pbdump_tests PRIVATE pbdump_test_support doctest::doctest
-    nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::compression)
+    nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::compression PkgConfig::sqlite
+    protobuf::libprotobuf)
   add_dependencies(pbdump_tests pbdump_command)
   include(${doctest_DIR}/doctest.cmake)
   doctest_discover_tests(pbdump_tests PROPERTIES TIMEOUT 300)
