@@ -72,7 +72,7 @@ int run_convert(Session& session) {
   if (complete)
     options.to == "json" ? write_as_json(session, source)
                          : write_spelled(session, source, options.to);
-  if (!source.error().empty()) session.report(Severity::Error, source.error());
+  if (!source.error().empty()) session.report(Severity::Error, describe(source.fault()));
   // JSON holds a broken message whole, so that is complete too.
   session.finish(complete && source.error().empty() &&
                  (session.status() == 0 || session.out.written() > 0));

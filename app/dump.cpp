@@ -80,7 +80,7 @@ class Dump : public MessageReader {
     if (form_ == Form::Protoc && std::exchange(needs_gap_, true))
       out_.print("# message {}\n", number());
     if (!is_for_people()) return;
-    if (!needs_heading(record)) return void(needs_gap_ = true);
+    if (stands_alone(record)) return void(needs_gap_ = true);
     separate();
     write_heading(out_, record, number(), subject.shape->name, view_);
   }
@@ -88,7 +88,7 @@ class Dump : public MessageReader {
   Findings write_whole(const Record& record, const Subject& subject) {
     if (form_ == Form::Json) return write_json_document(out_, record, subject, {}, view_);
     begin_message(record, subject);
-    if (is_for_people() && record.bytes.empty() && !needs_heading(record))
+    if (is_for_people() && record.bytes.empty() && stands_alone(record))
       out_.write(paint(view_.color, Style::Quiet, "# an empty message") + "\n");
     if (form_ == Form::Explanation) explain_frame_prefix(out_, record.frame, view_);
     Findings findings = write_fields(record, subject, record.bytes);
@@ -106,7 +106,7 @@ class Dump : public MessageReader {
       if (matches_++ == before) begin_message(record, subject);
       if (form_ != Form::Json) findings.add(write_fields(record, field, payload));
     }));
-    const bool shown = form_ == Form::Json && (matches_ > before || record.sighting == nullptr);
+    const bool shown = form_ == Form::Json && (matches_ > before || record.origin.call == nullptr);
     return shown ? write_json_document(out_, record, subject, paths, view_) : findings;
   }
 
@@ -147,7 +147,7 @@ class Dump : public MessageReader {
     if (!is_for_people()) return;
     separate();
     write_event(out_, event, view_);
-    if (event.payload && event.sighting == nullptr) write_payload(event);
+    if (event.payload && event.origin.call == nullptr) write_payload(event);
     for (size_t i = 0; i < attachments.size(); ++i) {
       out_.write(paint(view_.color, Style::Heading,
                        "# detail " + printable(event.attachments[i].type_url)) +

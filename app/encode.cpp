@@ -42,11 +42,11 @@ std::string encode_stream(Source& json, EncodeOptions options,
     const Bytes text = json.peek(scanned + 1);
     const size_t end = json.ended() ? text.size() : ends.find_last(text, scanned);
     if (end == 0 && text.size() > most)
-      return fmt::format("line {}: the document is too long for a message: {}", options.first_line,
+      return fmt::format("line {}: the document is too long for a message: {}", options.start.line,
                          options.limits.over_max_size());
     std::string error = end == 0 ? "" : encode_documents(text.substr(0, end), options, emit);
     if (!error.empty() || json.ended()) return json.error().empty() ? error : json.error();
-    options.first_line += count_newlines(text.substr(0, end));
+    options.start = place_after(text.substr(0, end), options.start);
     scanned = text.size() - end;
     json.consume(end);
   }

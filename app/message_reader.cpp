@@ -109,11 +109,11 @@ bool MessageReader::passes_filters(const Sighting* seen) const {
 void MessageReader::message(const Record& record) {
   ++number_;
   if (number_ % 256 == 0) session_.show_progress();
-  without_method_ += record.sighting == nullptr ||
-                             (record.sighting->method.empty() && record.sighting->path.empty())
+  without_method_ += record.origin.call == nullptr || (record.origin.call->method.empty() &&
+                                                       record.origin.call->path.empty())
                          ? 1U
                          : 0U;
-  if (!passes_filters(record.sighting)) return;
+  if (!passes_filters(record.origin.call)) return;
   if (!is_unfiltered_or(options_.messages, [&](uint64_t wanted) { return wanted == number_; })) {
     // The message that is wanted then reads as it does among the others.
     if (number_ < *std::max_element(options_.messages.begin(), options_.messages.end()))
@@ -123,16 +123,16 @@ void MessageReader::message(const Record& record) {
   ++passed_;
   if (file_.empty()) return on_message(record);
   Record named = record;
-  named.file = file_;
+  named.origin.file = file_;
   on_message(named);
 }
 
 void MessageReader::event(const Event& event) {
-  if (options_.messages.empty() && passes_filters(event.sighting)) on_event(event);
+  if (options_.messages.empty() && passes_filters(event.origin.call)) on_event(event);
 }
 
-void MessageReader::report(Severity severity, std::string_view text) {
-  session_.report(severity, text);
+void MessageReader::diagnostic(const Diagnostic& diagnostic) {
+  session_.report(diagnostic.severity, describe(diagnostic));
 }
 
 std::optional<std::vector<Path>> MessageReader::selection_for(const Record& record,
@@ -143,15 +143,15 @@ std::optional<std::vector<Path>> MessageReader::selection_for(const Record& reco
       paths.push_back(resolve(path, *subject.shape));
     } catch (const UsageError&) {
       // A capture has messages of several types, and a name need not be in all.
-      if (record.sighting == nullptr || !schema_) throw;
+      if (record.origin.call == nullptr || !schema_) throw;
     }
   }
   return paths.empty() && !selection_.empty() ? std::nullopt : std::optional(paths);
 }
 
 void MessageReader::report_about(const Record& record, Severity severity, std::string_view text) {
-  const std::string place = record.line != 0        ? fmt::format("line {}: ", record.line)
-                            : needs_heading(record) ? fmt::format("message {}: ", number_)
+  const std::string place = record.origin.line != 0 ? fmt::format("line {}: ", record.origin.line)
+                            : !stands_alone(record) ? fmt::format("message {}: ", number_)
                                                     : "";
   session_.report(severity, place + std::string(text));
 }
@@ -162,7 +162,7 @@ void MessageReader::report_findings(const Record& record, const Findings& findin
     if (findings.problems[i].count == 0) continue;
     if (problems_.problems[i].count == 0) {
       problems_.problems[i].first_offset = findings.problems[i].first_offset;
-      first_with_problem_[i] = needs_heading(record) ? number_ : 0;
+      first_with_problem_[i] = !stands_alone(record) ? number_ : 0;
     }
     problems_.problems[i].count += findings.problems[i].count;
   }

@@ -37,7 +37,7 @@ class MessageReader : private Receiver {
  private:
   void message(const Record& record) override;
   void event(const Event& event) override;
-  void report(Severity severity, std::string_view text) override;
+  void diagnostic(const Diagnostic& diagnostic) override;
   bool passes_filters(const Sighting* seen) const;
   void report_problems();
 

@@ -18,18 +18,18 @@ void SampleReader::on_message(const Record& record) {
     return;
   }
   Held& held = held_.emplace_back(Held{std::string(record.bytes), {}, {}, {}, record.frame});
-  if (record.sighting == nullptr) return;
-  held.sighting = *record.sighting;
-  held.sighting->source = held.source = record.sighting->source;
-  held.sighting->method = held.method = record.sighting->method;
-  held.sighting->path = held.path = record.sighting->path;
+  if (record.origin.call == nullptr) return;
+  held.sighting = *record.origin.call;
+  held.sighting->source = held.source = record.origin.call->source;
+  held.sighting->method = held.method = record.origin.call->method;
+  held.sighting->path = held.path = record.origin.call->path;
   held.sighting->destination = {};
 }
 
 void SampleReader::release() {
   for (; !held_.empty(); held_.pop_front()) {
     const Held& held = held_.front();
-    const Record record{held.bytes, held.frame, held.sighting ? &*held.sighting : nullptr};
+    const Record record{held.bytes, held.frame, {held.sighting ? &*held.sighting : nullptr}};
     const Findings findings = on_sample(record, typing_.subject_of(record));
     if (findings.error) session_.report(Severity::Error, findings.error.message());
   }

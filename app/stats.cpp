@@ -15,7 +15,7 @@ class StatsReader : public SampleReader {
 
  private:
   Findings on_sample(const Record& record, const Subject& subject) override {
-    const Sighting* const seen = record.sighting;
+    const Sighting* const seen = record.origin.call;
     if (seen == nullptr) stats.add_framing(record.frame.prefix.size() + record.frame.suffix.size());
     const bool named = seen != nullptr && seen->direction != Direction::Unknown;
     return stats.add(subject, named ? trim(fmt::format("{}{} {}", seen->method, seen->path,
@@ -24,7 +24,7 @@ class StatsReader : public SampleReader {
   }
 
   void on_event(const Event& event) override {
-    if (event.payload && event.sighting == nullptr)
+    if (event.payload && event.origin.call == nullptr)
       stats.add_framing(event.frame.prefix.size() + event.payload->size());
   }
 };

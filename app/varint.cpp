@@ -33,7 +33,7 @@ void decode_run(Session& session) {
   const std::string fault =
       explain_varint_decoding(session.out, run, options.zigzag, session.view.color);
   if (!source.error().empty() || !fault.empty())
-    session.report(Severity::Error, source.error().empty() ? fault : source.error());
+    session.report(Severity::Error, source.error().empty() ? fault : describe(source.fault()));
 }
 
 void encode_numbers(Session& session) {

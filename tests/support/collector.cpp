@@ -7,9 +7,9 @@ namespace pbdump::test {
 
 void Collector::message(const Record& record) {
   messages.emplace_back(record.bytes);
-  labels.push_back(record.sighting == nullptr
-                       ? Label{}
-                       : Label{std::string(record.sighting->method), record.sighting->direction});
+  labels.push_back(record.origin.call == nullptr ? Label{}
+                                                 : Label{std::string(record.origin.call->method),
+                                                         record.origin.call->direction});
   if (on_message) on_message();
 }
 
@@ -19,9 +19,9 @@ void Collector::event(const Event& event) {
     log += "detail " + attachment.type_url + "\n";
 }
 
-void Collector::report(Severity severity, std::string_view text) {
-  errors += severity == Severity::Error ? 1 : 0;
-  log.append(text).append("\n");
+void Collector::diagnostic(const Diagnostic& diagnostic) {
+  errors += diagnostic.severity == Severity::Error ? 1 : 0;
+  log.append(describe(diagnostic)).append("\n");
 }
 
 bool Collector::said(std::string_view words) const { return contains(log, words); }

@@ -15,7 +15,7 @@ struct Collector : Receiver {
 
   void message(const Record& record) override;
   void event(const Event& event) override;
-  void report(Severity severity, std::string_view text) override;
+  void diagnostic(const Diagnostic& diagnostic) override;
 
   bool said(std::string_view words) const;
 

@@ -24,14 +24,14 @@ class BareSide : private Splitter::Listener {
     if (flags > Frame::kCompressed || !content.error.empty() || !likely)
       return link_.context.tally.skip("length-prefixed record", " without protobuf");
     const Sighting seen = sighting();
-    link_.emit({payload, {}, &seen});
+    link_.emit({payload, {}, {&seen}});
   }
 
   void lost(const std::string& why) override {
     link_.context.tally.skip("incomplete message");
     const Sighting seen = sighting();
     Event event{"lost", why, true, {{"message", why}}};
-    event.sighting = &seen;
+    event.origin.call = &seen;
     link_.context.receiver.event(event);
   }
 

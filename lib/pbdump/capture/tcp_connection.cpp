@@ -94,7 +94,7 @@ void TcpConnection::skip(Side side, int64_t size) {
               "gap: the capture lacks " + count_of(static_cast<uint64_t>(size), "byte"),
               true,
               {{"size", size}}};
-  event.sighting = &seen;
+  event.origin.call = &seen;
   context.receiver.event(event);
   protocol().gap(side, static_cast<uint64_t>(size));
 }

@@ -56,7 +56,7 @@ void UdpFlows::add(const Datagram& datagram) {
     balance = std::max<int64_t>(balance, 0) + 1;
     Link link(context_, ends, 0);
     const Sighting seen = link.sighting(0);
-    for (const Bytes message : messages) link.emit({message, {}, &seen});
+    for (const Bytes message : messages) link.emit({message, {}, {&seen}});
     return;
   }
   --balance;

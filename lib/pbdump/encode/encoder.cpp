@@ -52,7 +52,7 @@ class DocumentEncoder {
 
  private:
   std::string place_of(const char* at) const {
-    return line_and_column(text_, static_cast<size_t>(at - text_.data()), options_.first_line);
+    return describe(place_after({text_.data(), at}, options_.start));
   }
 
   /// What jq makes of documents with -s, or of one with .fields.

@@ -7,6 +7,7 @@
 
 #include "pbdump/message/frame.h"
 #include "pbdump/message/limits.h"
+#include "pbdump/text/strings.h"
 
 namespace pbdump {
 
@@ -15,7 +16,7 @@ struct EncodeOptions {
   /// The framing to write, in place of each document's own.
   std::optional<Framing> framing;
   std::optional<uint32_t> schema_id;
-  size_t first_line = 1;
+  TextPlace start = {1, 1};  ///< Of the text in its input.
   std::function<void(const std::string&)> warn;
   /// Offered the text of each document first. It returns the message, or nothing if the document is
   /// not in its form, and throws JsonError for a wrong one.

@@ -16,23 +16,24 @@ class LineReceiver : public Receiver {
 
   void message(const Record& record) override {
     Record numbered = record;
-    numbered.line = line;
+    numbered.origin.line = line;
     receiver_.message(numbered);
   }
 
-  void event(const Event& event) override { receiver_.event(event); }
+  void event(const Event& event) override {
+    Event numbered = event;
+    numbered.origin.line = line;
+    receiver_.event(numbered);
+  }
 
-  void report(Severity severity, std::string_view text) override {
+  void diagnostic(const Diagnostic& diagnostic) override {
     constexpr size_t kMostReadings = 4;
-    if (severity != Severity::Layers) {
-      if (constexpr Bytes kOwnLine = "line 1, "; text.starts_with(kOwnLine)) {
-        return receiver_.report(severity,
-                                fmt::format("line {}, {}", line, text.substr(kOwnLine.size())));
-      }
-      return receiver_.report(severity, fmt::format("line {}: {}", line, text));
+    if (diagnostic.severity != Severity::Layers) {
+      Diagnostic numbered = diagnostic;
+      numbered.origin.line = line;
+      return receiver_.diagnostic(numbered);
     }
-    const std::string reading(text.substr(0, std::min(text.find(';'), text.find(" from column")))
-                                  .substr(Bytes("read as ").size()));
+    const std::string& reading = diagnostic.text;
     const bool known = std::find(readings.begin(), readings.end(), reading) != readings.end();
     if (!known && readings.size() < kMostReadings) readings.push_back(reading);
   }
@@ -84,8 +85,8 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
     ++count;
   }
   const std::string readings = lines.readings.empty() ? "" : " of " + join(lines.readings, " or ");
-  receiver.report(Severity::Layers, "read as " + count_of(count, "line") + readings);
-  if (!text.error().empty()) receiver.report(Severity::Error, text.error());
+  receiver.report(Severity::Layers, count_of(count, "line") + readings);
+  if (!text.error().empty()) receiver.diagnostic(text.fault());
 }
 
 }  // namespace pbdump

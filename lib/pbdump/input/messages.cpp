@@ -76,6 +76,7 @@ class Unwrapper {
     Unspelled result = unspell(*top_, spelling);
     if (!result.bytes) return false;
     unspelled_ = true;
+    column_ = std::max(column_, result.column);
     rival_ = std::move(result.rival);
     return push(std::move(result.bytes), std::move(result.name));
   }
@@ -184,14 +185,13 @@ class Unwrapper {
   void describe() {
     if (names_.empty() && rival_.empty()) return;
     const std::string read = names_.empty() ? "a binary message" : join(names_, ", ");
-    receiver_.report(Severity::Layers,
-                     "read as " + read + (rival_.empty() ? "" : "; it is also valid as " + rival_));
+    receiver_.diagnostic({Severity::Layers, read, {.column = column_}, rival_});
   }
 
   /// An outer layer's fault cuts the inner ones short, so it is the one to report.
   void report_layers() {
     for (const auto& layer : layers_) {
-      if (!layer->error().empty()) return receiver_.report(Severity::Error, layer->error());
+      if (!layer->error().empty()) return receiver_.diagnostic(layer->fault());
     }
   }
 
@@ -201,6 +201,7 @@ class Unwrapper {
   std::vector<std::unique_ptr<Source>> layers_;
   std::vector<std::string> names_;
   std::string rival_;
+  size_t column_ = 0;
   bool unspelled_ = false;
   bool decompressed_ = false;
   bool skipped_ = false;

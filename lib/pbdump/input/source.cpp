@@ -39,15 +39,16 @@ void Source::append(Bytes bytes) {
   commit(bytes.size());
 }
 
-bool Source::fail(std::string why) {
-  error_ = std::move(why);
+bool Source::fail(std::string why, TextPlace place) {
+  fault_ = {Severity::Error, std::move(why), {.line = place.line, .column = place.column}};
   return false;
 }
 
-StringSource::StringSource(std::string bytes, std::string error) : bytes_(std::move(bytes)) {
+StringSource::StringSource(std::string bytes, std::string error, TextPlace place)
+    : bytes_(std::move(bytes)) {
   pending_ = bytes_;
   ended_ = true;
-  fail(std::move(error));
+  fail(std::move(error), place);
 }
 
 }  // namespace pbdump

@@ -5,6 +5,8 @@
 #include <memory>
 #include <string>
 
+#include "pbdump/message/diagnostic.h"
+#include "pbdump/text/strings.h"
 #include "pbdump/wire/bytes.h"
 
 namespace pbdump {
@@ -38,7 +40,9 @@ class Source {
   bool ended() const { return ended_; }
   uint64_t position() const { return position_; }
   /// Why the bytes ended early, if they did.
-  const std::string& error() const { return error_; }
+  const std::string& error() const { return fault_.text; }
+  /// The same, with its line and column if the bytes were spelled in text.
+  const Diagnostic& fault() const { return fault_; }
 
  protected:
   static constexpr size_t kChunk = size_t{128} << 10;
@@ -53,7 +57,7 @@ class Source {
   void commit(size_t size) { pending_ = {pending_.data(), pending_.size() + size}; }
   void append(Bytes bytes);
   /// Returns false, for produce() to pass on.
-  bool fail(std::string why);
+  bool fail(std::string why, TextPlace place = {});
 
   Bytes pending_;
   bool ended_ = false;
@@ -67,13 +71,13 @@ class Source {
   std::unique_ptr<char, Free> buffer_;
   size_t capacity_ = 0;
   uint64_t position_ = 0;
-  std::string error_;
+  Diagnostic fault_;
 };
 
 /// Owns its bytes.
 class StringSource : public Source {
  public:
-  explicit StringSource(std::string bytes, std::string error = {});
+  explicit StringSource(std::string bytes, std::string error = {}, TextPlace place = {});
 
  private:
   std::string bytes_;

@@ -115,7 +115,7 @@ class ProtoWriter {
 }  // namespace
 
 Findings ProtoInference::add(const Record& record, const Subject& subject) {
-  const Sighting seen = record.sighting == nullptr ? Sighting{} : *record.sighting;
+  const Sighting seen = record.origin.call == nullptr ? Sighting{} : *record.origin.call;
   Side& side = methods_[std::string(seen.method)][seen.direction == Direction::Response ? 1 : 0];
   const std::pair call(seen.connection, seen.stream.value_or(0));
   side.streams |= side.root != Census::kNone && seen.stream && side.last_call == call;

@@ -14,8 +14,8 @@ constexpr int kMostTries = 16;
 void write_key(std::string& key, const Record& record) {
   key.clear();
   for (const uint32_t index : record.frame.indexes) key += std::to_string(index) + ".";
-  if (record.sighting == nullptr) return;
-  const Sighting& seen = *record.sighting;
+  if (record.origin.call == nullptr) return;
+  const Sighting& seen = *record.origin.call;
   key += static_cast<char>('0' + static_cast<int>(seen.direction));
   if (!seen.method.empty() || !seen.path.empty()) {
     key.append(seen.method).append(seen.path);
@@ -46,7 +46,7 @@ Typing::Pool& Typing::find_pool(bool& is_new) {
 
 std::string Typing::stated_type(const Record& record) {
   if (options_.schema == nullptr || !options_.type.empty()) return options_.type;
-  if (const Sighting* const seen = record.sighting; seen != nullptr && !seen->method.empty()) {
+  if (const Sighting* const seen = record.origin.call; seen != nullptr && !seen->method.empty()) {
     std::string type = options_.schema->type_of_call(seen->method, seen->direction);
     if (type.empty() && seen->direction == Direction::Request)
       options_.report(Severity::Note, fmt::format("the schema has no method {}", seen->method));
@@ -83,7 +83,7 @@ void Typing::rank(Pool& pool, const Record& record) {
     pool.root = &state_->shapes.add_root(winner, options_.overrides);
   if (winner == nullptr) return;
   pool.ranking.reset();
-  if (record.sighting == nullptr)
+  if (record.origin.call == nullptr)
     options_.report(Severity::Note,
                     "read as " + winner->name + ", the type that fits best; --type overrules this");
 }

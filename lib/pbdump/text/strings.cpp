@@ -102,13 +102,17 @@ std::string count_of(uint64_t count, std::string_view noun) {
   return std::to_string(count) + ' ' + std::string(noun) + (count == 1 ? "" : "s");
 }
 
-std::string line_and_column(std::string_view text, size_t offset, size_t first_line) {
-  const std::string_view before = text.substr(0, offset);
-  const std::string_view line = before.substr(before.rfind('\n') + 1);
-  const auto newlines = static_cast<size_t>(std::count(before.begin(), before.end(), '\n'));
-  const auto column =
+TextPlace place_after(std::string_view text, TextPlace start) {
+  const size_t newlines = count_newlines(text);
+  const std::string_view line = text.substr(newlines == 0 ? 0 : text.rfind('\n') + 1);
+  const auto characters =
       std::count_if(line.begin(), line.end(), [](char c) { return (c & 0xc0) != 0x80; });
-  return "line " + std::to_string(first_line + newlines) + ", column " + std::to_string(column + 1);
+  return {start.line + newlines,
+          (newlines == 0 ? start.column : 1) + static_cast<size_t>(characters)};
+}
+
+std::string describe(TextPlace place) {
+  return "line " + std::to_string(place.line) + ", column " + std::to_string(place.column);
 }
 
 std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates) {

@@ -38,8 +38,17 @@ std::string percent_decode(std::string_view text);
 /// "1 byte", "2 bytes"
 std::string count_of(uint64_t count, std::string_view noun);
 
-/// "line 2, column 7" for a byte offset. Columns count characters.
-std::string line_and_column(std::string_view text, size_t offset, size_t first_line = 1);
+/// Both count from 1, and columns count characters. 0 means that there is no place.
+struct TextPlace {
+  size_t line = 0;
+  size_t column = 0;
+};
+
+/// The place just after `text`, which starts at `start`.
+TextPlace place_after(std::string_view text, TextPlace start = {1, 1});
+
+/// "line 2, column 7"
+std::string describe(TextPlace place);
 
 /// "; did you mean X?" for the candidate that `word` is a misspelling of, or nothing.
 std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates);

@@ -64,10 +64,6 @@ const Event::Value& property_of(const Event& event, std::string_view key) {
 
 }  // namespace
 
-bool needs_heading(const Record& record) {
-  return record.sighting != nullptr || record.line != 0 || record.frame.type != Framing::None;
-}
-
 void write_heading(Output& out, const Record& record, uint64_t number, std::string_view type,
                    const ViewOptions& options) {
   write_style(out, options, Style::Heading);
@@ -75,15 +71,16 @@ void write_heading(Output& out, const Record& record, uint64_t number, std::stri
   write_number(out, number);
   out.write(": ");
   const Frame& frame = record.frame;
-  if (record.sighting != nullptr) {
-    write_where_seen(out, *record.sighting);
-    if (record.sighting->method.empty() && record.sighting->path.empty() && record.sighting->stream)
+  if (record.origin.call != nullptr) {
+    write_where_seen(out, *record.origin.call);
+    if (record.origin.call->method.empty() && record.origin.call->path.empty() &&
+        record.origin.call->stream)
       out.write(" (method unknown)");
-    if (record.sighting->direction != Direction::Unknown) out.put(' ');
-    out.write(name_of(record.sighting->direction));
-  } else if (record.line != 0) {
+    if (record.origin.call->direction != Direction::Unknown) out.put(' ');
+    out.write(name_of(record.origin.call->direction));
+  } else if (record.origin.line != 0) {
     out.write("line ");
-    write_number(out, record.line);
+    write_number(out, record.origin.line);
   } else if (frame.type == Framing::Confluent) {
     out.print("confluent, schema {}", frame.schema_id);
     for (size_t i = 0; i < frame.indexes.size(); ++i)
@@ -108,8 +105,8 @@ void write_heading(Output& out, const Record& record, uint64_t number, std::stri
 void write_event(Output& out, const Event& event, const ViewOptions& options) {
   write_style(out, options, event.is_trouble ? Style::Error : Style::Quiet);
   out.write("# ");
-  if (event.sighting != nullptr) {
-    write_where_seen(out, *event.sighting);
+  if (event.origin.call != nullptr) {
+    write_where_seen(out, *event.origin.call);
     out.write(": ");
   }
   classify_text(event.summary) == TextKind::Plain ? out.write(event.summary)
@@ -134,7 +131,7 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
     const auto* const text = std::get_if<std::string>(&value);
     return text == nullptr ? "-" : printable(*text);
   };
-  const Sighting& seen = *status.sighting;
+  const Sighting& seen = *status.origin.call;
   const Bytes name = seen.method.empty() ? seen.path : seen.method;
   write_time_of_day(out, seen.time);
   out.print("  {:21} {:>6} {:>5} {:>5} {:>9}  {} {}",

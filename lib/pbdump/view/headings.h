@@ -8,9 +8,7 @@ namespace pbdump {
 
 /// The lines around messages in the views for people.
 
-/// Says which message this is and where it came from. A message that is all of its input needs
-/// none.
-bool needs_heading(const Record& record);
+/// Says which message this is and where it came from.
 void write_heading(Output& out, const Record& record, uint64_t number, std::string_view type,
                    const ViewOptions& options);
 

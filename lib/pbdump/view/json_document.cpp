@@ -74,17 +74,17 @@ Findings write_json_document(Output& out, const Record& record, const Subject& s
                              std::span<const Path> selection, const ViewOptions& options) {
   const auto next_member = [&] { out.write(options.pretty ? ",\n " : ","); };
   out.put('{');
-  if (!record.file.empty()) {
+  if (!record.origin.file.empty()) {
     out.write(R"("file":)");
-    write_string(out, record.file);
+    write_string(out, record.origin.file);
     next_member();
   }
-  if (record.line != 0) {
-    out.print(R"("line":{})", record.line);
+  if (record.origin.line != 0) {
+    out.print(R"("line":{})", record.origin.line);
     next_member();
   }
-  if (record.sighting != nullptr) {
-    write_sighting(out, *record.sighting);
+  if (record.origin.call != nullptr) {
+    write_sighting(out, *record.origin.call);
     next_member();
   } else if (record.frame.type != Framing::None) {
     write_frame(out, record.frame);
@@ -113,9 +113,9 @@ Findings write_json_document(Output& out, const Record& record, const Subject& s
 void write_json_event(Output& out, const Event& event, std::span<const Subject> attachments) {
   out.write(R"({"event":)");
   write_string(out, event.kind);
-  if (event.sighting != nullptr) {
+  if (event.origin.call != nullptr) {
     out.put(',');
-    write_sighting(out, *event.sighting);
+    write_sighting(out, *event.origin.call);
   } else if (event.frame.type != Framing::None) {
     out.put(',');
     write_frame(out, event.frame);

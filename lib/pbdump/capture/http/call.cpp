@@ -72,7 +72,7 @@ Sighting Call::sighting(Side side) {
 
 void Call::emit(Side side, Event event) {
   const Sighting seen = sighting(side);
-  event.sighting = &seen;
+  event.origin.call = &seen;
   link_.context.receiver.event(event);
 }
 
@@ -83,7 +83,7 @@ void Call::message(const Body& body, Bytes bytes, std::string_view compression) 
   if (bytes.empty() && !body.is_framed() && !expected) return;
   ++counts_[side];
   const Sighting seen = sighting(side);
-  Record record{bytes, {}, &seen};
+  Record record{bytes, {}, {&seen}};
   record.frame.compression = compression;
   link_.emit(record);
 }

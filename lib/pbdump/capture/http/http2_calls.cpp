@@ -60,7 +60,7 @@ void Http2Calls::control(Side side, const Http2Frame& frame, Bytes payload) {
                 "GOAWAY " + error + " " + quote(payload.substr(8, 200)),
                 true,
                 {{"error", error}, {"message", std::string(payload.substr(8))}}};
-    event.sighting = &seen;
+    event.origin.call = &seen;
     link_.context.receiver.event(event);
   } else if (frame.type == Http2Frame::kHeaders || frame.type == Http2Frame::kPushPromise ||
              frame.type == Http2Frame::kContinuation) {

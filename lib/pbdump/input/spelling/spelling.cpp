@@ -52,9 +52,7 @@ class SpelledStream : public Source {
         fmt::format("{} is not {}", quote(text_.first(1)), hex_ ? "a hex digit" : "base64"));
   }
 
-  bool fail_here(std::string_view fault) {
-    return fail(fmt::format("line {}, column {}: {}", line_, column_, fault));
-  }
+  bool fail_here(std::string_view fault) { return fail(std::string(fault), {line_, column_}); }
 
   Source& text_;
   bool hex_;
@@ -160,14 +158,11 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
       trim(text).empty() ? Spelled{"blank text"} : choose_spelling(text, options, rival);
   if (!spelled || (!options.spelling && !outweighs_binary(*spelled, raw, options))) return {};
   if (!options.spelling && has_marks_of_message(raw)) rival = "a binary message (--from binary)";
-  std::string error;
-  if (!spelled->fault.empty()) {
-    error = line_and_column(text, static_cast<size_t>(spelled->fault_at - text.data())) + ": " +
-            spelled->fault;
-  }
+  const TextPlace fault_place =
+      spelled->fault.empty() ? TextPlace{} : place_after({text.data(), spelled->fault_at});
   input.consume(raw.size());
-  return {std::make_unique<StringSource>(std::move(spelled->bytes), error),
-          spelled->name + (utf16 ? " in UTF-16" : ""), rival};
+  return {std::make_unique<StringSource>(std::move(spelled->bytes), spelled->fault, fault_place),
+          spelled->name + (utf16 ? " in UTF-16" : ""), rival, spelled->column};
 }
 
 }  // namespace

@@ -30,6 +30,7 @@ struct Unspelled {
   std::unique_ptr<Source> bytes;  ///< Null if the input is binary. It may read on from the input.
   std::string name;
   std::string rival = {};  ///< Another reading that fits, and its flag.
+  size_t column = 0;  ///< Where the bytes start, if they were picked out from among other words.
 };
 
 /// Reads text that stands for bytes. A bad character ends the bytes, with their error() set.

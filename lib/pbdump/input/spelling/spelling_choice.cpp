@@ -187,7 +187,7 @@ std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) 
                                 !options.is_promising(spelled->bytes))))
         continue;
       best = std::move(spelled);
-      best->name += " from column " + std::to_string(at + 1);
+      best->column = at + 1;
     }
   }
   return best;

@@ -22,6 +22,7 @@ struct Spelled {
   std::string bytes;  ///< Up to the fault, if there is one.
   std::string fault = {};
   const char* fault_at = nullptr;
+  size_t column = 0;  ///< Of an excerpt.
 };
 
 /// Lines of an offset, bytes and perhaps their text, as xxd, hexdump, od, tcpdump and Wireshark
