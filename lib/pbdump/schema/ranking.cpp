@@ -7,6 +7,7 @@
 
 #include "pbdump/shape/interpret.h"
 #include "pbdump/text/strings.h"
+#include "pbdump/wire/extent.h"
 
 namespace pbdump {
 namespace {
@@ -44,19 +45,15 @@ void weigh(Bytes message, const MessageShape& shape, int levels, int& budget,
     if (fault != wire::Fault::None && fault != wire::Fault::PayloadCut) return;
     const FieldShape* const field = shape.find(item.number);
     item.declared = field == nullptr ? nullptr : field->declared;
-    Bytes payload = item.payload();
-    if (item.type == wire::WireType::StartGroup) {
-      const wire::Token end_tag = wire::find_end_group(item, end);
-      payload = {item.end, end_tag.begin};
-      item.end = end_tag.end;
-    }
+    const auto [payload, field_end] = wire::extent_of(item, end);
+    item.end = field_end;
     bool fits = item.declared != nullptr && interpret_declared(item, 1) && !item.problems.any();
     if (fits && item.declared->slot < slots.size()) {
       // Messages joined end to end repeat their singular fields, so that costs little.
       fit.score -= slots[item.declared->slot] ? kFieldScore : 0;
       slots.set(item.declared->slot);
     }
-    const bool nested = fits && item.reading.type >= Type::Message;
+    const bool nested = fits && is_nested(item.reading.type);
     fits &= !nested || fault != wire::Fault::None || is_message(payload);
     ++fit.fields;
     fit.misfits += fits ? 0 : 1;

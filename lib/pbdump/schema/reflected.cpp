@@ -7,6 +7,7 @@
 #include <google/protobuf/text_format.h>
 
 #include "pbdump/text/strings.h"
+#include "pbdump/wire/extent.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -61,7 +62,7 @@ std::string parse_valid_fields(pb::Message& message, Bytes bytes, const Limits& 
   wire::Token token;
   for (const char* at = bytes.data();
        at != end && wire::read_token(at, end, token) == wire::Fault::None; at = token.end) {
-    if (token.type == wire::WireType::StartGroup) token.end = wire::find_end_group(token, end).end;
+    token.end = wire::extent_of(token, end).end;
     message.Clear();
     if (merge(message, token.bytes(), limits)) {
       accepted += token.bytes();

@@ -31,6 +31,7 @@ enum class Type : uint8_t {
 };
 
 constexpr bool is_number(Type type) { return type < Type::String; }
+constexpr bool is_nested(Type type) { return type == Type::Message || type == Type::Group; }
 
 /// The wire type of one unpacked value.
 constexpr wire::WireType wire_type_of(Type type) {
