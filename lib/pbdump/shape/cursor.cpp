@@ -1,5 +1,7 @@
 #include "pbdump/shape/cursor.h"
 
+#include "pbdump/wire/extent.h"
+
 namespace pbdump {
 
 using wire::WireType;
@@ -20,7 +22,8 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
     level_.partial = true;
   }
   find_fault();
-  if (subject.shape != nullptr && !subject.shape->name.empty()) begin_typed();
+  if (subject.shape != nullptr && !subject.shape->name.empty())
+    begin_typed(subject.excerpt == nullptr ? subject.bytes : subject.excerpt->message);
 }
 
 void Cursor::skip_fields(size_t size, size_t longest) {
@@ -29,41 +32,21 @@ void Cursor::skip_fields(size_t size, size_t longest) {
   while (at_ != level_.stop && static_cast<size_t>(at_ - start) < size) {
     wire::detail::prefetch_ahead(at_, level_.stop);
     if (wire::read_token(at_, level_.stop, item) != wire::Fault::None) return;
-    const char* end = item.end;
-    if (item.type == WireType::StartGroup) {
-      const wire::Token end_tag = wire::find_end_group(item, level_.stop);
-      if (end_tag.bytes().empty()) return;
-      end = end_tag.end;
-    }
-    if (static_cast<size_t>(end - at_) > longest) return;
+    const wire::Extent extent = wire::extent_of(item, level_.stop);
+    if (item.type == WireType::StartGroup && extent.end_tag().empty()) return;
+    if (static_cast<size_t>(extent.end - at_) > longest) return;
     if (level_.typed) {
-      place(item);
-      if (item.declared != nullptr && wire_type_of(item.declared->type) == item.type)
-        mark_set(item);
+      find_shape(item, level_);
+      mark_set(item);
     }
-    at_ = end;
+    at_ = extent.end;
   }
-}
-
-bool Cursor::interpret_with_declaration(Item& item) {
-  if (item.declared == nullptr || (level_.typed && item.declared->name.empty()))
-    item.problems.add(Problem::UnknownField);
-  if (item.declared == nullptr) return false;
-  const bool any_value = level_.shape->well_known == WellKnown::Any && item.number == 2 &&
-                         item.type == WireType::Len && !item.declared->given;
-  if (any_value) {
-    mark_set(item);
-    if (shapes_ != nullptr) item.inner = type_inside_any(*shapes_, {level_.begin, level_.end});
-    item.as_declared = item.inner != nullptr && levels_left() > 0;
-    if (item.as_declared) item.reading = {Type::Message};
-    return item.as_declared;
-  }
-  if (!interpret_declared(item, levels_left())) return false;
-  if (level_.typed && !item.reading.packed) mark_set(item);
-  return true;
 }
 
 void Cursor::mark_set(Item& item) {
+  if (item.declared == nullptr || item.declared->slot == Declaration::kNoSlot ||
+      wire_type_of(item.declared->type) != item.type)
+    return;
   const auto test_and_set = [this](uint32_t slot) {
     if (slot == Declaration::kNoSlot) return false;
     uint64_t& word = set_fields_[level_.first_word + slot / 64];
@@ -83,8 +66,10 @@ void Cursor::tally(const Item& item) {
   item.problems.for_each([&](size_t problem) { findings.add(problem, {1, item.offset}); });
 }
 
-void Cursor::begin_typed() {
+void Cursor::begin_typed(Bytes message) {
   level_.typed = true;
+  if (level_.shape->well_known == WellKnown::Any)
+    level_.any_type = scope_of(level_.shape, message, shapes_).any_type;
   level_.first_word = static_cast<uint32_t>(set_fields_.size());
   for (uint32_t slot = 0; slot < level_.shape->slot_count; slot += 64) set_fields_.push_back(0);
 }
@@ -132,14 +117,9 @@ Breakage Cursor::take_fault(Item& cut) {
   breakage.first = at_ == level_.begin && (first_ || !outer_.empty());
   findings.add(breakage.error);
 
-  if (shows_partial_ && levels_left() > 0 &&
-      wire::read_token(at_, level_.end, cut) == wire::Fault::PayloadCut) {
+  if (shows_partial_ && wire::read_token(at_, level_.end, cut) == wire::Fault::PayloadCut) {
     place(cut);
-    cut.as_declared = cut.declared != nullptr;
-    cut.cut_off =
-        cut.as_declared ? cut.declared->type == Type::Message : starts_like_message(cut.payload());
-    cut.reading = {Type::Message};
-    cut.inner = cut.shape == nullptr ? nullptr : cut.shape->message;
+    interpret_cut_off(cut, levels_left());
   }
   at_ = level_.end;
   return breakage;

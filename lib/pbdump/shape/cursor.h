@@ -17,6 +17,7 @@ struct Subject {
   struct Excerpt {
     size_t offset = 0;
     size_t whole_size = 0;
+    Bytes message;  ///< The innermost one around it, which in an Any has its type.
     std::vector<uint32_t> parents;
     bool first = true;
   };
@@ -47,18 +48,12 @@ class Cursor {
     at_ = item.end;
     if (item.type == wire::WireType::EndGroup) return close(view, &item);
     place(item);
-    if (item.declared != nullptr || level_.typed) {
-      if (!interpret_with_declaration(item)) interpret(item);
-    } else {
-      interpret(item);
-    }
+    interpret_field(item, level_, levels_left());
+    if (level_.typed) mark_set(item);
     if (item.problems.any()) [[unlikely]]
       tally(item);
 
-    if (item.reading.type >= Type::Message) {
-      if (item.inner == nullptr && item.shape != nullptr &&
-          !item.problems.has(Problem::WrongWireType))
-        item.inner = item.shape->message;
+    if (is_nested(item.reading.type)) {
       view.open(item);
       open(item);
     } else if (item.type != wire::WireType::Len) {
@@ -85,16 +80,14 @@ class Cursor {
   Findings findings;
 
  private:
-  struct Level {
+  struct Level : Scope {
+    bool group = false;
+    bool broken = false;      ///< There is a fault at `stop` that the view has yet to hear of.
+    bool partial = false;     ///< Some of its fields may be out of sight.
+    uint32_t first_word = 0;  ///< Of its bits in set_fields_.
     const char* begin = nullptr;
     const char* stop = nullptr;  ///< Where its readable fields end.
     const char* end = nullptr;
-    const MessageShape* shape = nullptr;
-    uint32_t first_word = 0;  ///< Of its bits in set_fields_.
-    bool group = false;
-    bool broken = false;  ///< There is a fault at `stop` that the view has yet to hear of.
-    bool typed = false;
-    bool partial = false;  ///< Some of its fields may be out of sight.
   };
 
   size_t levels_left() const { return max_depth_ - outer_.size(); }
@@ -107,18 +100,7 @@ class Cursor {
     item.parents = path_;
     item.depth = outer_.size();
     item.first = item.begin == level_.begin && (first_ || !outer_.empty());
-    item.shape = level_.shape == nullptr ? nullptr : level_.shape->find(item.number);
-    item.declared = item.shape == nullptr ? nullptr : item.shape->declared;
-  }
-
-  [[gnu::always_inline]] void interpret(Item& item) const {
-    if (item.type == wire::WireType::Len) {
-      interpret_payload(item, levels_left());
-    } else if (item.type == wire::WireType::StartGroup) {
-      item.reading.type = Type::Group;
-    } else {
-      interpret_number(item);
-    }
+    find_shape(item, level_);
   }
 
   [[gnu::always_inline]] void open(const Item& item) {
@@ -135,7 +117,7 @@ class Cursor {
       if (item.cut_off || (item.as_declared && !is_message(item.payload(), levels_left())))
         find_fault();
     }
-    if (item.inner != nullptr && !item.inner->name.empty()) begin_typed();
+    if (item.inner != nullptr && !item.inner->name.empty()) begin_typed({level_.begin, level_.end});
   }
 
   template <class View>
@@ -168,10 +150,9 @@ class Cursor {
     }
   }
 
-  bool interpret_with_declaration(Item& item);
   void mark_set(Item& item);
   void tally(const Item& item);
-  void begin_typed();
+  void begin_typed(Bytes message);
   std::span<const Declaration* const> end_typed(size_t offset);
   void find_fault();
   /// Moves past the fault. Fills in `cut` if it is a cut-off message that the view should enter.

@@ -9,7 +9,7 @@ bool try_packed(Item& item, Type type) {
   const Bytes payload = item.payload();
   if (wire_type_of(type) == WireType::Varint) {
     const VarintRun run = check_varint_run(payload);
-    if (run < VarintRun::Minimal) return false;
+    if (run == VarintRun::Invalid || run == VarintRun::Padded) return false;
     if (run == VarintRun::MinimalWithTenBytes && type == Type::UInt64 && !item.as_declared) {
       for_each_packed(WireType::Varint, payload, [&](uint64_t bits) {
         if (looks_negative(bits)) type = Type::Int64;
@@ -32,8 +32,24 @@ void check_values(Item& item) {
     const auto check = [&](uint64_t bits) {
       if (declared.enum_name(bits) == nullptr) item.problems.add(Problem::UnknownEnum);
     };
-    item.reading.packed ? for_each_packed(element, item.payload(), check) : check(item.value);
+    if (item.reading.packed) {
+      for_each_packed(element, item.payload(), check);
+    } else {
+      check(item.value);
+    }
   }
+}
+
+/// The type that an Any's type_url names, if `shapes` has it.
+const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
+  // A real Any has two fields. The bound keeps one that repeats them from being quadratic.
+  wire::Reader reader(any);
+  for (int i = 0; i < 8 && reader.next(); ++i) {
+    const wire::Token& token = reader.token();
+    if (token.number == 1 && token.type == WireType::Len)
+      return shapes.find_by_url(token.payload());
+  }
+  return nullptr;
 }
 
 }  // namespace
@@ -95,15 +111,34 @@ bool interpret_declared(Item& item, size_t levels) {
   return true;
 }
 
-const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
-  // A real Any has two fields. The bound keeps one that repeats them from being quadratic.
-  wire::Reader reader(any);
-  for (int i = 0; i < 8 && reader.next(); ++i) {
-    const wire::Token& token = reader.token();
-    if (token.number == 1 && token.type == WireType::Len)
-      return shapes.find_by_url(token.payload());
-  }
-  return nullptr;
+bool interpret_in_scope(Item& item, const Scope& scope, size_t levels) {
+  if (item.declared == nullptr || (scope.typed && item.declared->name.empty()))
+    item.problems.add(Problem::UnknownField);
+  if (item.declared == nullptr) return false;
+  const bool any_value = scope.shape->well_known == WellKnown::Any && item.number == 2 &&
+                         item.type == WireType::Len && !item.declared->given;
+  if (!any_value) return interpret_declared(item, levels);
+  item.inner = scope.any_type;
+  item.as_declared = item.inner != nullptr && levels > 0;
+  if (item.as_declared) item.reading = {Type::Message};
+  return item.as_declared;
+}
+
+void interpret_cut_off(Item& item, size_t levels) {
+  if (levels == 0) return;
+  item.as_declared = item.declared != nullptr;
+  item.cut_off =
+      item.as_declared ? item.declared->type == Type::Message : starts_like_message(item.payload());
+  if (!item.cut_off) return;
+  item.reading = {Type::Message};
+  item.inner = item.shape == nullptr ? nullptr : item.shape->message;
+}
+
+Scope scope_of(const MessageShape* shape, Bytes message, const Shapes* shapes) {
+  Scope scope{shape, nullptr, shape != nullptr && !shape->name.empty()};
+  if (scope.typed && shape->well_known == WellKnown::Any && shapes != nullptr)
+    scope.any_type = type_inside_any(*shapes, message);
+  return scope;
 }
 
 }  // namespace pbdump

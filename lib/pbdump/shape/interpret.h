@@ -6,6 +6,15 @@
 /// Choosing the reading of one field. The inline parts are the common cases.
 namespace pbdump {
 
+/// The message that a field is in, as far as its reading depends on that.
+struct Scope {
+  const MessageShape* shape = nullptr;
+  const MessageShape* any_type = nullptr;  ///< In an Any, the type of its value, if that is known.
+  bool typed = false;                      ///< A schema declares it.
+};
+
+Scope scope_of(const MessageShape* shape, Bytes message, const Shapes* shapes);
+
 /// Sets the reading if the payload fits it. `levels` is how many more may be opened.
 bool try_payload_reading(Item& item, Reading reading, size_t levels);
 
@@ -47,7 +56,33 @@ bool interpret_declared(Item& item, size_t levels);
   interpret_odd_payload(item, levels);
 }
 
-/// The type that an Any's type_url names, if `shapes` has it.
-const MessageShape* type_inside_any(const Shapes& shapes, Bytes any);
+/// As interpret_declared(), but it also opens an Any and notes a field that the schema lacks.
+bool interpret_in_scope(Item& item, const Scope& scope, size_t levels);
+
+[[gnu::always_inline]] inline void find_shape(Item& item, const Scope& scope) {
+  item.shape = scope.shape == nullptr ? nullptr : scope.shape->find(item.number);
+  item.declared = item.shape == nullptr ? nullptr : item.shape->declared;
+}
+
+/// The one decision on a field's reading, for the Cursor and the Tree alike. It follows
+/// find_shape().
+[[gnu::always_inline]] inline void interpret_field(Item& item, const Scope& scope, size_t levels) {
+  const bool has_say = item.declared != nullptr || scope.typed;
+  if (!has_say || !interpret_in_scope(item, scope, levels)) {
+    if (item.type == wire::WireType::Len) {
+      interpret_payload(item, levels);
+    } else if (item.type == wire::WireType::StartGroup) {
+      item.reading.type = Type::Group;
+    } else {
+      interpret_number(item);
+    }
+  }
+  if (is_nested(item.reading.type) && item.inner == nullptr && item.shape != nullptr &&
+      !item.problems.has(Problem::WrongWireType))
+    item.inner = item.shape->message;
+}
+
+/// For a payload with fewer bytes than it declares. Sets `cut_off` if it is a message to enter.
+void interpret_cut_off(Item& item, size_t levels);
 
 }  // namespace pbdump
