@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -13,23 +14,37 @@ namespace pbdump {
 class Census {
  public:
   static constexpr size_t kNone = SIZE_MAX;
+  static constexpr size_t kMostExamples = 3;
+  /// A field with more values than this is a number, whatever it was called.
+  static constexpr size_t kMostEnumValues = 4096;
 
   struct Field {
-    std::array<uint64_t, kTypeNames.size()> readings{};  ///< How often each type was read.
+    /// How often each type was read. An empty payload fits any, and counts for none.
+    std::array<uint64_t, kTypeNames.size()> readings{};
     uint8_t bare = 0;      ///< A bit for each wire type other than length-delimited.
     uint8_t not_runs = 0;  ///< A bit for each wire type that some payload is no packed run of.
     bool has_payloads = false;
     bool not_text = false;
     bool not_message = false;
     bool repeated = false;
-    bool negative = false;
     size_t message = kNone;
     uint64_t last_owner = 0;
     std::vector<std::string> examples;
 
-    /// The one declaration that takes every occurrence, if there is one.
+    std::optional<Declaration> declared;  ///< By --as, a schema or the user.
+    bool defies_declaration = false;      ///< In some occurrence.
+    bool sometimes_undeclared = false;
+    bool on_given_path = false;  ///< A longer --as path goes through it.
+    std::set<int32_t> enum_values;
+
+    /// Whether the declaration takes every occurrence.
+    bool keeps_declaration() const {
+      return declared && !defies_declaration && !sometimes_undeclared;
+    }
+    /// Whether all that was seen is empty payloads.
+    bool is_blank() const;
+    /// The one reading that takes every occurrence, if there is one.
     std::optional<Reading> reading() const;
-    void merge(const Field& other);
   };
 
   struct Message {
@@ -40,27 +55,18 @@ class Census {
   size_t add_root();
   Findings add(size_t root, const Subject& subject);
 
-  /// Makes one type of a message and those inside it that are the same kind of thing.
-  void fold_recursion();
-  /// Whether a .proto can declare all of the message's fields.
-  bool is_declarable(size_t message) const;
-
-  size_t resolve(size_t message) const;
-  const Message& at(size_t message) const { return messages_[resolve(message)]; }
+  /// Each comes after the one around it.
+  const std::deque<Message>& messages() const { return messages_; }
 
  private:
   class Counter;
 
-  bool looks_recursive(size_t outer, size_t inner, uint32_t first_step) const;
-  bool try_merge(size_t into, size_t from);
-
   std::deque<Message> messages_;
-  std::vector<size_t> merged_into_;
   size_t field_count_ = 0;
   uint64_t serial_ = 0;
 };
 
-/// Field numbers that protoc keeps for itself.
-constexpr bool is_reserved(uint32_t number) { return number >= 19000 && number <= 19999; }
+/// Adds it if it is new and there is room.
+void add_example(std::vector<std::string>& examples, std::string example);
 
 }  // namespace pbdump

@@ -6,11 +6,17 @@
 
 namespace pbdump {
 
-/// Writes a .proto file that fits some samples.
+class ProtoWriter;
+
+/// Writes a .proto file that fits some samples. Fields keep the types and names that they were
+/// declared with.
 class ProtoInference {
  public:
+  /// A series for each device or user would make a file that no one reads.
+  static constexpr size_t kMostSeries = 256;
+
   Findings add(const Record& record, const Subject& subject);
-  /// Returns a warning for each field that no declaration can take.
+  /// Returns a warning for each field that could not be declared as it was read.
   std::vector<std::string> write(Output& out);
 
  private:
@@ -19,10 +25,21 @@ class ProtoInference {
     bool streams = false;
     std::pair<uint64_t, uint32_t> last_call;
   };
+  struct Method {
+    Side request, response;
+  };
+
+  size_t root_of_series(std::string_view series);
+  size_t root_of_call(const Sighting& seen);
+  size_t made(size_t& root);
+  void name_roots(ProtoWriter& writer) const;
+  void write_services(Output& out, ProtoWriter& writer) const;
 
   Census census_;
-  /// Requests and responses by method. Messages with no method are under "".
-  std::map<std::string, std::array<Side, 2>, std::less<>> methods_;
+  Method unnamed_;  ///< Messages with neither a series nor a method.
+  std::map<std::string, Method, std::less<>> methods_;
+  std::map<std::string, size_t, std::less<>> series_;
+  size_t other_series_ = Census::kNone;
 };
 
 }  // namespace pbdump
