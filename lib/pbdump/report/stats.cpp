@@ -1,50 +1,36 @@
 #include "pbdump/report/stats.h"
 
-#include <cmath>
-#include <limits>
+#include <algorithm>
 
 #include "pbdump/shape/walk.h"
-#include "pbdump/view/number_text.h"
 
 namespace pbdump {
 namespace {
 
 using wire::WireType;
-using Saving = Stats::Saving;
 
+/// Noise has no end of paths, and each costs memory.
 constexpr size_t kMostNodes = 20000;
 /// Deeper fields count as part of the one around them, so that the report may recurse.
 constexpr size_t kDeepest = 100;
 
 int64_t size_of(uint64_t varint) { return static_cast<int64_t>(wire::varint_size(varint)); }
+int64_t tag_size_of(uint32_t number) { return size_of(uint64_t{number} << 3); }
 
-void save(Stats::Node& node, Saving kind, int64_t bytes, bool possible = true) {
-  node.savings[static_cast<size_t>(kind)] += bytes;
-  node.ruled_out |= possible ? 0 : 1U << static_cast<unsigned>(kind);
+/// Whether everyone imports the type, and so no one can change it.
+bool is_standard_type(const MessageShape* type) {
+  constexpr std::array<std::string_view, 8> kPackages{
+      "google.protobuf.",    "google.rpc.",  "google.type.",     "google.api.",
+      "google.longrunning.", "grpc.health.", "grpc.reflection.", "grpc.channelz."};
+  if (type == nullptr || type->name.empty()) return false;
+  return std::any_of(kPackages.begin(), kPackages.end(),
+                     [&](std::string_view package) { return type->name.starts_with(package); });
 }
 
-void weigh_value(Stats::Node& node, Type type, uint64_t bits) {
-  const WireType wire_type = wire_type_of(type);
-  const auto value = static_cast<int64_t>(bits);
-  if (wire_type == WireType::Varint) {
-    const int64_t size = size_of(bits);
-    const bool free_to_change = type != Type::Enum && type != Type::Bool;
-    const bool zigzag = type == Type::SInt32 || type == Type::SInt64;
-    save(node, Saving::Zigzag, size - size_of(wire::zigzag_encode64(value)),
-         free_to_change && !zigzag && !(is_unsigned(type) && value < 0));
-    save(node, Saving::Fixed32, size - 4,
-         free_to_change && (bits <= UINT32_MAX || holds(Type::Int32, bits)));
-    save(node, Saving::Fixed64, size - 8, free_to_change);
-  } else if (type == Type::Double) {
-    const auto real = std::bit_cast<double>(bits);
-    save(node, Saving::Float, 4,
-         std::abs(real) <= std::numeric_limits<float>::max() &&
-             static_cast<double>(static_cast<float>(real)) == real);
-  } else if (type != Type::Float) {
-    const int64_t varint =
-        size_of(is_unsigned(type) ? bits : wire::zigzag_encode64(signed_value(type, bits)));
-    save(node, Saving::Varint, (wire_type == WireType::I32 ? 4 : 8) - varint);
-  }
+void weigh_tag(const wire::Token& token, Savings& savings) {
+  const int64_t shortest = tag_size_of(token.number);
+  savings[Saving::Unpadding] += (token.tag_end - token.begin) - shortest;
+  savings[Saving::LowNumber] += shortest - 1;
 }
 
 }  // namespace
@@ -53,110 +39,206 @@ class Stats::Counter {
  public:
   static constexpr bool kShowsPartial = false;
 
-  Counter(Stats& stats, size_t root) : stats_(stats), open_{{root, ++stats.serial_}} {}
+  Counter(Stats& stats, Node& root, const MessageShape* type)
+      : stats_(stats), open_{{&root, ++stats.serial_, type}} {
+    note_numbers(root, type);
+  }
 
   void scalar(const Item& item) {
     Node* const node = count(item);
     if (node == nullptr) return;
-    weigh_value(*node, item.reading.type, item.value);
+    Savings& savings = savings_of(*node);
+    node->numbers.add(item.reading.type, item.value, savings);
     // Packing swaps a tag for each value for one tag and one length.
-    if (node->run_owner != open_.back().serial) node->run_size = node->run_count = 0;
-    node->run_owner = open_.back().serial;
-    const int64_t length_before = node->run_count == 0 ? 0 : size_of(node->run_size);
+    if (node->run_owner != open_.back().serial) {
+      node->run_owner = open_.back().serial;
+      node->run_size = 0;
+      node->run_count = 0;
+    }
+    if (node->run_count > 0)
+      savings[Saving::Packing] += tag_size_of(item.number) + size_of(node->run_size);
+    ++node->run_count;
     node->run_size += item.payload().size();
-    const int64_t tag = node->run_count++ == 0 ? 0 : size_of(uint64_t{item.number} << 3);
-    save(*node, Saving::Packing, tag + length_before - size_of(node->run_size));
+    savings[Saving::Packing] -= size_of(node->run_size);
   }
 
   void packed(const Item& item) {
-    if (Node* const node = count(item)) {
-      for_each_packed(wire_type_of(item.reading.type), item.payload(),
-                      [&](uint64_t bits) { weigh_value(*node, item.reading.type, bits); });
-    }
+    Node* const node = count(item);
+    if (node == nullptr) return;
+    Savings inside;
+    for_each_packed(wire_type_of(item.reading.type), item.payload(),
+                    [&](uint64_t bits) { node->numbers.add(item.reading.type, bits, inside); });
+    if (item.padded_length() == 0) inside.add_length(item.value);
+    savings_of(*node).add(inside);
   }
 
   void string(const Item& item) { count(item); }
   void bytes(const Item& item) { count(item); }
 
   void open(const Item& item) {
-    const Node* const node = count(item);
-    const bool followed = node != nullptr && node->number != 0 && item.depth < kDeepest;
-    open_.push_back({node == nullptr ? kNone : static_cast<size_t>(node - stats_.nodes_.data()),
-                     ++stats_.serial_, item.end, followed});
+    Open level{count(item), ++stats_.serial_, item.inner, pending_.size(), item.end};
+    level.is_map_entry = item.as_declared && item.declared->is_map;
+    if (item.type == WireType::Len && item.padded_length() == 0) level.length = item.value;
+    if (level.node != nullptr) {
+      level.node->opaque |= item.depth >= kDeepest;
+      note_numbers(*level.node, item.inner);
+    }
+    open_.push_back(level);
   }
 
   void close(const Closing& closing) {
     const Open closed = open_.back();
     open_.pop_back();
-    if (closing.end_tag != nullptr && closed.node != kNone)
-      stats_.nodes_[closed.node].bytes +=
-          static_cast<uint64_t>(closing.end_tag->end - closed.after_tag);
+    if (open_.empty()) {
+      settle();
+      return;
+    }
+    pass_up(closed);
+    if (closing.end_tag == nullptr || closed.node == nullptr) return;
+    closed.node->bytes += static_cast<uint64_t>(closing.end_tag->end - closed.after_tag);
+    closed.node->tag_bytes += closing.end_tag->bytes().size();
+    weigh_tag(*closing.end_tag, savings_of(*closed.node));
   }
 
-  void broken(const Breakage&) {}
+  void broken(const Breakage& breakage) {
+    if (Node* const node = open_.back().node) node->invalid_bytes += breakage.rest.size();
+  }
 
  private:
-  static constexpr size_t kNone = SIZE_MAX;
-
   struct Open {
-    size_t node;
+    Node* node;
     uint64_t serial;
+    const MessageShape* type;
+    size_t first_pending = 0;
     const char* after_tag = nullptr;
-    bool followed = true;
+    std::optional<uint64_t> length = std::nullopt;  ///< If it would shrink with the payload.
+    bool is_map_entry = false;
   };
 
+  /// What changes to one field would save inside one open message. Whether that message's length
+  /// gets shorter too is known only at its end.
+  struct Pending {
+    Node* node;
+    size_t outer;  ///< The node's entry in a message further out.
+    Savings savings = {};
+  };
+
+  bool is_in_open_message(size_t entry) const {
+    return entry != kNone && entry >= open_.back().first_pending;
+  }
+
+  Savings& savings_of(Node& node) {
+    if (!is_in_open_message(node.pending)) {
+      pending_.push_back({&node, node.pending});
+      node.pending = pending_.size() - 1;
+    }
+    return pending_[node.pending].savings;
+  }
+
+  /// Moves the savings inside a message that has ended to the one around it.
+  void pass_up(const Open& closed) {
+    size_t kept = closed.first_pending;
+    for (size_t i = closed.first_pending; i < pending_.size(); ++i) {
+      Pending& entry = pending_[i];
+      if (closed.length) entry.savings.add_length(*closed.length);
+      if (is_in_open_message(entry.outer)) {
+        pending_[entry.outer].savings.add(entry.savings);
+        entry.node->pending = entry.outer;
+      } else {
+        entry.node->pending = kept;
+        pending_[kept++] = entry;
+      }
+    }
+    pending_.resize(kept);
+  }
+
+  void settle() {
+    for (const Pending& entry : pending_) {
+      entry.node->savings.add(entry.savings);
+      entry.node->pending = kNone;
+    }
+  }
+
+  static void note_numbers(Node& node, const MessageShape* type) {
+    if (type == nullptr || type->name.empty()) return;
+    for (uint32_t number = 1; number < kLowNumbers; ++number) {
+      if (type->find(number) != nullptr) node.low_numbers_declared |= 1U << number;
+    }
+  }
+
+  Node& child_of(Node& parent, uint32_t number, std::string_view name) {
+    for (auto child = parent.children.lower_bound(number);
+         child != parent.children.end() && child->first == number; ++child) {
+      if (child->second->name == name) return *child->second;
+    }
+    if (number != 0 && stats_.nodes_.size() >= kMostNodes) return child_of(parent, 0, "");
+    Node& node = stats_.nodes_.emplace_back();
+    node.number = number;
+    node.name = name;
+    node.opaque = number == 0;
+    parent.children.emplace(number, &node);
+    return node;
+  }
+
+  static Share& share_of(Node& node, const Item& item) {
+    for (Share& share : node.shares) {
+      if (share.reading == item.reading) return share;
+    }
+    const bool has_type_name = item.as_declared && item.reading == Reading{item.declared->type};
+    node.shares.push_back(
+        {item.reading, has_type_name ? item.declared->type_name : name_of(item.reading)});
+    return node.shares.back();
+  }
+
+  void note_what_is_fixed(Node& node, const Item& item) const {
+    const Open& owner = open_.back();
+    const bool is_extension = node.name.starts_with('[');
+    node.is_standard |= !is_extension && is_standard_type(owner.type);
+    node.may_renumber &= !owner.is_map_entry && !is_extension;
+    node.may_pack &= !owner.is_map_entry && (item.declared == nullptr || item.declared->repeated);
+  }
+
   Node* count(const Item& item) {
-    if (!open_.back().followed) return nullptr;
-    std::vector<Node>& nodes = stats_.nodes_;
-    std::map<uint32_t, size_t>& children = nodes[open_.back().node].children;
-    const uint32_t number =
-        nodes.size() < kMostNodes || children.contains(item.number) ? item.number : 0;
-    const auto [child, is_new] = children.try_emplace(number, nodes.size());
-    const size_t index = child->second;
-    if (is_new)
-      nodes.push_back({number, number != 0 && item.declared != nullptr ? item.declared->name : ""});
-    Node& node = nodes[index];
-    if (node.type.empty() && number != 0)
-      node.type = item.as_declared && !item.reading.packed ? item.declared->type_name
-                                                           : name_of(item.reading);
+    Node* const parent = open_.back().node;
+    if (parent == nullptr || parent->opaque) return nullptr;
+    std::string_view name;
+    if (item.declared != nullptr) name = item.declared->name;
+    Node& node = child_of(*parent, item.number, name);
+    note_what_is_fixed(node, item);
     ++node.count;
     node.bytes += item.bytes().size();
-    const int64_t tag = size_of(uint64_t{item.number} << 3);
-    const bool has_varint = item.type == WireType::Varint || item.type == WireType::Len;
-    const int64_t written = (item.type == WireType::Varint ? item.end : item.data) - item.begin;
-    save(node, Saving::Unpadding, written - tag - (has_varint ? size_of(item.value) : 0));
-    save(node, Saving::LowNumber, tag - 1);
+    const bool is_group = item.type == WireType::StartGroup;
+    const size_t value_size = is_group ? 0 : item.payload().size();
+    node.tag_bytes += item.bytes().size() - value_size;
+
+    Share& share = share_of(node, item);
+    ++share.count;
+    if (item.reading.type != Type::Message) share.value_bytes += value_size;
+
+    Savings& savings = savings_of(node);
+    weigh_tag(item, savings);
+    const size_t padded = item.type == WireType::Len ? item.padded_length() : item.padded_value();
+    if (padded > 0)
+      savings[Saving::Unpadding] += static_cast<int64_t>(padded) - size_of(item.value);
     return &node;
   }
 
   Stats& stats_;
   std::vector<Open> open_;
+  std::vector<Pending> pending_;
 };
-
-int64_t Stats::Node::saving(Saving kind) const {
-  return number == 0 || (ruled_out >> static_cast<unsigned>(kind) & 1) != 0
-             ? 0
-             : savings[static_cast<size_t>(kind)];
-}
 
 Findings Stats::add(const Subject& subject, std::string_view kind) {
   auto root = roots_.find(kind);
   if (root == roots_.end()) {
-    const auto [added, is_new] =
-        roots_.emplace(nodes_.size() < kMostNodes ? kind : "others", nodes_.size());
-    if (is_new) nodes_.emplace_back();
-    root = added;
+    root = roots_.emplace(nodes_.size() < kMostNodes ? kind : "others", nullptr).first;
+    if (root->second == nullptr) root->second = &nodes_.emplace_back();
   }
-  ++nodes_[root->second].count;
-  nodes_[root->second].bytes += subject.bytes.size();
-  Counter counter(*this, root->second);
+  Node& node = *root->second;
+  ++node.count;
+  node.bytes += subject.bytes.size();
+  Counter counter(*this, node, subject.shape);
   return walk(subject, counter);
-}
-
-uint64_t Stats::total() const {
-  uint64_t total = framing_;
-  for (const auto& [kind, root] : roots_) total += nodes_[root].bytes;
-  return total;
 }
 
 }  // namespace pbdump
