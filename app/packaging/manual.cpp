@@ -1,40 +1,18 @@
 // Writes the man page and the shell completions into a directory.
 
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 
 #include <fstream>
 
-#include "command_line.h"
+#include "commands/command.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump::app {
 namespace {
 
-struct Flag {
-  std::string letter, name, value, help;
-
-  bool has_choices() const { return contains(value, "|"); }
-  std::string choices() const {
-    std::string spaced = value;
-    std::replace(spaced.begin(), spaced.end(), '|', ' ');
-    return spaced;
-  }
-};
-
-std::vector<Flag> flags_of(const Command& command) {
-  Options options;
-  const std::shared_ptr<CLI::App> parser = make_parser(command, options);
-  std::vector<Flag> flags;
-  for (const CLI::Option* option : parser->get_options()) {
-    if (!option->nonpositional()) continue;
-    flags.push_back(
-        {option->get_snames().empty() ? "" : option->get_snames()[0], option->get_lnames()[0],
-         option->get_expected_min() > 0 ? option->get_type_name() : "", option->get_description()});
-  }
-  return flags;
+std::vector<Flag> listed_flags(const Command& command) {
+  static Options unused;
+  return flags_of(command, unused).all();
 }
 
 /// Puts `escape` before each of the `special` characters.
@@ -47,8 +25,8 @@ std::string escaped(std::string_view text, std::string_view special,
 
 std::string command_names() {
   std::string names;
-  for (const Command& command : commands())
-    names.append(names.empty() ? "" : " ").append(command.name);
+  for (const Command* const command : commands())
+    names.append(names.empty() ? "" : " ").append(command->name);
   return names;
 }
 
@@ -66,10 +44,11 @@ No FILE, or \-, is standard input. Results go to standard output; notes, warning
 standard error. The default command is dump.
 .SH COMMANDS
 )";
-  for (const Command& command : commands()) {
+  for (const Command* const row : commands()) {
+    const Command& command = *row;
     page += fmt::format(".SS pbdump {} {}\n{}.\n.PP\n.EX\n{}\n.EE\n", command.name,
                         command.arguments, command.summary, escaped(command.examples, "-"));
-    for (const Flag& flag : flags_of(command)) {
+    for (const Flag& flag : listed_flags(command)) {
       const std::string spelled =
           (flag.letter.empty() ? "" : "-" + flag.letter + ", ") + "--" + flag.name;
       page += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}.\n", escaped(spelled, "-"), flag.value,
@@ -98,14 +77,15 @@ std::string bash_completion() {
       "_pbdump() {\n  local word=${COMP_WORDS[COMP_CWORD]} last=${COMP_WORDS[COMP_CWORD-1]} "
       "words=\n  case ${COMP_WORDS[1]} in\n";
   // The default command goes last, since it matches anything.
-  for (auto command = commands().rbegin(); command != commands().rend(); ++command) {
+  for (auto row = commands().rbegin(); row != commands().rend(); ++row) {
+    const Command* const command = *row;
     script += fmt::format("    {})\n      case $last in\n",
                           command->name == "dump" ? "*" : command->name);
     std::string names;
-    for (const Flag& flag : flags_of(*command)) {
+    for (const Flag& flag : listed_flags(*command)) {
       names += " --" + flag.name;
-      if (flag.has_choices())
-        script += fmt::format("        --{}) words='{}' ;;\n", flag.name, flag.choices());
+      if (!flag.choices.empty())
+        script += fmt::format("        --{}) words='{}' ;;\n", flag.name, join(flag.choices, " "));
     }
     script +=
         fmt::format("        *) [[ $word == -* ]] && words='{}' ;;\n      esac ;;\n", trim(names));
@@ -122,21 +102,29 @@ complete -o default -F _pbdump pbdump
                               command_names());
 }
 
+std::string zsh_action(const Flag& flag) {
+  if (!flag.choices.empty()) return ":form:(" + join(flag.choices, " ") + ")";
+  if (flag.value == "FILE" || flag.value == "DIR") return ":file:_files";
+  return flag.value.empty() ? "" : ":" + flag.value + ": ";
+}
+
+std::string fish_value(const Flag& flag) {
+  if (!flag.choices.empty()) return " -x -a '" + join(flag.choices, " ") + "'";
+  return flag.value.empty() ? "" : " -r";
+}
+
 std::string zsh_completion() {
   std::string script = "#compdef pbdump\nlocal -a flags\nlocal first='*:file:_files'\n";
   script += fmt::format(
       "(( CURRENT == 2 )) && first='*: : _alternative \"commands:command:({})\" "
       "files:file:_files'\ncase $words[2] in\n",
       command_names());
-  for (auto command = commands().rbegin(); command != commands().rend(); ++command) {
+  for (auto row = commands().rbegin(); row != commands().rend(); ++row) {
+    const Command* const command = *row;
     script += fmt::format("  {}) flags=(\n", command->name == "dump" ? "*" : command->name);
-    for (const Flag& flag : flags_of(*command)) {
-      const std::string action = flag.has_choices() ? ":form:(" + flag.choices() + ")"
-                                 : flag.value == "FILE" || flag.value == "DIR" ? ":file:_files"
-                                 : flag.value.empty()                          ? ""
-                                                      : ":" + flag.value + ": ";
+    for (const Flag& flag : listed_flags(*command)) {
       const std::string tail =
-          escaped(fmt::format("[{}]{}", escaped(flag.help, "[]"), action), "$");
+          escaped(fmt::format("[{}]{}", escaped(flag.help, "[]"), zsh_action(flag)), "$");
       script += fmt::format("    \"*--{}{}\"\n", flag.name, tail);
       if (!flag.letter.empty()) script += fmt::format("    \"*-{}{}\"\n", flag.letter, tail);
     }
@@ -147,19 +135,17 @@ std::string zsh_completion() {
 
 std::string fish_completion() {
   std::string script;
-  for (const Command& command : commands()) {
+  for (const Command* const row : commands()) {
+    const Command& command = *row;
     script += fmt::format("complete -c pbdump -n __fish_use_subcommand -a {} -d '{}'\n",
                           command.name, command.summary);
     const std::string when =
         command.name == "dump"
             ? "not __fish_seen_subcommand_from " + command_names().substr(command.name.size() + 1)
             : fmt::format("__fish_seen_subcommand_from {}", command.name);
-    for (const Flag& flag : flags_of(command)) {
+    for (const Flag& flag : listed_flags(command)) {
       script += fmt::format("complete -c pbdump -n '{}' -l {}{}{} -d '{}'\n", when, flag.name,
-                            flag.letter.empty() ? "" : " -s " + flag.letter,
-                            flag.has_choices()   ? " -x -a '" + flag.choices() + "'"
-                            : flag.value.empty() ? ""
-                                                 : " -r",
+                            flag.letter.empty() ? "" : " -s " + flag.letter, fish_value(flag),
                             escaped(flag.help, "'"));
     }
   }

@@ -11,7 +11,7 @@ std::string to_json(Bytes bytes) {
   MessageShape& root = shapes.add_message();
   Learner(shapes).learn(root, bytes);
   return to_text([&](Output& out) {
-    write_json_document(out, {bytes}, {bytes, &root, &shapes}, {}, {});
+    write_json_document(out, {bytes}, {bytes, &root, &shapes}, {});
   });
 }
 

@@ -7,6 +7,7 @@
 #include "pbdump/encode/json_frame.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
+#include "pbdump/encode/own_json.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -29,14 +30,20 @@ class DocumentEncoder {
                   const std::function<void(const Document&)>& emit)
       : text_(json),
         json_(json),
-        message_(json_, options.limits.max_depth),
+        message_(json_, options.limits.max_depth, options.type),
         options_(options),
         emit_(emit) {}
 
   std::string run() {
     std::string error;
     try {
-      while (!json_.at_end()) json_.peek() == '[' ? encode_array() : encode_document();
+      while (!json_.at_end()) {
+        if (json_.peek() == '[') {
+          encode_array();
+        } else {
+          encode_document();
+        }
+      }
     } catch (const JsonError& fault) {
       const std::string path = path_ + message_.path();
       error = fmt::format("{}{}: {}", place_of(fault.at), path.empty() ? "" : " (" + path + ")",
@@ -47,10 +54,26 @@ class DocumentEncoder {
                                 excerpt_of(first), result,
                                 count > 1 ? fmt::format(", as are {} more", count - 1) : ""));
     }
+    report_enum_labels();
     return error;
   }
 
  private:
+  void report_enum_labels() const {
+    const EnumLabels& labels = message_.enum_labels;
+    if (labels.mismatches > 0 && options_.warn) {
+      const size_t more = labels.mismatches - 1;
+      options_.warn(fmt::format("{}: {}{}", place_of(labels.mismatch_at), labels.mismatch,
+                                more > 0 ? fmt::format("; {} more disagree", more) : ""));
+    }
+    if (labels.has_unchecked && options_.note) {
+      options_.note(
+          options_.type == nullptr
+              ? R"("enum_name" is ignored: edit "value", or give --proto and --type to check it)"
+              : R"("enum_name" is ignored where the schema does not confirm it: edit "value")");
+    }
+  }
+
   std::string place_of(const char* at) const {
     return describe(place_after({text_.data(), at}, options_.start));
   }
@@ -79,8 +102,12 @@ class DocumentEncoder {
     const char* const begin = json_.position();
     message_.skip_value();
     std::optional<std::string> message = options_.other_form({begin, json_.position()});
-    message ? emit_framed(std::move(*message), {}) : json_.move_to(begin);
-    return message.has_value();
+    if (!message) {
+      json_.move_to(begin);
+      return false;
+    }
+    emit_framed(std::move(*message), {});
+    return true;
   }
 
   void encode_document() {
@@ -130,9 +157,7 @@ class DocumentEncoder {
     } else {
       parts.is_event |= name == "event";
       parts.is_captured |= name == "capture";
-      const bool describes = name == "capture" || name == "line" || name == "file" ||
-                             name == "error" || name == "missing";
-      if (!describes && !parts.stray_key) parts.stray_key = key;
+      if (!is_describing_key(name) && !parts.stray_key) parts.stray_key = key;
       message_.skip_value();
     }
     path_.clear();

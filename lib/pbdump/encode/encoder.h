@@ -11,6 +11,8 @@
 
 namespace pbdump {
 
+struct MessageShape;
+
 struct EncodeOptions {
   Limits limits;
   /// The framing to write, in place of each document's own.
@@ -18,6 +20,9 @@ struct EncodeOptions {
   std::optional<uint32_t> schema_id;
   TextPlace start = {1, 1};  ///< Of the text in its input.
   std::function<void(const std::string&)> warn;
+  std::function<void(const std::string&)> note;
+  /// What a schema says that each document is.
+  const MessageShape* type = nullptr;
   /// Offered the text of each document first. It returns the message, or nothing if the document is
   /// not in its form, and throws JsonError for a wrong one.
   std::function<std::optional<std::string>(std::string_view)> other_form;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
@@ -9,10 +10,10 @@
 namespace pbdump {
 namespace {
 
-/// The first eight are in the order of MessageEncoder::Key. The rest only describe.
+/// The first nine are in the order of MessageEncoder::Key. The rest only describe.
 constexpr std::array<std::string_view, 16> kKeys{
-    "field", "type",   "value", "packed",    "tag_size", "length_size", "value_size", "end_size",
-    "wire",  "offset", "name",  "enum_name", "also",     "problems",    "missing",    "error"};
+    "field",     "type", "value",  "packed", "tag_size", "length_size", "value_size", "end_size",
+    "enum_name", "wire", "offset", "name",   "also",     "problems",    "missing",    "error"};
 
 }  // namespace
 
@@ -31,6 +32,7 @@ void MessageEncoder::encode_fields() {
       continue;
     }
     finish_field(fields_.back());
+    if (fields_.back().enum_label != nullptr) check_enum_label(fields_.back());
     const size_t index = fields_.back().index;
     fields_.pop_back();
     if (json_.next_item(false, ']')) open_field(index + 1);
@@ -54,7 +56,7 @@ inline bool MessageEncoder::read_members(Field& field) {
   while (json_.next_item(field.keys == 0, '}')) {
     const char* const at = json_.position();
     const Key key = read_key();
-    if (key != Key::Ignored && field.has(key))
+    if (key != Key::Ignored && key != Key::EnumName && field.has(key))
       throw JsonError{at, fmt::format("\"{}\" is given twice", kKeys[static_cast<size_t>(key)])};
     field.keys |= static_cast<uint16_t>(1U << static_cast<unsigned>(key));
     switch (key) {
@@ -73,6 +75,7 @@ inline bool MessageEncoder::read_members(Field& field) {
       case Key::LengthSize: field.length_size = size(); break;
       case Key::ValueSize: field.value_size = size(); break;
       case Key::EndSize: field.end_size = size(); break;
+      case Key::EnumName: field.enum_label = json_.position(); [[fallthrough]];
       case Key::Ignored:
         if (json_.peek() == '{' || json_.peek() == '[') {
           skip_value();
@@ -153,6 +156,18 @@ inline void MessageEncoder::finish_field(Field& field) {
   if (!field.raw) return put_field(field);
   bytes_from_json(field.scalar, scratch_);
   writer_.put_bytes(scratch_);
+}
+
+void MessageEncoder::check_enum_label(const Field& field) {
+  if (wire_type_of(field.type) != wire::WireType::Varint || field.type == Type::Bool) return;
+  std::vector<uint32_t> path;
+  path.reserve(fields_.size());
+  for (const Field& open : fields_) path.push_back(open.number);
+  JsonReader label = json_;
+  JsonReader value = json_;
+  label.move_to(field.enum_label);
+  value.move_to(field.given == Given::Scalar ? start_of(field.scalar) : field.run - 1);
+  enum_labels.check(path, label, value);
 }
 
 void MessageEncoder::finish_array(Field& field) {

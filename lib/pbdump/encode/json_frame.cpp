@@ -49,7 +49,11 @@ Frame read_json_frame(JsonReader& json) {
   for (bool first = true; json.next_item(first, '}'); first = false) {
     const JsonScalar key = json.key();
     has_type |= key.text == "type";
-    key.text == "indexes" ? read_indexes(json, frame) : read_member(key, json.scalar(), frame);
+    if (key.text == "indexes") {
+      read_indexes(json, frame);
+    } else {
+      read_member(key, json.scalar(), frame);
+    }
   }
   if (!has_type) throw JsonError{begin, "this frame has no \"type\""};
   return frame;

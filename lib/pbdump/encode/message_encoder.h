@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/encode/enum_labels.h"
 #include "pbdump/encode/json_reader.h"
 #include "pbdump/shape/reading.h"
 #include "pbdump/wire/writer.h"
@@ -14,7 +15,8 @@ namespace pbdump {
 /// depth costs no call stack. It throws JsonError, and path() then says where it was.
 class MessageEncoder {
  public:
-  MessageEncoder(JsonReader& json, size_t max_depth) : json_(json), max_depth_(max_depth) {}
+  MessageEncoder(JsonReader& json, size_t max_depth, const MessageShape* type)
+      : enum_labels(type), json_(json), max_depth_(max_depth) {}
 
   /// The full form: an array of fields.
   void encode_fields();
@@ -35,6 +37,7 @@ class MessageEncoder {
     std::string result;
   };
   Rounding rounding;
+  EnumLabels enum_labels;
 
   static bool is_field_key(std::string_view key);
 
@@ -48,6 +51,7 @@ class MessageEncoder {
     LengthSize,
     ValueSize,
     EndSize,
+    EnumName,
     Ignored
   };
   enum class Given : uint8_t { Nothing, Scalar, Fields, EmptyArray, Run, RunForLater };
@@ -65,6 +69,7 @@ class MessageEncoder {
     uint8_t tag_size = 0, length_size = 0, value_size = 0, end_size = 0;
     JsonScalar scalar;
     const char* run = nullptr;
+    const char* enum_label = nullptr;
     wire::Writer::Mark mark;
 
     bool has(Key key) const { return (keys >> static_cast<unsigned>(key) & 1) != 0; }
@@ -89,6 +94,7 @@ class MessageEncoder {
   bool read_value(Field& field);
   void finish_field(Field& field);
   void finish_array(Field& field);
+  void check_enum_label(const Field& field);
 
   // short_form.cpp
   Member open_member(const JsonScalar& key);

@@ -59,7 +59,7 @@ size_t await_line(Source& text, size_t most) {
 }  // namespace
 
 void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
-                const std::function<void(Source&, Receiver&)>& read_one) {
+                const std::function<void(Source&, const InputOptions&, Receiver&)>& read_one) {
   const size_t most = std::max(options.limits.max_size, kDetectionWindow);
   std::unique_ptr<Source> unwrapped;
   const Compression compression =
@@ -71,6 +71,10 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
       unwrapped = std::make_unique<StringSource>(std::move(*utf8));
   }
   Source& text = unwrapped ? *unwrapped : input;
+  InputOptions line_options = options;
+  // --compression named that of the whole text, and so says nothing of a line's bytes.
+  if (compression != Compression::None && options.compression == compression)
+    line_options.compression.reset();
   LineReceiver lines(receiver);
   size_t count = 0;
   for (size_t size = 0; (size = await_line(text, most)) > 0; text.consume(size)) {
@@ -81,7 +85,7 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
     const Bytes line = without_byte_order_mark(take_line(rest));
     if (trim(line).empty()) continue;
     Source source(line);
-    read_one(source, lines);
+    read_one(source, line_options, lines);
     ++count;
   }
   const std::string readings = lines.readings.empty() ? "" : " of " + join(lines.readings, " or ");

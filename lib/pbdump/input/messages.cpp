@@ -224,9 +224,10 @@ SpellingOptions spelling_options(const InputOptions& options) {
 
 void read_messages(Source& input, const InputOptions& options, Receiver& receiver) {
   if (!options.lines) return Unwrapper(input, options, receiver).run();
-  read_lines(input, options, receiver, [&](Source& line, Receiver& line_receiver) {
-    Unwrapper(line, options, line_receiver).run();
-  });
+  read_lines(input, options, receiver,
+             [](Source& line, const InputOptions& line_options, Receiver& line_receiver) {
+               Unwrapper(line, line_options, line_receiver).run();
+             });
 }
 
 }  // namespace pbdump

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "pbdump/message/origin.h"
@@ -21,6 +22,8 @@ struct Diagnostic {
   Origin origin = {};
   std::string rival = {};  ///< With Layers: another reading that fits, and its flag.
 };
+
+using Report = std::function<void(const Diagnostic&)>;
 
 /// "a.log: line 3, column 7: the cause". It may hold raw input.
 std::string describe(const Diagnostic& diagnostic);

@@ -27,6 +27,15 @@ inline bool stands_alone(const Record& record) {
          record.frame.type == Framing::None;
 }
 
+constexpr std::string_view kEmptyInputNote =
+    "the input is empty, which is a message with no fields";
+
+/// A diagnostic with the message's origin. It lasts as long as the record.
+inline Diagnostic about(const Record& record, Severity severity, std::string text) {
+  return {severity, std::move(text),
+          stands_alone(record) ? Origin{.file = record.origin.file} : record.origin};
+}
+
 /// Something in the input that is not a protobuf message.
 struct Event {
   using Value = std::variant<std::monostate, int64_t, double, std::string>;
@@ -49,6 +58,7 @@ struct Event {
   std::optional<Bytes> payload = std::nullopt;
   Frame frame = {};
   Origin origin = {};
+  bool ends_call = false;  ///< It is a row of --calls.
 };
 
 class Receiver {

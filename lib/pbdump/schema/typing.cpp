@@ -14,6 +14,7 @@ constexpr int kMostTries = 16;
 void write_key(std::string& key, const Record& record) {
   key.clear();
   for (const uint32_t index : record.frame.indexes) key += std::to_string(index) + ".";
+  key.append(record.origin.series).append(record.origin.type);
   if (record.origin.call == nullptr) return;
   const Sighting& seen = *record.origin.call;
   key += static_cast<char>('0' + static_cast<int>(seen.direction));

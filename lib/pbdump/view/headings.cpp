@@ -1,5 +1,9 @@
 #include "pbdump/view/headings.h"
 
+#include <fmt/core.h>
+
+#include <array>
+
 #include "pbdump/text/clock.h"
 #include "pbdump/text/digits.h"
 #include "pbdump/text/escape.h"
@@ -18,6 +22,11 @@ void write_number(Output& out, uint64_t number) {
 
 void write_style(Output& out, const ViewOptions& options, Style style) {
   if (options.color) out.write(escape_code(style));
+}
+
+void write_printable(Output& out, Bytes text) {
+  if (classify_text(text) == TextKind::Plain) return out.write(text);
+  out.write(printable(text));
 }
 
 /// "12:00:00.123456", in UTC. It is written for every message, so it avoids the calendar.
@@ -46,11 +55,9 @@ void write_where_seen(Output& out, const Sighting& seen) {
     out.write(" stream ");
     write_number(out, *seen.stream);
   }
-  if (const Bytes method =
-          (seen.method.empty() ? seen.path : seen.method).substr(0, kLongestMethod);
-      !method.empty()) {
+  if (const Bytes method = seen.name().substr(0, kLongestMethod); !method.empty()) {
     out.put(' ');
-    classify_text(method) == TextKind::Plain ? out.write(method) : out.write(printable(method));
+    write_printable(out, method);
   }
 }
 
@@ -64,17 +71,16 @@ const Event::Value& property_of(const Event& event, std::string_view key) {
 
 }  // namespace
 
-void write_heading(Output& out, const Record& record, uint64_t number, std::string_view type,
+void write_heading(Output& out, const Record& record, std::string_view type,
                    const ViewOptions& options) {
   write_style(out, options, Style::Heading);
   out.write("# message ");
-  write_number(out, number);
+  write_number(out, record.origin.number);
   out.write(": ");
   const Frame& frame = record.frame;
   if (record.origin.call != nullptr) {
     write_where_seen(out, *record.origin.call);
-    if (record.origin.call->method.empty() && record.origin.call->path.empty() &&
-        record.origin.call->stream)
+    if (record.origin.call->name().empty() && record.origin.call->stream)
       out.write(" (method unknown)");
     if (record.origin.call->direction != Direction::Unknown) out.put(' ');
     out.write(name_of(record.origin.call->direction));
@@ -108,9 +114,10 @@ void write_event(Output& out, const Event& event, const ViewOptions& options) {
   if (event.origin.call != nullptr) {
     write_where_seen(out, *event.origin.call);
     out.write(": ");
+  } else if (event.origin.line != 0) {
+    out.print("line {}: ", event.origin.line);
   }
-  classify_text(event.summary) == TextKind::Plain ? out.write(event.summary)
-                                                  : out.write(printable(event.summary));
+  write_printable(out, event.summary);
   write_style(out, options, Style::Plain);
   out.put('\n');
 }
@@ -132,7 +139,7 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
     return text == nullptr ? "-" : printable(*text);
   };
   const Sighting& seen = *status.origin.call;
-  const Bytes name = seen.method.empty() ? seen.path : seen.method;
+  const Bytes name = seen.name();
   write_time_of_day(out, seen.time);
   out.print("  {:21} {:>6} {:>5} {:>5} {:>9}  {} {}",
             seen.direction == Direction::Request ? seen.source : seen.destination,

@@ -1,6 +1,7 @@
 #include "pbdump/view/json_document.h"
 
-#include "pbdump/shape/select.h"
+#include <bit>
+
 #include "pbdump/text/clock.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
@@ -12,7 +13,11 @@ namespace {
 
 void write_string(Output& out, Bytes text) {
   out.put('"');
-  is_utf8(text) ? write_escaped(out, text) : write_escaped(out, repair_utf8(text));
+  if (is_utf8(text)) {
+    write_escaped(out, text);
+  } else {
+    write_escaped(out, repair_utf8(text));
+  }
   out.put('"');
 }
 
@@ -43,7 +48,8 @@ void write_frame(Output& out, const Frame& frame) {
 void write_sighting(Output& out, const Sighting& sighting) {
   const auto member = [&](std::string_view key, std::string_view text) {
     out.write(key);
-    text.empty() ? out.write("null") : write_string(out, text);
+    if (text.empty()) return out.write("null");
+    write_string(out, text);
   };
   member(R"("capture":{"time":)", format_instant(sighting.time));
   member(R"(,"source":)", sighting.source);
@@ -68,58 +74,64 @@ void write_value(Output& out, const Event::Value& value) {
   }
 }
 
+/// The members that say where a message or an event was, each with `before` and `after` around it.
+void write_origin(Output& out, const Origin& origin, const Frame& frame, std::string_view before,
+                  std::string_view after) {
+  const auto member = [&](auto write) {
+    out.write(before);
+    write();
+    out.write(after);
+  };
+  const auto text_member = [&](std::string_view key, std::string_view text) {
+    if (text.empty()) return;
+    member([&] {
+      out.write(key);
+      write_string(out, text);
+    });
+  };
+  text_member(R"("file":)", origin.file);
+  if (origin.line != 0) member([&] { out.print(R"("line":{})", origin.line); });
+  text_member(R"("origin":)", origin.place);
+  if (origin.call != nullptr) {
+    member([&] { write_sighting(out, *origin.call); });
+  } else if (frame.type != Framing::None) {
+    member([&] { write_frame(out, frame); });
+  }
+}
+
+std::string_view member_separator(const ViewOptions& options) {
+  return options.pretty ? ",\n " : ",";
+}
+
 }  // namespace
 
-Findings write_json_document(Output& out, const Record& record, const Subject& subject,
-                             std::span<const Path> selection, const ViewOptions& options) {
-  const auto next_member = [&] { out.write(options.pretty ? ",\n " : ","); };
+void begin_json_document(Output& out, const Record& record, const ViewOptions& options) {
   out.put('{');
-  if (!record.origin.file.empty()) {
-    out.write(R"("file":)");
-    write_string(out, record.origin.file);
-    next_member();
-  }
-  if (record.origin.line != 0) {
-    out.print(R"("line":{})", record.origin.line);
-    next_member();
-  }
-  if (record.origin.call != nullptr) {
-    write_sighting(out, *record.origin.call);
-    next_member();
-  } else if (record.frame.type != Framing::None) {
-    write_frame(out, record.frame);
-    next_member();
-  }
+  write_origin(out, record.origin, record.frame, "", member_separator(options));
   out.write(R"("fields":[)");
-  Findings findings;
-  std::vector<std::string> missing;
-  if (selection.empty()) {
-    findings = write_json_fields(out, subject, options, missing);
-  } else {
-    findings.add(select_fields(subject, selection, [&](const Subject& field, Bytes) {
-      findings.add(write_json_fields(out, field, options, missing));
-    }));
-  }
+}
+
+void end_json_document(Output& out, const wire::Error& error,
+                       const std::vector<std::string>& missing, const ViewOptions& options) {
   out.put(']');
   write_json_missing(out, missing);
-  if (findings.error) {
-    next_member();
-    out.print(R"("error":{})", quote(findings.error.message()));
-  }
+  if (error) out.print(R"({}"error":{})", member_separator(options), quote(error.message()));
   out.write("}\n");
+}
+
+Findings write_json_document(Output& out, const Record& record, const Subject& subject,
+                             const ViewOptions& options) {
+  begin_json_document(out, record, options);
+  std::vector<std::string> missing;
+  const Findings findings = write_json_fields(out, subject, options, missing);
+  end_json_document(out, findings.error, missing, options);
   return findings;
 }
 
 void write_json_event(Output& out, const Event& event, std::span<const Subject> attachments) {
   out.write(R"({"event":)");
   write_string(out, event.kind);
-  if (event.origin.call != nullptr) {
-    out.put(',');
-    write_sighting(out, *event.origin.call);
-  } else if (event.frame.type != Framing::None) {
-    out.put(',');
-    write_frame(out, event.frame);
-  }
+  write_origin(out, event.origin, event.frame, ",", "");
   for (const Event::Property& property : event.properties) {
     out.write(",\"" + property.key + "\":");
     write_value(out, property.value);

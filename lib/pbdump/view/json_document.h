@@ -1,19 +1,23 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "pbdump/message/record.h"
 #include "pbdump/shape/cursor.h"
-#include "pbdump/shape/path.h"
 #include "pbdump/text/output.h"
 #include "pbdump/view/options.h"
 
 /// The lines of --to json: a message, or an event.
 namespace pbdump {
 
-/// With a selection, the document has only the selected fields.
 Findings write_json_document(Output& out, const Record& record, const Subject& subject,
-                             std::span<const Path> selection, const ViewOptions& options);
+                             const ViewOptions& options);
+
+/// What goes before a document's fields, and after them.
+void begin_json_document(Output& out, const Record& record, const ViewOptions& options);
+void end_json_document(Output& out, const wire::Error& error,
+                       const std::vector<std::string>& missing, const ViewOptions& options);
 
 /// `attachments` are the event's, each with its shape.
 void write_json_event(Output& out, const Event& event, std::span<const Subject> attachments);

@@ -137,6 +137,7 @@ void Call::report_status(std::string_view why_none, bool failed) {
   if (!relevant || (!stream_ && !link_.client) || std::exchange(reported_, true)) return;
   const Side client = link_.client.value_or(0);
   Event event{"status"};
+  event.ends_call = true;
   event.properties.reserve(8);
   const bool framed = bodies_[0].is_framed() || bodies_[1].is_framed();
   if (status_.code) {

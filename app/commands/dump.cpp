@@ -1,0 +1,94 @@
+#include "commands/dump.h"
+
+#include <utility>
+
+#include "commands/command.h"
+#include "session/common_flags.h"
+
+namespace pbdump::app {
+
+void add_view_flag(Flags& flags, Options& options) {
+  Flags::Names names;
+  for (const ViewKind& kind : view_kinds()) names.emplace_back(kind.name);
+  flags.group("Output");
+  flags.choice("--to", names, kFormHelp,
+               [&](size_t index) { options.view = &view_kinds()[index]; });
+}
+
+int dump_inputs(Session& session, const ViewKind& kind) {
+  const Options& options = session.options;
+  if (kind.is_binary) session.refuse_binary_on_terminal();
+  if (options.scope.calls_only && !options.read.filter.numbers.empty())
+    throw UsageError("--calls lists calls, not messages; filter it with --stream or --method");
+
+  const std::unique_ptr<MessageReader> reader = session.make_reader(Learning::AsTheyCome);
+  Dumper dumper(kind,
+                {session.out, session.view, options.limits(), reader->schema(), session.reporter()},
+                options.scope);
+  uint64_t items = 0;
+  bool is_first = true;
+  for (const std::string& name : session.input_names()) {
+    const std::shared_ptr<Source> input = session.try_open(name);
+    if (!input) continue;
+    if (!std::exchange(is_first, false)) reader->forget();
+    dumper.begin_input(session.label_of(name));
+    reader->read(*input, session.label_of(name), dumper);
+    dumper.end_input();
+    reader->finish();
+    items += reader->counts().passed + reader->counts().events;
+  }
+  dumper.finish();
+  return session.finish_reading(items);
+}
+
+namespace {
+
+void define_dump(Flags& flags, Options& options) {
+  add_view_flag(flags, options);
+  add_output_flags(flags, options);
+  add_select_flag(flags, options);
+  add_json_flags(flags, options);
+  add_reading_flags(flags, options);
+  add_schema_flags(flags, options);
+  flags.group("Captures");
+  flags.toggle("--calls", "A table with one row for each call", options.scope.calls_only);
+}
+
+void define_explain(Flags& flags, Options& options) {
+  add_output_flags(flags, options);
+  add_select_flag(flags, options);
+  add_reading_flags(flags, options);
+  add_schema_flags(flags, options);
+}
+
+}  // namespace
+
+const Command& dump_command() {
+  static constexpr Command kCommand{
+      .name = "dump",
+      .arguments = "[FILE...]",
+      .summary = "Show the messages in the input as trees of fields",
+      .examples =
+          "pbdump message.bin\n"
+          "pbdump -x '08 96 01' --to json\n"
+          "pbdump --proto shop.proto capture.pcap\n"
+          "pbdump -s 3.1 --to binary message.bin | pbdump",
+      .define = define_dump,
+      .run = [](Session& session) { return dump_inputs(session, *session.options.view); }};
+  return kCommand;
+}
+
+const Command& explain_command() {
+  static constexpr Command kCommand{
+      .name = "explain",
+      .arguments = "[FILE]",
+      .summary = "Account for every byte and bit",
+      .examples =
+          "pbdump explain -x '08 ac 02'\n"
+          "pbdump explain --message 2 capture.pcap",
+      .define = define_explain,
+      .run = [](Session& session) { return dump_inputs(session, explanation_kind()); }};
+  return kCommand;
+}
+
+}  // namespace pbdump::app

@@ -1,0 +1,142 @@
+#include "session/common_flags.h"
+
+#include <array>
+
+namespace pbdump::app {
+namespace {
+
+template <size_t N>
+Flags::Names after_auto(const std::array<std::string_view, N>& names) {
+  Flags::Names choices{"auto"};
+  choices.insert(choices.end(), names.begin(), names.end());
+  return choices;
+}
+
+/// Stores the index of one of after_auto()'s choices.
+template <class Enum>
+auto store_unless_auto(std::optional<Enum>& value) {
+  return [&value](size_t index) {
+    value.reset();
+    if (index > 0) value = static_cast<Enum>(index - 1);
+  };
+}
+
+void add_capture_flags(Flags& flags, Options& options) {
+  Filter& filter = options.read.filter;
+  flags.group("Captures");
+  flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.keylog);
+  flags.list("--method", "TEXT", "Only methods that contain TEXT", filter.methods);
+  flags.count("--port", UINT16_MAX, "Only connections with this port",
+              [&](uint64_t port) { filter.ports.push_back(static_cast<uint16_t>(port)); });
+  flags.count("--stream", INT32_MAX, "Only this HTTP/2 stream",
+              [&](uint64_t stream) { filter.streams.push_back(static_cast<uint32_t>(stream)); });
+}
+
+}  // namespace
+
+void add_help_flags(Flags& flags, Options& options) {
+  flags.group("Options");
+  flags.toggle("-h,--help", "Show this help", options.help);
+  flags.toggle("--version", "Show the version", options.version);
+}
+
+void add_byte_form_flag(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.choice("--to", {kByteFormNames.begin(), kByteFormNames.end()}, kFormHelp,
+               [&](size_t index) { options.byte_form = static_cast<ByteForm>(index); });
+}
+
+void add_report_form_flag(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.choice("--to", {"text", "json"}, kFormHelp,
+               [&](size_t index) { options.report_form = static_cast<ReportForm>(index); });
+}
+
+void add_output_flags(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.text("-o,--output", "FILE", "Replace FILE, once the output is complete", options.output);
+  flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
+  flags.choice("--color", {"auto", "always", "never"}, "Colour; auto honours NO_COLOR",
+               [&](size_t index) { options.color = static_cast<When>(index); });
+  flags.toggle("--full", "Never shorten long values", options.full);
+}
+
+void add_pretty_flag(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.toggle("--pretty", "Indent JSON, as on a terminal", options.pretty);
+}
+
+void add_json_flags(Flags& flags, Options& options) {
+  add_pretty_flag(flags, options);
+  flags.toggle("--all-readings", "Add each number's other readings to JSON", options.all_readings);
+}
+
+void add_select_flag(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.list("-s,--select", "PATH", "Only these fields: 3.1, 3[0].1, or names",
+             options.scope.selection);
+}
+
+void add_data_flag(Flags& flags, Options& options) {
+  flags.group("Input");
+  flags.each("-x,--data", "TEXT", "The input itself, as in -x '08 96 01'",
+             [&](const std::string& text) { options.data = text; });
+}
+
+void add_from_flag(Flags& flags, Options& options, FromJson json) {
+  Flags::Names choices = after_auto(kSpellingNames);
+  const size_t json_index = choices.size();
+  if (json == FromJson::Yes) choices.emplace_back("json");
+  flags.group("Input");
+  flags.choice("--from", choices, "How the bytes are spelled",
+               [&options, json_index](size_t index) {
+                 options.from_json = index == json_index;
+                 store_unless_auto(options.read.input.spelling)(options.from_json ? 0 : index);
+               });
+}
+
+void add_framing_flag(Flags& flags, Options& options, std::string_view help) {
+  flags.choice("--framing", after_auto(kFramingNames), help,
+               store_unless_auto(options.read.input.framing));
+}
+
+void add_schema_flags(Flags& flags, Options& options) {
+  SchemaFiles& files = options.read.schema;
+  flags.group("Types");
+  flags.list("--proto", "FILE", "A .proto file", files.protos);
+  flags.list("-I,--proto-path", "DIR", "Where its imports are", files.include_dirs);
+  flags.list("--descriptor-set", "FILE", "A schema compiled with protoc -o", files.descriptor_sets);
+  flags.text("-t,--type", "NAME", "The message's type", options.read.type);
+}
+
+void add_limit_flags(Flags& flags, Options& options) {
+  constexpr uint64_t kMost = uint64_t{1} << 48;
+  Limits& limits = options.read.input.limits;
+  flags.group("Limits");
+  flags.count("--max-depth", kMost, "Levels of nesting (100)",
+              [&](uint64_t depth) { limits.max_depth = depth; });
+  flags.size("--max-size", kMost, "Size of one message (512M)",
+             [&](uint64_t size) { limits.max_size = size; });
+}
+
+void add_reading_flags(Flags& flags, Options& options) {
+  InputOptions& input = options.read.input;
+  add_data_flag(flags, options);
+  add_from_flag(flags, options);
+  flags.choice("--compression", after_auto(kCompressionNames), "How they are compressed",
+               store_unless_auto(input.compression));
+  add_framing_flag(flags, options, "How the messages are framed");
+  flags.count("--skip", UINT64_MAX / 2, "Pass over a header of N bytes",
+              [&](uint64_t size) { input.skip = size; });
+  flags.toggle("--lines", "Read each line as an input of its own", input.lines);
+  flags.count("--message", UINT64_MAX, "Only message N, counted from 1",
+              [&](uint64_t number) { options.read.filter.numbers.push_back(number); });
+  flags.group("Types");
+  flags.each(
+      "--as", "PATH=TYPE", "Overrule a guess: 3.1=sint64, 4=packed:float",
+      [&](const std::string& text) { options.read.overrides.push_back(parse_override(text)); });
+  add_capture_flags(flags, options);
+  add_limit_flags(flags, options);
+}
+
+}  // namespace pbdump::app

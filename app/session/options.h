@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pbdump/dump/dumper.h"
+#include "pbdump/read/message_reader.h"
+#include "pbdump/text/byte_form.h"
+
+namespace pbdump::app {
+
+enum class When : uint8_t { Auto, Always, Never };
+enum class ReportForm : uint8_t { Text, Json };
+
+/// What the command line said.
+struct Options {
+  std::vector<std::string> arguments;
+  std::optional<std::string> data;
+  bool help = false;
+  bool version = false;
+
+  ReadOptions read;
+  bool from_json = false;
+  DumpScope scope;
+
+  /// --to, as each command takes it.
+  const ViewKind* view = &view_kinds().front();
+  std::optional<ByteForm> byte_form;
+  ReportForm report_form = ReportForm::Text;
+
+  std::string output;
+  When color = When::Auto;
+  bool quiet = false;
+  bool full = false;
+  bool pretty = false;
+  bool all_readings = false;
+
+  std::optional<uint32_t> schema_id;
+  bool zigzag = false;
+  bool decode = false;
+
+  const Limits& limits() const { return read.input.limits; }
+};
+
+}  // namespace pbdump::app

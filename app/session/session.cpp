@@ -1,0 +1,177 @@
+#include "session/session.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <utility>
+
+#include "commands/command.h"
+#include "pbdump/input/file.h"
+#include "pbdump/text/escape.h"
+#include "pbdump/text/palette.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump::app {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::string_view environment(const char* name) {
+  const char* const value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+bool wants_color(const Options& options, bool terminal) {
+  if (options.color != When::Auto) return options.color == When::Always;
+  return terminal && environment("NO_COLOR").empty() && environment("TERM") != "dumb";
+}
+
+/// What a word that names no file may have been meant as.
+std::string advice_for_missing(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Command* const command : commands()) names.emplace_back(command->name);
+  if (std::string hint = did_you_mean(name, names); !hint.empty()) return hint;
+  const bool hex =
+      name.size() >= 2 && name.find_first_not_of("0123456789abcdefABCDEFx :,") == std::string::npos;
+  return hex || name.ends_with('=') || name.starts_with('{')
+             ? "; to pass the input itself, use -x, with all of it in quotes"
+             : "";
+}
+
+std::string prefix_of(Severity severity, bool color) {
+  switch (severity) {
+    case Severity::Error: return paint(color, Style::Error, "error: ");
+    case Severity::Warning: return paint(color, Style::Warning, "warning: ");
+    case Severity::Hint: return paint(color, Style::Heading, "likely cause: ");
+    default: return "";
+  }
+}
+
+}  // namespace
+
+Session::Session(Options given)
+    : options(std::move(given)),
+      out([this](std::string_view bytes) {
+        destination_.write(bytes);
+        show_progress();
+      }),
+      destination_(options.output),
+      terminal_(destination_.is_terminal()),
+      wants_progress_(!terminal_ && !options.quiet && isatty(STDERR_FILENO) != 0),
+      next_progress_(std::chrono::steady_clock::now() + 1s) {
+  view.color = wants_color(options, terminal_);
+  view.shorten = terminal_ && !options.full;
+  view.pretty = terminal_ || options.pretty;
+  view.all_readings = options.all_readings;
+  view.compression_of = compression_of;
+}
+
+std::vector<std::string> Session::input_names() const {
+  std::vector<std::string> names = options.arguments;
+  if (options.data) names.emplace_back("-x");
+  if (names.empty()) names.emplace_back("-");
+  return names;
+}
+
+std::string_view Session::label_of(const std::string& name) const {
+  return input_count() > 1 ? std::string_view(name) : "";
+}
+
+std::shared_ptr<Source> Session::open(const std::string& name) {
+  input_size_ = 0;
+  input_.reset();
+  if (name == "-x" && options.data) {
+    input_ = std::make_shared<Source>(*options.data);
+  } else if (name != "-" && access(name.c_str(), F_OK) != 0 && errno != EACCES) {
+    throw std::runtime_error("cannot read " + name + ": No such file or directory" +
+                             advice_for_missing(name));
+  } else {
+    auto file = std::make_shared<FileSource>(name, [this] { out.flush(); });
+    input_size_ = file->size();
+    input_ = std::move(file);
+  }
+  return input_;
+}
+
+std::shared_ptr<Source> Session::try_open(const std::string& name) {
+  try {
+    open(name)->peek(1);
+    return input_;
+  } catch (const std::runtime_error& failure) {
+    report(Severity::Error, failure.what());
+    status_ = 2;
+    return nullptr;
+  }
+}
+
+std::unique_ptr<MessageReader> Session::make_reader(Learning learning) {
+  ReadOptions read = options.read;
+  read.learning = learning;
+  read.on_progress = [this] { show_progress(); };
+  return std::make_unique<MessageReader>(std::move(read), reporter());
+}
+
+uint64_t Session::read_together(MessageReader& reader, Consumer& consumer) {
+  uint64_t items = 0;
+  for (const std::string& name : input_names()) {
+    const std::shared_ptr<Source> input = try_open(name);
+    if (!input) continue;
+    reader.read(*input, label_of(name), consumer);
+    items += reader.counts().passed + reader.counts().events;
+  }
+  reader.finish();
+  return items;
+}
+
+void Session::report(const Diagnostic& diagnostic) {
+  const Severity severity = diagnostic.severity;
+  if (severity == Severity::Error) status_ = std::max(status_, 1);
+  if (options.quiet && severity != Severity::Error && severity != Severity::Hint) return;
+  const bool color = wants_color(options, isatty(STDERR_FILENO) != 0);
+  out.flush();
+  write_to_stderr("pbdump: " + prefix_of(severity, color) + printable(describe(diagnostic)) + "\n");
+}
+
+Report Session::reporter() {
+  return [this](const Diagnostic& diagnostic) { report(diagnostic); };
+}
+
+void Session::show_progress() {
+  if (!wants_progress_ || input_size_ == 0 || std::chrono::steady_clock::now() < next_progress_)
+    return;
+  next_progress_ = std::chrono::steady_clock::now() + 200ms;
+  // Of a single message nothing is consumed until the end, so what was written is shown instead.
+  const uint64_t done = input_->position();
+  write_to_stderr(done == 0 ? fmt::format("pbdump: {} MB written", out.written() / 1'000'000)
+                            : fmt::format("pbdump: {}% of {} MB", done * 100 / input_size_,
+                                          input_size_ / 1'000'000),
+                  true);
+}
+
+void Session::refuse_binary_on_terminal() const {
+  if (terminal_)
+    throw UsageError("binary is not written to a terminal; use --to hex, -o FILE or a pipe");
+}
+
+int Session::finish() {
+  out.flush();
+  write_to_stderr("");
+  destination_.commit();
+  return status_;
+}
+
+int Session::abandon() {
+  out.flush();
+  write_to_stderr("");
+  if (destination_.replaces_file() && status_ != 0)
+    report(Severity::Note, options.output + " is left as it was");
+  return status_;
+}
+
+int Session::finish_reading(uint64_t items_read) {
+  const bool has_results = items_read > 0 && out.written() > 0;
+  return status_ == 0 || (status_ == 1 && has_results) ? finish() : abandon();
+}
+
+}  // namespace pbdump::app

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <chrono>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "pbdump/text/output.h"
+#include "pbdump/view/options.h"
+#include "session/destination.h"
+#include "session/options.h"
+
+namespace pbdump::app {
+
+/// One run's ends: its inputs, its results, what it says on standard error, and its exit status.
+class Session {
+ public:
+  explicit Session(Options given);
+
+  /// The files, or "-", or "-x" for --data.
+  std::vector<std::string> input_names() const;
+  size_t input_count() const { return options.arguments.size() + (options.data ? 1 : 0); }
+  /// What diagnostics call an input: nothing, if it is the only one.
+  std::string_view label_of(const std::string& name) const;
+  /// It stays open until the next is opened, or for as long as the caller holds it.
+  std::shared_ptr<Source> open(const std::string& name);
+  /// As open(), but a failure is reported and gives null, so that the run can go on.
+  std::shared_ptr<Source> try_open(const std::string& name);
+
+  /// A reader that reports here, with the options of the command line.
+  std::unique_ptr<MessageReader> make_reader(Learning learning);
+  /// Reads every input, guessing them together. Returns how many messages and events there were.
+  uint64_t read_together(MessageReader& reader, Consumer& consumer);
+
+  void report(const Diagnostic& diagnostic);
+  void report(Severity severity, std::string text) { report({severity, std::move(text)}); }
+  Report reporter();
+  /// Call it often while a file is read. It shows nothing unless the work is long.
+  void show_progress();
+
+  void refuse_binary_on_terminal() const;
+  bool is_terminal() const { return terminal_; }
+  /// 0, or 1 after malformed input, or 2 after a failure.
+  int status() const { return status_; }
+  /// The status with which the run ends if the reader of the output closes it.
+  void set_status_on_close(int status) { destination_.status_on_close = status; }
+
+  /// Flushes, and puts -o's file in place. Returns the status.
+  int finish();
+  /// Flushes, and leaves -o's file as it was. Returns the status.
+  int abandon();
+  /// finish(), unless something went wrong and so nothing was read or written.
+  int finish_reading(uint64_t items_read);
+
+  const Options options;
+  ViewOptions view;
+  Output out;
+
+ private:
+  Destination destination_;
+  bool terminal_;
+  bool wants_progress_;
+  std::chrono::steady_clock::time_point next_progress_;
+  std::shared_ptr<Source> input_;
+  uint64_t input_size_ = 0;
+  int status_ = 0;
+};
+
+}  // namespace pbdump::app

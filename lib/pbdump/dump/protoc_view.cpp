@@ -1,0 +1,36 @@
+#include <utility>
+
+#include "pbdump/dump/reflected_view.h"
+#include "pbdump/dump/views.h"
+#include "pbdump/view/protoc.h"
+
+namespace pbdump {
+namespace {
+
+class ProtocView : public ReflectedView {
+ public:
+  using ReflectedView::ReflectedView;
+
+  void begin_message(const Record& record, const Subject& /*subject*/) override {
+    if (!std::exchange(is_first_, false))
+      context_.out.print("# message {}\n", record.origin.number);
+  }
+
+  Findings write_fields(const Record& record, const Subject& fields, Bytes /*payload*/) override {
+    if (!has_type(fields)) return {write_protoc_raw(context_.out, fields.bytes, fields.max_depth)};
+    return write_reflected(record, fields, [&](const Reflection& reflection) {
+      return write_protoc_text(context_.out, fields.bytes, reflection);
+    });
+  }
+
+ private:
+  bool is_first_ = true;
+};
+
+}  // namespace
+
+std::unique_ptr<View> make_protoc_view(const ViewContext& context) {
+  return std::make_unique<ProtocView>(context);
+}
+
+}  // namespace pbdump

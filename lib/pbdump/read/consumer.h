@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+
+#include "pbdump/message/record.h"
+#include "pbdump/shape/cursor.h"
+
+namespace pbdump {
+
+/// What a command does with the messages of its inputs.
+class Consumer {
+ public:
+  virtual ~Consumer() = default;
+
+  /// False if the bytes alone will do. With no schema, nothing is then guessed.
+  virtual bool needs_guesses() const { return true; }
+  /// Returns what its walk found, which is reported with the record's origin.
+  virtual Findings message(const Record& record, const Subject& subject) = 0;
+  /// `attachments` are the event's, each with its shape.
+  virtual void event(const Event& /*event*/, std::span<const Subject> /*attachments*/) {}
+};
+
+}  // namespace pbdump

@@ -1,0 +1,154 @@
+#include "pbdump/read/message_reader.h"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "pbdump/capture/capture.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+/// Enough samples to settle the guesses, and little beside a large input.
+constexpr size_t kMostHeld = size_t{16} << 20;
+constexpr uint64_t kMessagesPerProgress = 256;
+
+std::string full_name_of(const Schema* schema, const std::string& type) {
+  return schema == nullptr || type.empty() ? "" : schema->find_type(type);
+}
+
+}  // namespace
+
+std::unique_ptr<Schema> load_schema(const SchemaFiles& files, std::string_view type,
+                                    const Report& report) {
+  const bool has_files = !files.protos.empty() || !files.descriptor_sets.empty();
+  if (has_files || type.starts_with("google.protobuf.")) {
+    return std::make_unique<Schema>(files, [&](const std::string& text) {
+      report({Severity::Warning, text});
+    });
+  }
+  if (!type.empty())
+    throw UsageError("--type needs a schema: --proto FILE or --descriptor-set FILE");
+  return nullptr;
+}
+
+MessageReader::MessageReader(ReadOptions options, Report report)
+    : options_(std::move(options)),
+      report_(std::move(report)),
+      schema_(load_schema(options_.schema, options_.type, report_)),
+      typing_(
+          {schema_.get(), full_name_of(schema_.get(), options_.type), options_.overrides,
+           options_.input.limits,
+           [this](Severity severity, const std::string& text) { this->report(severity, text); }}),
+      problems_(report_) {
+  options_.input.is_capture = is_capture;
+  options_.input.read_capture = [this](Source& source, Receiver& receiver) {
+    read_capture(source, {options_.keylog, options_.input.limits}, receiver);
+  };
+}
+
+void MessageReader::read(Source& input, std::string_view file, Consumer& consumer) {
+  consumer_ = &consumer;
+  file_ = file;
+  ++files_together_;
+  counts_ = {};
+  read_messages(input, options_.input, *this);
+  report_filtering();
+}
+
+void MessageReader::finish() {
+  release();
+  problems_.flush();
+  // What is said of several files together blames none of them.
+  if (std::exchange(files_together_, 0) > 1) file_.clear();
+  typing_.finish();
+}
+
+void MessageReader::forget() {
+  typing_.forget();
+  held_size_ = 0;
+}
+
+void MessageReader::message(const Record& record) {
+  const uint64_t number = ++counts_.messages;
+  if (number % kMessagesPerProgress == 0 && options_.on_progress) options_.on_progress();
+  const Sighting* const call = record.origin.call;
+  if (call == nullptr || call->name().empty()) ++counts_.without_method;
+
+  const Filter& filter = options_.filter;
+  if (!filter.passes(record.origin)) return;
+  if (!filter.wants_number(number)) {
+    // The message that is wanted then reads as it does among the others.
+    if (filter.wants_later(number)) typing_.learn(record);
+    return;
+  }
+  ++counts_.passed;
+  Record numbered = record;
+  numbered.origin.file = file_;
+  numbered.origin.number = number;
+  deliver(numbered);
+}
+
+void MessageReader::deliver(const Record& record) {
+  if (record.bytes.empty() && stands_alone(record)) report(Severity::Note, kEmptyInputNote);
+  const bool bytes_will_do = !schema_ && !consumer_->needs_guesses();
+  const Subject subject =
+      bytes_will_do ? Subject{record.bytes, &no_shape_, nullptr, options_.input.limits.max_depth}
+                    : typing_.learn(record);
+  if (options_.learning == Learning::SamplesFirst && held_size_ <= kMostHeld)
+    return hold(record, subject);
+  problems_.add(record, consumer_->message(record, subject));
+}
+
+void MessageReader::hold(const Record& record, const Subject& subject) {
+  const bool has_room = held_size_ + record.bytes.size() <= kMostHeld;
+  // A broken message goes on at once, so that its error comes just before the likely cause.
+  if (has_room && is_message(record.bytes, subject.max_depth)) {
+    held_size_ += held_.emplace_back(record).size();
+    if (held_size_ > kMostHeld) release();
+    return;
+  }
+  if (!has_room) {
+    held_size_ = kMostHeld + 1;
+    release();
+  }
+  problems_.add(record, consumer_->message(record, typing_.subject_of(record)));
+}
+
+void MessageReader::release() {
+  for (; !held_.empty(); held_.pop_front()) {
+    const Record& record = *held_.front();
+    problems_.add(record, consumer_->message(record, typing_.subject_of(record)));
+  }
+}
+
+void MessageReader::event(const Event& event) {
+  if (!options_.filter.numbers.empty() || !options_.filter.passes(event.origin)) return;
+  ++counts_.events;
+  std::vector<Subject> attachments;
+  attachments.reserve(event.attachments.size());
+  for (const Event::Attachment& attachment : event.attachments)
+    attachments.push_back(typing_.learn(attachment));
+  if (file_.empty()) return consumer_->event(event, attachments);
+  Event named = event;
+  named.origin.file = file_;
+  consumer_->event(named, attachments);
+}
+
+void MessageReader::diagnostic(const Diagnostic& diagnostic) {
+  Diagnostic named = diagnostic;
+  named.origin.file = file_;
+  report_(named);
+}
+
+void MessageReader::report_filtering() {
+  if (counts_.passed == counts_.messages) return;
+  std::string text = fmt::format("the filters kept {} of {}", counts_.passed,
+                                 count_of(counts_.messages, "message"));
+  if (counts_.without_method > 0 && !options_.filter.methods.empty())
+    text += fmt::format("; the method of {} is unknown", counts_.without_method);
+  report(counts_.passed == 0 ? Severity::Warning : Severity::Note, text);
+}
+
+}  // namespace pbdump

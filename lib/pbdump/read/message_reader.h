@@ -1,0 +1,96 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "pbdump/input/messages.h"
+#include "pbdump/message/kept_record.h"
+#include "pbdump/read/consumer.h"
+#include "pbdump/read/filter.h"
+#include "pbdump/read/problem_log.h"
+#include "pbdump/schema/typing.h"
+
+namespace pbdump {
+
+enum class Learning : uint8_t {
+  /// Each message goes on at once, guessed from itself and those before it.
+  AsTheyCome,
+  /// The first messages are held back and learnt from together, so that a summary reads all alike.
+  SamplesFirst,
+};
+
+struct ReadOptions {
+  InputOptions input;
+  std::string keylog;
+  Filter filter;
+  SchemaFiles schema;
+  std::string type;  ///< As the user gave it.
+  std::vector<Override> overrides;
+  Learning learning = Learning::AsTheyCome;
+  /// Called now and then while messages are read.
+  std::function<void()> on_progress = {};
+};
+
+/// The way from any input to messages with shapes, which every command takes. It numbers and
+/// filters the messages, types them, and reports what is wrong under the origin of each.
+class MessageReader : private Receiver {
+ public:
+  /// Throws UsageError for a schema or a type that does not load.
+  MessageReader(ReadOptions options, Report report);
+
+  /// `file` is the input's name where there are several.
+  void read(Source& input, std::string_view file, Consumer& consumer);
+  /// Ends the inputs that are guessed together, and passes on what was held back.
+  void finish();
+  /// No later guess depends on the messages so far, and their subjects are void.
+  void forget();
+
+  /// For a consumer that keeps records and walks them later, before finish().
+  Subject subject_of(const Record& record) { return typing_.subject_of(record); }
+  void report_findings(const Record& record, const Findings& findings) {
+    problems_.add(record, findings);
+  }
+
+  const Schema* schema() const { return schema_.get(); }
+
+  struct Counts {
+    uint64_t messages = 0;
+    uint64_t passed = 0;  ///< The messages that the filter let through.
+    uint64_t events = 0;
+    uint64_t without_method = 0;
+  };
+  /// Of the latest input.
+  const Counts& counts() const { return counts_; }
+
+ private:
+  void message(const Record& record) override;
+  void event(const Event& event) override;
+  void diagnostic(const Diagnostic& diagnostic) override;
+
+  void deliver(const Record& record);
+  void hold(const Record& record, const Subject& subject);
+  void release();
+  void report_filtering();
+
+  ReadOptions options_;
+  Report report_;
+  std::unique_ptr<Schema> schema_;
+  Typing typing_;
+  ProblemLog problems_;
+  Consumer* consumer_ = nullptr;
+  std::string file_;
+  size_t files_together_ = 0;
+  Counts counts_;
+  MessageShape no_shape_;
+  std::deque<KeptRecord> held_;
+  size_t held_size_ = 0;
+};
+
+/// Null if there are no files. A well-known `type` needs none. Throws UsageError.
+std::unique_ptr<Schema> load_schema(const SchemaFiles& files, std::string_view type,
+                                    const Report& report);
+
+}  // namespace pbdump
