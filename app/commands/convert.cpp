@@ -1,7 +1,7 @@
 #include "commands/command.h"
 #include "commands/encode.h"
 #include "pbdump/encode/own_json.h"
-#include "pbdump/input/spelling/pasted_text.h"
+#include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/shape/learner.h"
 #include "pbdump/view/json_document.h"
 #include "session/common_flags.h"

@@ -7,7 +7,7 @@
 
 #include "commands/command.h"
 #include "pbdump/encode/json_reader.h"
-#include "pbdump/input/spelling/pasted_text.h"
+#include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/schema/reflected.h"
 #include "pbdump/text/strings.h"
 #include "session/common_flags.h"

@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include "commands/command.h"
-#include "pbdump/input/spelling/pasted_text.h"
+#include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/view/varint_lesson.h"
 #include "session/common_flags.h"

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/input/file.h"
+#include "pbdump/format/file.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/palette.h"
 #include "pbdump/text/strings.h"

@@ -1,7 +1,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "pbdump/input/file.h"
+#include "pbdump/format/file.h"
 #include "support/test.h"
 
 namespace pbdump::test {

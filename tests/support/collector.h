@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "pbdump/input/messages.h"
+#include "pbdump/format/messages.h"
 
 namespace pbdump::test {
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "pbdump/input/file.h"
+#include "pbdump/format/file.h"
 
 namespace pbdump::test {
 namespace {

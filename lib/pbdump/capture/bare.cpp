@@ -1,5 +1,5 @@
 #include "pbdump/capture/protocols.h"
-#include "pbdump/input/compression.h"
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/message/likeness.h"
 
 namespace pbdump::capture {

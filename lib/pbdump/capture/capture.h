@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/input/source.h"
+#include "pbdump/format/source.h"
 #include "pbdump/message/limits.h"
 #include "pbdump/message/record.h"
 

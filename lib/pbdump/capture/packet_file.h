@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "pbdump/input/source.h"
+#include "pbdump/format/source.h"
 
 namespace pbdump::capture {
 

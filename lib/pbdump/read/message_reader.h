@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/input/messages.h"
+#include "pbdump/format/messages.h"
 #include "pbdump/message/kept_record.h"
 #include "pbdump/read/consumer.h"
 #include "pbdump/read/filter.h"

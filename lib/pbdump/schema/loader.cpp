@@ -13,8 +13,8 @@
 #include <filesystem>
 #include <set>
 
-#include "pbdump/input/compression.h"
-#include "pbdump/input/file.h"
+#include "pbdump/format/compression/compression.h"
+#include "pbdump/format/file.h"
 #include "pbdump/schema/editions.h"
 #include "pbdump/text/strings.h"
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "pbdump/capture/protocol.h"
-#include "pbdump/input/compression.h"
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"

@@ -2,7 +2,7 @@
 
 #include "pbdump/capture/http/body.h"
 #include "pbdump/capture/protocol.h"
-#include "pbdump/input/call_status.h"
+#include "pbdump/format/call_status.h"
 
 namespace pbdump::capture {
 

@@ -5,8 +5,8 @@
 
 #include <cstdlib>
 
-#include "pbdump/input/file.h"
-#include "pbdump/input/spelling/pasted_text.h"
+#include "pbdump/format/file.h"
+#include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/strings.h"
 

@@ -1,0 +1,194 @@
+#include "pbdump/format/causes.h"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "pbdump/format/frame_header.h"
+#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/message/likeness.h"
+#include "pbdump/message/limits.h"
+#include "pbdump/message/magic.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
+
+namespace pbdump {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Signature {
+  Bytes magic;
+  std::string_view name;
+  size_t offset = 0;
+};
+
+constexpr std::array kSignatures{
+    Signature{"\x89PNG", "a PNG image"},
+    Signature{"\xff\xd8\xff", "a JPEG image"},
+    Signature{"GIF8", "a GIF image"},
+    Signature{"WEBPVP8", "a WebP image", 8},
+    Signature{"RIFF", "a RIFF media file"},
+    Signature{"ftyp", "an MP4 or HEIF media file", 4},
+    Signature{"%PDF-", "a PDF document"},
+    Signature{"PK\x03\x04", "a ZIP archive; unpack it first"},
+    Signature{"ustar", "a tar archive; unpack it first", 257},
+    Signature{"7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
+    Signature{"Rar!\x1a", "a RAR archive; unpack it first"},
+    Signature{"\xfd\x37zXZ\0"sv, "xz data; pipe it through xz -d"},
+    Signature{"1AY&SY", "bzip2 data; pipe it through bzip2 -d", 4},
+    Signature{"\x04\x22\x4d\x18", "LZ4 data; pipe it through lz4 -d"},
+    Signature{"\177ELF", "an ELF executable"},
+    Signature{"\0asm"sv, "a WebAssembly module"},
+    Signature{"SQLite format 3", "an SQLite database"},
+    Signature{"PAR1", "a Parquet file"},
+    Signature{"Obj\x01", "an Avro file"},
+    Signature{"bplist0", "a binary property list"},
+    Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
+    Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
+    Signature{"HTTP/1.", "an HTTP response with its headers; pass only the body"},
+    Signature{"syntax = ", "a .proto schema; pass it with --proto"},
+    Signature{"\x16\x03\x01", "a TLS handshake"},
+};
+
+bool is_nonempty_message(Bytes bytes) { return !bytes.empty() && is_message(bytes); }
+
+std::string stray_ending(Bytes bytes) {
+  for (const Bytes ending : {"\n"sv, "\r\n"sv}) {
+    if (bytes.ends_with(ending) && is_message(bytes.substr(0, bytes.size() - ending.size()))) {
+      return "it ends in a stray newline, as echo and editors add; all before that is a valid "
+             "message";
+    }
+  }
+  const size_t whole = wire::scan(bytes).whole;
+  if (whole == 0 || bytes.find_first_not_of('\0', whole) != Bytes::npos) return {};
+  return fmt::format("a valid message is followed by {}, as when a whole buffer is saved",
+                     count_of(bytes.size() - whole, "zero byte"));
+}
+
+std::string translated_newlines(Bytes bytes) {
+  if (bytes.size() > kDetectionWindow || !contains(bytes, "\r\n")) return {};
+  std::string restored;
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    if (bytes[i] == '\n' && (i == 0 || bytes[i - 1] != '\r')) return {};
+    if (bytes.substr(i, 2) != "\r\n") restored += bytes[i];
+  }
+  return is_nonempty_message(restored)
+             ? "it was written in text mode, which turned each 0a into 0d 0a"
+             : "";
+}
+
+/// Bytes above 127 that were taken for Latin-1 and saved as UTF-8.
+std::string reencoded_bytes(Bytes bytes) {
+  if (bytes.size() > kDetectionWindow) return {};
+  std::string restored;
+  for (Bytes rest = bytes; !rest.empty();) {
+    const CodePoint point = first_code_point(rest);
+    if (point.size == 0 || point.value > 0xff) return {};
+    restored += static_cast<char>(point.value);
+    rest.remove_prefix(point.size);
+  }
+  if (restored.size() == bytes.size() || !is_message(restored)) return {};
+  return "it was read as Latin-1 text and saved as UTF-8; iconv -f utf-8 -t latin1 undoes that";
+}
+
+std::string leading_header(Bytes bytes, const wire::Error& error) {
+  constexpr size_t kLongestHeader = 64;
+  // Bytes that start well and break late are a damaged message, not one behind a header.
+  if (error.offset > kLongestHeader) return {};
+  size_t best = 0;
+  int best_evidence = std::max(message_evidence(bytes), 5);
+  for (size_t skip = 1; skip <= kLongestHeader && skip + 2 < bytes.size(); ++skip) {
+    const Bytes rest = bytes.substr(skip);
+    if (rest.starts_with(kGzipMagic))
+      return fmt::format("gzip data starts after {}; try --skip {}", count_of(skip, "byte"), skip);
+    // The evidence is of a bounded number of fields, so a later start has to be clearly better.
+    const int evidence = message_evidence(rest);
+    if (evidence > best_evidence + (best == 0 ? 0 : best_evidence / 4) && is_message(rest)) {
+      best = skip;
+      best_evidence = evidence;
+    }
+  }
+  return best == 0 ? ""
+                   : fmt::format("a valid message starts after {}; try --skip {}",
+                                 count_of(best, "header byte"), best);
+}
+
+std::string_view text_format(Bytes bytes) {
+  const Bytes sample = utf8_prefix(bytes, 1024);
+  if (sample.size() < 2 || !is_text(sample)) return {};
+  const std::string head = lower(trim(without_byte_order_mark(sample)));
+  if (looks_like_json(head)) return "JSON; pbdump encode turns JSON into a message";
+  if (head.starts_with("<!doctype html") || contains(head, "<html")) return "an HTML page";
+  if (head.starts_with('<') && contains(head, ">")) return "XML or HTML";
+  return sample[0] == '\n' || sample.size() < 4
+             ? ""
+             : "text, and not hex, base64 or another spelling of bytes";
+}
+
+}  // namespace
+
+bool looks_like_json(Bytes text) {
+  text = trim(text);
+  if (text.starts_with('[')) text = trim(text.substr(1));
+  if (!text.starts_with('{')) return false;
+  text = trim(text.substr(1));
+  return text.starts_with('}') || (text.starts_with('"') && contains(text, ":"));
+}
+
+std::string_view well_known_format(Bytes bytes) {
+  for (const auto& [magic, name, offset] : kSignatures) {
+    if (bytes.size() > offset && bytes.substr(offset).starts_with(magic)) return name;
+  }
+  return text_format(bytes);
+}
+
+std::string likely_cause(Bytes bytes, const wire::Error& error) {
+  if (error.fault == wire::Fault::TooDeep) return {};
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) {
+    if (looks_like_json(from_utf16(bytes.substr(0, 1024)).value_or("")))
+      return "this is JSON; pbdump encode turns JSON into a message";
+    return "this was saved as UTF-16 text, as > does in PowerShell, which loses bytes; save it "
+           "again as binary";
+  }
+  if (const std::string_view format = well_known_format(bytes); !format.empty())
+    return fmt::format("this is {}", format);
+  for (const auto explain : {stray_ending, translated_newlines, reencoded_bytes}) {
+    if (std::string cause = explain(bytes); !cause.empty()) return cause;
+  }
+  if (std::string cause = leading_header(bytes, error); !cause.empty()) return cause;
+  if (error.needs_more_bytes() && message_evidence(bytes) >= 0) {
+    const bool known = error.fault == wire::Fault::PayloadCut;
+    return "it is cut off" +
+           (known ? ", by at least " + count_of(error.wanted - error.remaining, "byte")
+                  : " inside its last field");
+  }
+  if (const FrameHeader frame = read_frame_header(Framing::Grpc, bytes);
+      frame.status == wire::Status::Ok && frame.flags <= Frame::kCompressed &&
+      frame.payload_size > bytes.size()) {
+    return fmt::format(
+        "it may be a gRPC frame (--framing grpc) that declares {} bytes, which is more than there "
+        "are{}",
+        frame.payload_size,
+        frame.payload_size > Limits().max_size ? " and than --max-size allows" : "");
+  }
+  constexpr size_t kNoiseFrom = 32;
+  const bool noise =
+      bytes.size() >= kNoiseFrom && error.offset < bytes.size() / 2 && message_evidence(bytes) < 4;
+  return noise
+             ? "this does not look like protobuf; it may be encrypted, or compressed in another way"
+             : "";
+}
+
+std::string hidden_damage(Bytes bytes) {
+  // Decoding as UTF-8 leaves nothing else, so any other input is ruled out within a few bytes.
+  if (!is_utf8(utf8_prefix(bytes, kDetectionWindow))) return {};
+  const size_t offset = bytes.substr(0, kDetectionWindow).find("\xef\xbf\xbd");
+  if (offset == Bytes::npos) return {};
+  return fmt::format(
+      "ef bf bd at offset {} is the replacement character: the bytes may have passed through a "
+      "UTF-8 string, which loses those above 7f",
+      offset);
+}
+
+}  // namespace pbdump

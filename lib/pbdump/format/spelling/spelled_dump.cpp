@@ -1,0 +1,235 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "pbdump/format/spelling/spellings.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+constexpr Bytes kHexDigits = "0123456789abcdefABCDEF";
+
+bool consists_of(Bytes text, Bytes characters) {
+  return text.find_first_not_of(characters) == Bytes::npos;
+}
+
+struct Line {
+  Bytes offset;
+  Bytes body;
+  bool colon = false;
+  bool after_star = false;  ///< The line before it repeats up to here.
+};
+
+/// How the bytes of a line are written.
+enum class Cells : uint8_t { Hex, SwappedHex, Bits, Octal, Decimal, Characters };
+
+std::optional<Line> split_line(Bytes text) {
+  text = text.substr(std::min(text.find_first_not_of(" \t|"), text.size()));
+  const bool prefixed = text.starts_with("0x");
+  text.remove_prefix(prefixed ? 2 : 0);
+  Line line{text.substr(0, text.find_first_not_of(kHexDigits))};
+  text.remove_prefix(line.offset.size());
+  if (prefixed && text.starts_with(" <") && contains(text, ">:"))
+    text.remove_prefix(text.find(">:") + 1);  // gdb's symbol
+  line.colon = text.starts_with(':') || text.starts_with('|');
+  line.body = text.substr(line.colon ? 1 : 0);
+  if (line.offset.size() < 4 || line.offset.size() > 16 ||
+      (!line.body.empty() && !is_space(line.body[0])))
+    return std::nullopt;
+  return line;
+}
+
+/// Whether the first word is set apart from the rest, as an offset is and a group of bytes is not.
+bool has_offset(const Line& line) {
+  const std::vector<Bytes> cells = words(line.body);
+  if (cells.empty()) return false;
+  if (line.colon) return true;
+  const bool zero = consists_of(line.offset, "0");
+  if (line.body.starts_with("  ") && cells[0].size() == 2 && (zero || line.offset.ends_with('0')))
+    return true;
+  return zero && (line.offset.size() == 7 ||
+                  (line.offset.size() >= 6 && cells[0].size() < line.offset.size()));
+}
+
+bool shows(Bytes bytes, Bytes column) {
+  column = trim(column);
+  if (column.size() >= 2 && is_one_of(column[0], "|>") && is_one_of(column.back(), "|<"))
+    column = column.substr(1, column.size() - 2);
+  std::string expected, shown(column);
+  for (const char byte : bytes) expected += byte >= ' ' && byte < 0x7f ? byte : '.';
+  std::erase(expected, ' ');
+  std::erase(shown, ' ');
+  return !shown.empty() && shown == expected;
+}
+
+void add_cell(std::string& bytes, Bytes cell, Cells cells) {
+  if (cells == Cells::Hex || cells == Cells::SwappedHex) {
+    const size_t before = bytes.size();
+    append_hex_pairs(bytes, cell);
+    if (cells == Cells::SwappedHex)
+      std::reverse(bytes.begin() + static_cast<ptrdiff_t>(before), bytes.end());
+    return;
+  }
+  const int value = parse_integer<int>(cell, cells == Cells::Bits    ? 2
+                                             : cells == Cells::Octal ? 8
+                                                                     : 10)
+                        .value_or(0);
+  bytes += static_cast<char>(value);
+  if (cell.size() == (cells == Cells::Octal ? 6 : 5)) bytes += static_cast<char>(value >> 8);
+}
+
+/// od -c and hexdump -c give each byte four columns.
+std::string read_characters(Bytes body) {
+  std::string bytes;
+  for (; body.size() >= 4; body.remove_prefix(4)) {
+    const Bytes cell = trim(body.substr(0, 4));
+    if (cell.size() == 3) add_cell(bytes, cell, Cells::Octal);
+    if (cell.size() == 2) bytes += read_escaped_string(cell, true).value_or(Spelled{}).bytes;
+    if (cell.size() <= 1) bytes += cell.empty() ? ' ' : cell[0];
+  }
+  return bytes;
+}
+
+/// The bytes of a line, without its text column, even where that column looks like more of them.
+std::string read_cells(Bytes body, Cells cells) {
+  if (cells == Cells::Characters) return read_characters(body);
+  const bool hex = cells <= Cells::SwappedHex;
+  std::string bytes;
+  std::optional<size_t> before_gap;
+  size_t width = 0;
+  for (;;) {
+    const size_t gap = std::min(body.find_first_not_of(bytes.empty()             ? " \t"
+                                                       : cells == Cells::Decimal ? " "
+                                                                                 : " \t-"),
+                                body.size());
+    if (!bytes.empty() && body.size() <= 200 && shows(bytes, body)) return bytes;
+    body.remove_prefix(gap + (body.substr(gap).starts_with("0x") ? 2 : 0));
+    const Bytes cell = body.substr(0, body.find_first_of(cells == Cells::Decimal ? " \t" : " \t-"));
+    const bool fits = hex ? consists_of(cell, kHexDigits) && cell.size() % 2 == 0
+                          : consists_of(cell, "-0123456789");
+    if (cell.empty() || !fits || (width != 0 && cell.size() > width && cells != Cells::Decimal))
+      break;
+    const bool middle = gap == 2 && width == 2 && bytes.size() % 16 != 0;
+    // Only hexdump -x spaces its cells widely, and it has no text column.
+    if (hex && !bytes.empty() && gap >= 2 && !middle && !before_gap &&
+        !(cells == Cells::SwappedHex && gap == 4))
+      before_gap = bytes.size();
+    width = std::max(width, cell.size());
+    add_cell(bytes, cell, cells);
+    body.remove_prefix(cell.size());
+  }
+  return bytes.substr(0, before_gap.value_or(bytes.size()));
+}
+
+Cells kind_of_cells(const std::vector<Line>& lines) {
+  const Line& first = lines[0];
+  const std::vector<Bytes> cells = words(first.body);
+  const auto all = [&](auto test) { return std::all_of(cells.begin(), cells.end(), test); };
+  const size_t width = cells[0].size();
+  const bool like_od = !first.colon && first.offset.size() >= 6 && !contains(first.body, "|") &&
+                       !contains(first.body, "  >");
+  if (width == 8 && first.colon && consists_of(cells[0], "01") &&
+      shows(read_cells(first.body, Cells::Bits), first.body.substr(first.body.rfind("  ") + 1)))
+    return Cells::Bits;
+  if (like_od &&
+      all([&](Bytes cell) { return cell.size() == width && consists_of(cell, "01234567"); }) &&
+      (width == 3 || width == 6))
+    return Cells::Octal;
+  const bool all_hex = all([&](Bytes cell) {
+    return cell.size() == width && width % 2 == 0 && consists_of(cell, kHexDigits);
+  });
+  // od right-aligns decimal bytes, and puts one space between hex ones.
+  if (like_od &&
+      (!all_hex || (width == 2 && first.offset.size() == 7 && first.body.starts_with("  ")))) {
+    if (all([](Bytes cell) { return consists_of(cell, "-0123456789"); })) return Cells::Decimal;
+    if (first.offset.size() == 7) return Cells::Characters;
+  }
+  if (width <= 2 || cells[0].starts_with("0x")) return Cells::Hex;
+  // Words are in the machine's byte order from hexdump and od, and from xxd -e, whose text tells.
+  const size_t column = first.body.rfind("  ");
+  const bool swapped = column != Bytes::npos &&
+                       !shows(read_cells(first.body, Cells::Hex), first.body.substr(column)) &&
+                       shows(read_cells(first.body, Cells::SwappedHex), first.body.substr(column));
+  const bool right_aligned = first.colon && first.body.size() > 9 &&
+                             first.body.find_first_not_of(' ') + width == 9 && width < 8;
+  return like_od || swapped || right_aligned ? Cells::SwappedHex : Cells::Hex;
+}
+
+Spelled join_lines(const std::vector<Line>& lines, Cells cells, int base, const Limits& limits) {
+  Spelled result{cells == Cells::SwappedHex ? "a hex dump of little-endian words"
+                 : cells == Cells::Hex      ? "a hex dump"
+                                            : "a dump"};
+  std::string& bytes = result.bytes;
+  std::string previous;
+  uint64_t expected = 0;
+  const size_t slack = cells == Cells::Characters ? SIZE_MAX : cells == Cells::SwappedHex ? 8 : 2;
+  for (const Line& line : lines) {
+    const auto fail = [&](std::string fault) {
+      result.fault = std::move(fault);
+      result.fault_at = line.offset.data();
+      return result;
+    };
+    const std::optional<uint64_t> offset = parse_integer<uint64_t>(line.offset, base);
+    if (!offset) return fail("this is not an offset");
+    // Each packet of a dump starts again from zero, and Wireshark counts the two directions apart.
+    if (&line == lines.data() || (*offset == 0 && !trim(line.body).empty())) expected = *offset;
+    if (line.after_star && !previous.empty() && *offset > expected) {
+      if (*offset - expected > limits.max_size - std::min(bytes.size(), limits.max_size))
+        return fail("the dump stands for " + limits.over_max_size());
+      for (; expected < *offset; expected += previous.size()) bytes += previous;
+    }
+    // Words and padding overshoot the end, which the last offset gives.
+    const bool overshoot = *offset < expected &&
+                           expected - *offset < std::min(previous.size(), slack) &&
+                           trim(line.body).empty();
+    if (*offset != expected && !overshoot)
+      return fail(
+          fmt::format("the offset should be {:x} (hex); a line is missing or damaged", expected));
+    bytes.resize(bytes.size() - (expected - *offset));
+    previous = read_cells(line.body, cells);
+    bytes += previous;
+    expected = *offset + previous.size();
+  }
+  return result;
+}
+
+}  // namespace
+
+std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
+  constexpr size_t kMostHeadingLines = 16;
+  std::vector<Line> lines;
+  bool star = false;
+  for (size_t headings = 0; !text.empty();) {
+    const Bytes row = take_line(text);
+    std::optional<Line> line = split_line(row);
+    if (line && (!lines.empty() || has_offset(*line))) {
+      line->after_star = std::exchange(star, false);
+      lines.push_back(*line);
+    } else if (trim(row) == "*") {
+      star = true;
+    } else if (lines.empty() && !trim(row).empty() && (line || ++headings > kMostHeadingLines)) {
+      return std::nullopt;
+    }
+  }
+  // A gRPC frame's zeros look like an offset, so something else has to mark a dump.
+  const auto is_marked = [](const Line& line) {
+    return line.colon || line.offset.size() == 7 || line.body.starts_with("  ") ||
+           !consists_of(line.offset, "0") ||
+           !consists_of(line.body, std::string(kHexDigits) + " \t");
+  };
+  if (std::none_of(lines.begin(), lines.end(), is_marked)) return std::nullopt;
+  const Cells cells = kind_of_cells(lines);
+  std::optional<Spelled> best;
+  for (const int base : {16, 8, 10}) {
+    Spelled tried = join_lines(lines, cells, base, limits);
+    if (tried.fault.empty())
+      return tried.bytes.empty() ? std::nullopt : std::optional(std::move(tried));
+    if (!best || tried.fault_at > best->fault_at) best = std::move(tried);
+  }
+  return best;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,239 @@
+#include "pbdump/format/spelling/spelling_choice.h"
+
+#include <algorithm>
+
+#include "pbdump/format/causes.h"
+#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/message/likeness.h"
+#include "pbdump/text/hex.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
+
+namespace pbdump {
+namespace {
+
+constexpr size_t kSample = 4096;
+
+struct Candidate {
+  Spelled spelled;
+  std::string_view flag;
+  /// Whether the text is in this spelling even if its bytes make no sense.
+  bool evident = false;
+};
+
+template <class Test>
+size_t percent_of(Bytes text, Test test) {
+  text = text.substr(0, kSample);
+  return static_cast<size_t>(std::count_if(text.begin(), text.end(), test)) * 100 /
+         std::max<size_t>(text.size(), 1);
+}
+
+bool is_mostly_hex(Bytes text) {
+  return percent_of(text,
+                    [](char c) {
+                      return hex_value(c) >= 0 || is_space(c) || is_one_of(c, ",:-x.\"'");
+                    }) >= 75 &&
+         percent_of(text, is_digit) >= 10;
+}
+
+/// Words have spaces and one case; base64 has neither.
+bool is_mostly_base64(Bytes text) {
+  text = unquoted(text);
+  const size_t upper = percent_of(text, [](char c) { return c >= 'A' && c <= 'Z'; });
+  const size_t foreign =
+      percent_of(text, [](char c) { return !is_alnum(c) && !is_one_of(c, "+/-_=%\n"); });
+  return foreign <= (text.ends_with('=') ? 12 : 4) &&
+         (text.ends_with('=') || (upper >= 20 && text.size() >= 8 && upper < 100));
+}
+
+/// JSON holds bytes only as Node writes a Buffer or a Uint8Array.
+bool is_other_json(Bytes text) {
+  return looks_like_json(text) && !contains(text.substr(0, 32), "\"Buffer\"") &&
+         !contains(text.substr(0, 16), "\"0\":");
+}
+
+/// The readings to try, from the likeliest. Each is made only when those before it disappoint.
+std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
+                                                                   const SpellingOptions& options) {
+  const auto numbers = [text](Radix radix, std::string_view flag, bool evident) {
+    return [=] {
+      Spelled spelled = read_numbers(text, radix);
+      const bool clean = spelled.fault.empty() && !spelled.bytes.empty();
+      const bool mistyped =
+          (spelled.bytes.size() >= 4 && starts_like_message(spelled.bytes)) ||
+          (radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text));
+      return std::optional(Candidate{std::move(spelled), flag, evident && (clean || mistyped)});
+    };
+  };
+  const auto escaped = [text](bool latin1) {
+    return [=]() -> std::optional<Candidate> {
+      std::optional<Spelled> spelled = read_escaped_string(text, latin1);
+      if (!spelled) return std::nullopt;
+      const bool evident =
+          is_bytes_literal(text) || !is_text(spelled->bytes) || contains(spelled->bytes, "\\x0");
+      return Candidate{std::move(*spelled), "", evident};
+    };
+  };
+  const auto base64 = [text] {
+    Spelled spelled = read_base64(text);
+    const bool evident =
+        is_mostly_base64(text) || (!contains(text, " ") && spelled.bytes.size() >= 6 &&
+                                   message_evidence(spelled.bytes) >= kClearEvidence);
+    return std::optional(Candidate{std::move(spelled), "--from base64", evident});
+  };
+  const auto hex = numbers(Radix::Hex, "--from hex", true);
+  const auto bits = numbers(Radix::Bits, "--from bits", true);
+  if (options.spelling == Spelling::Base64) return {base64};
+  if (options.spelling == Spelling::Bits) return {bits};
+  if (options.spelling == Spelling::Decimal) return {numbers(Radix::Decimal, "", true)};
+  const Bytes bare = unquoted(text.substr(0, kSample));
+  // PostgreSQL puts one \x before all the digits.
+  const bool one_prefix =
+      bare.find("\\x") <= 1 && bare.find('\\', 2) == Bytes::npos && !text.starts_with('b');
+  if (options.spelling == Spelling::Hex || one_prefix) return {hex, escaped(true)};
+  if (contains(text, "\\") || is_bytes_literal(text)) {
+    // A language that has \x for a byte means a character by \u.
+    const bool latin1 = !contains(text, "\\x") && contains(text, "\\u00");
+    if (is_bytes_literal(text)) return {escaped(latin1), escaped(!latin1)};
+    return {escaped(latin1), escaped(!latin1), hex, base64};
+  }
+  if (bare.size() > 2 && percent_decode(bare.substr(0, 3)).size() == 1) {
+    return {[text] {
+              return std::optional(
+                  Candidate{{"percent-encoded bytes", percent_decode(unquoted(text))}, "", true});
+            },
+            hex};
+  }
+  const auto decimal = numbers(Radix::Decimal, "--from decimal", true);
+  const bool only_bits = bare.size() >= 8 && bare.find_first_not_of("01b_, \t\n") == Bytes::npos &&
+                         percent_of(bare, is_digit) > 70;
+  if (only_bits) return {bits, hex};
+  if (is_array(text)) return {decimal, hex};
+  return {hex, decimal, base64};
+}
+
+/// Between two readings that make no message, whether the later one fits the text better.
+bool gets_further(const Candidate& later, const Candidate& earlier, Bytes text) {
+  if (earlier.spelled.fault.empty()) return false;
+  // Hex with a typing mistake is valid base64 as often as not.
+  if (later.spelled.name == "base64" && is_mostly_hex(text)) return false;
+  return later.spelled.fault.empty() || later.spelled.fault_at > earlier.spelled.fault_at;
+}
+
+std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::string& rival,
+                              bool& promising) {
+  constexpr size_t kLongestAmbiguous = 256;
+  std::optional<Candidate> best;
+  for (const auto& reading : readings_of(text, options)) {
+    std::optional<Candidate> tried = reading();
+    if (!tried) continue;
+    const bool clean = tried->spelled.fault.empty();
+    const bool good = clean && !tried->spelled.bytes.empty() &&
+                      options.is_promising(tried->spelled.bytes) &&
+                      (tried->evident || !is_message(tried->spelled.bytes) ||
+                       message_evidence(tried->spelled.bytes) >= 2);
+    if (promising) {
+      const bool differs =
+          good && !tried->flag.empty() && tried->spelled.bytes != best->spelled.bytes;
+      if (differs && rival.empty())
+        rival = tried->spelled.name + " (" + std::string(tried->flag) + ")";
+    } else if (good || ((tried->evident || options.spelling) &&
+                        (!best || gets_further(*tried, *best, text)))) {
+      best = std::move(tried);
+      promising = good;
+    }
+    if (promising && text.size() > kLongestAmbiguous) break;
+  }
+  return best ? std::optional(std::move(best->spelled)) : std::nullopt;
+}
+
+/// Whether `part` of a line is the bytes that the line is about. A label vouches for them.
+std::optional<Spelled> read_part(Bytes part, bool labelled, const SpellingOptions& options) {
+  constexpr int kEvidenceAfterLabel = 6;
+  std::string rival;
+  bool promising = false;
+  std::optional<Spelled> spelled = choose(part, options, rival, promising);
+  if (!spelled || !spelled->fault.empty() || spelled->bytes.size() < 3) return std::nullopt;
+  const int evidence = message_evidence(spelled->bytes);
+  const bool believable = !promising
+                              ? labelled && evidence >= kClearEvidence
+                              : !is_message(spelled->bytes) ||
+                                    evidence >= (labelled ? kEvidenceAfterLabel : kClearEvidence);
+  return believable ? spelled : std::nullopt;
+}
+
+/// Bytes after a label, as in `12:00:01 DEBUG body=CJYB`: the longest run that reads well.
+std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) {
+  constexpr size_t kLongestLabel = 512;
+  text = trim(text);
+  if (contains(text, "\n") || contains(text, "\"fields\"")) return std::nullopt;
+  std::optional<Spelled> best;
+  size_t letters = 0;
+  for (size_t at = 1; at < std::min(text.size(), kLongestLabel); ++at) {
+    const char before = text[at - 1];
+    letters +=
+        (is_letter(before) && hex_value(before) < 0 && before != 'x') || before == ']' ? 1U : 0U;
+    if (!is_one_of(before, " \t=:\",") || is_space(text[at])) continue;
+    const bool labelled = is_one_of(before, "=:") || (at > 1 && is_one_of(text[at - 2], "=:]"));
+    // Without a word before it, this is hex with a mistake in it.
+    if (letters < (labelled ? 1U : 2U)) continue;
+    const Bytes rest = text.substr(at);
+    for (const Bytes part : {rest.substr(0, rest.find_first_of(" \t\",&")),
+                             rest.substr(0, rest.find_first_of("\",;")), rest}) {
+      if (best && part.size() <= best->bytes.size()) continue;
+      std::optional<Spelled> spelled = read_part(part, labelled, options);
+      // Words after valid bytes are base64 too, but then the message is broken.
+      if (!spelled || (best && (spelled->bytes.size() <= best->bytes.size() ||
+                                !options.is_promising(spelled->bytes))))
+        continue;
+      best = std::move(spelled);
+      best->column = at + 1;
+    }
+  }
+  return best;
+}
+
+/// Without what Markdown, psql and a browser's console put around the bytes.
+Bytes without_surroundings(Bytes text) {
+  if (trim(text).starts_with("```")) return unquoted(text);
+  if (constexpr Bytes kFooter = "(1 row)"; trim(text).ends_with(kFooter)) {
+    text = trim(text.substr(0, text.rfind(kFooter)));
+    return text.substr(text.rfind('\n') + 1);
+  }
+  return text.substr(0, text.find(", buffer: ArrayBuffer"));
+}
+
+bool has_message_on_each_line(Bytes text, const SpellingOptions& options) {
+  constexpr size_t kMostLines = 8;
+  size_t lines = 0;
+  for (text = trim(text); !text.empty() && lines < kMostLines; ++lines) {
+    const Bytes line = take_line(text);
+    std::string rival;
+    bool promising = false;
+    if ((lines > 0 || !text.empty()) && !line.empty()) choose(line, options, rival, promising);
+    if (!promising) return false;
+  }
+  return lines > 1;
+}
+
+}  // namespace
+
+std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& options,
+                                       std::string& rival) {
+  text = without_surroundings(text);
+  if (!options.spelling || options.spelling == Spelling::Hex) {
+    if (std::optional<Spelled> dump = read_dump(text, options.limits)) return dump;
+  }
+  bool promising = false;
+  std::optional<Spelled> best;
+  if (options.spelling || !is_other_json(text)) best = choose(text, options, rival, promising);
+  if (!options.excerpts) return best;
+  if (best && is_message(best->bytes) && has_message_on_each_line(text, options))
+    rival = "a message on each line (--lines)";
+  const bool sure =
+      promising || (best && best->fault.empty() && message_evidence(best->bytes) >= 4);
+  std::optional<Spelled> excerpt = sure ? std::nullopt : find_excerpt(text, options);
+  return excerpt ? excerpt : best;
+}
+
+}  // namespace pbdump
