@@ -17,12 +17,10 @@ constexpr size_t kTextSample = 64;
 
 int width(uint64_t value) { return static_cast<int>(std::bit_width(value)); }
 
-bool is_padded(const char* begin, const char* end) { return end - begin > 1 && end[-1] == 0; }
-
 int tag_evidence(const wire::Token& token, uint32_t previous) {
   constexpr std::array<int, 6> kTypeCost{1, 4, 1, 8, 0, 4};
   const int type_cost = kTypeCost[static_cast<size_t>(token.type)];
-  if (is_padded(token.begin, token.tag_end)) return -8;
+  if (is_padded_varint(token.begin, token.tag_end)) return -8;
   if (token.number == previous) return token.type == WireType::Len ? 5 : 3;
   const int step_cost = token.number > previous ? 2 * width(token.number - previous) - 1
                                                 : 6 + 2 * width(token.number / 8);
@@ -81,7 +79,7 @@ int evidence_of(Bytes bytes, int levels, int& budget) {
     if (token.type == WireType::Len) {
       total += payload_evidence(token, cut, levels, budget);
     } else if (token.type == WireType::Varint) {
-      total -= is_padded(token.data, token.end) ? 8 : 0;
+      total -= is_padded_varint(token.data, token.end) ? 8 : 0;
     } else if (token.type == WireType::I32) {
       total +=
           token.value >> 16 == 0 || is_plausible_float(static_cast<uint32_t>(token.value)) ? 2 : -2;

@@ -38,6 +38,11 @@ inline bool is_clearly_message(Bytes bytes) {
 /// Whether the bytes look like a message, or like the start of one.
 bool starts_like_message(Bytes bytes);
 
+/// Whether a varint is longer than it need be.
+inline bool is_padded_varint(const char* begin, const char* end) {
+  return end - begin > 1 && end[-1] == 0;
+}
+
 /// Whether the bits are a float or a double of a size that programs commonly hold.
 bool is_plausible_float(uint32_t bits);
 bool is_plausible_double(uint64_t bits);

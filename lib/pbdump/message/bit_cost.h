@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "pbdump/wire/reader.h"
+
+/// How many bits it saves to describe bytes as a message, and not as noise or plain text.
+/// Chance saves N bits about once in 2^N tries. The scale is that of message_evidence(), which
+/// chooses among the readings of a field; this decides whether there is a message at all.
+namespace pbdump {
+
+/// What bytes save that are not a message.
+constexpr int kNoMessage = -64;
+
+/// For bytes whose bounds are known. The work is bounded, so a fault far into a long input goes
+/// unseen: ask is_message() too.
+int bits_saved(Bytes bytes);
+
+/// The same for the first bytes of something longer, whose last field may be cut off.
+int bits_saved_by_start(Bytes bytes);
+
+/// Weighs the tokens of one message in turn, for a caller that does not know where it ends.
+class FieldScale {
+ public:
+  struct Weight {
+    int tag = 0;
+    int value = 0;
+    bool is_explained = false;  ///< The payload is text or a message.
+    bool is_misfit = false;     ///< Its number had another wire type before.
+    bool is_impossible = false;
+
+    int bits() const { return tag + value; }
+  };
+
+  /// `level` counts the messages around this one.
+  explicit FieldScale(int level = 0) : level_(level) {}
+
+  /// `after` is what follows the token, which tells whether text ends where its length says.
+  /// Each token that is read inside the payload takes one from `budget`.
+  Weight weigh(const wire::Token& token, Bytes after, int& budget);
+
+  bool in_group() const { return depth_ > 0; }
+
+ private:
+  static constexpr size_t kMostGroups = 8;
+
+  Weight weigh_tag(const wire::Token& token);
+  void weigh_payload(const wire::Token& token, Bytes after, int& budget, Weight& weight) const;
+  void forget_numbers();
+
+  int level_;
+  uint32_t previous_ = 0;
+  uint64_t previous_value_ = UINT64_MAX;
+  /// How many varints in a row there were, each of one byte after a tag of one.
+  int pairs_ = 0;
+  /// A bit for each field number under 64, by wire type.
+  std::array<uint64_t, 6> seen_{};
+  uint64_t seen_any_ = 0;
+  std::array<uint32_t, kMostGroups> groups_{};
+  size_t depth_ = 0;
+};
+
+}  // namespace pbdump
