@@ -19,6 +19,9 @@ struct Subject {
     size_t whole_size = 0;
     Bytes message;  ///< The innermost one around it, which in an Any has its type.
     std::vector<uint32_t> parents;
+    std::string parent;           ///< As a path: "3[1].2". Empty at the top level.
+    std::string step;             ///< From the parent to the field.
+    bool has_new_parent = false;  ///< It is not that of the excerpt before.
     bool first = true;
   };
   const Excerpt* excerpt = nullptr;

@@ -115,7 +115,7 @@ bool interpret_in_scope(Item& item, const Scope& scope, size_t levels) {
   if (item.declared == nullptr || (scope.typed && item.declared->name.empty()))
     item.problems.add(Problem::UnknownField);
   if (item.declared == nullptr) return false;
-  const bool any_value = scope.shape->well_known == WellKnown::Any && item.number == 2 &&
+  const bool any_value = scope.shape->well_known == WellKnown::Any && item.number == kAnyValue &&
                          item.type == WireType::Len && !item.declared->given;
   if (!any_value) return interpret_declared(item, levels);
   item.inner = scope.any_type;

@@ -2,70 +2,116 @@
 
 #include <algorithm>
 
+#include "pbdump/shape/tree.h"
+
 namespace pbdump {
 namespace {
 
-using wire::WireType;
+/// Whether a path may go on inside the field.
+bool can_enter(const Node& node) {
+  const size_t levels = node.parent().levels();
+  if (levels == 0) return false;
+  if (node.has_children()) return true;
+  return node.item().type == wire::WireType::Len &&
+         (node.integrity() == Integrity::Partial || is_message(node.payload(), levels - 1));
+}
+
+/// A name that resolve() had to leave. The type in one Any need not have the fields of another.
+uint32_t number_in(const Branch& branch, const Step& step) {
+  if (step.name.empty()) return step.number;
+  const FieldShape* const field = find_named(branch.shape(), step.name);
+  return field == nullptr ? 0 : field->number;
+}
+
+bool occurs_again(Branch::Iterator at) {
+  const uint32_t number = at.token().number;
+  for (++at; at != Branch::end(); ++at) {
+    if (at.token().number == number) return true;
+  }
+  return false;
+}
+
+/// "items[1]", or "size" for a field that is the only one of its number.
+std::string step_text(const Branch::Iterator& at, const Node& node, size_t occurrence) {
+  const bool named = !node.name().empty();
+  std::string text = named ? std::string(node.name()) : std::to_string(node.number());
+  if (occurrence > 0 || (named && node.item().declared->repeated) || occurs_again(at))
+    text += '[' + std::to_string(occurrence) + ']';
+  return text;
+}
 
 /// Recurses once for each step of the longest path, and not with the depth of the input.
 class Selector {
  public:
-  Selector(const Subject& subject, const SelectionVisitor& visit)
-      : subject_(subject), visit_(visit) {}
+  Selector(const Subject& subject, const SelectionVisitor& visit) : visit_(visit) {
+    excerpt_.whole_size = subject.bytes.size();
+  }
 
-  void search(Bytes message, const MessageShape* shape, std::span<const Path* const> paths) {
-    const size_t depth = excerpt_.parents.size();
-    if (depth > subject_.max_depth) return;
-    const wire::Scan scan = wire::scan(message, subject_.max_depth - depth);
-    const char* const end = message.data() + message.size();
-    std::vector<size_t> occurrences(paths.size());
-    std::vector<const Path*> deeper;
-    wire::Token token;
-    for (const char* at = message.data(); at != end; at = token.end) {
-      const bool whole = at < message.data() + scan.whole;
-      const wire::Fault fault = wire::read_token(at, end, token);
-      if (!whole && fault != wire::Fault::PayloadCut) return;
-      Bytes payload = token.payload();
-      if (token.type == WireType::StartGroup) {
-        const wire::Token end_tag = wire::find_end_group(token, end);
-        payload = {token.end, end_tag.begin};
-        token.end = end_tag.end;
-      }
-      bool selected = false;
-      deeper.clear();
-      for (size_t i = 0; i < paths.size(); ++i) {
-        const Step& step = (*paths[i])[depth];
-        if (step.number != token.number || (step.index && *step.index != occurrences[i]++))
-          continue;
-        selected |= paths[i]->size() == depth + 1;
-        deeper.push_back(paths[i]);
-      }
-      if (selected) {
-        emit(token, payload, shape);
-      } else if (!deeper.empty() &&
-                 (token.type == WireType::StartGroup ||
-                  (token.type == WireType::Len && (!whole || is_message(payload))))) {
-        const FieldShape* const field = shape == nullptr ? nullptr : shape->find(token.number);
-        excerpt_.parents.push_back(token.number);
-        search(payload, field == nullptr ? nullptr : field->message, deeper);
-        excerpt_.parents.pop_back();
-      }
+  void search(const Branch& branch, std::span<const Path* const> paths) {
+    std::vector<Lead> leads;
+    for (const Path* const path : paths)
+      leads.push_back({path, number_in(branch, (*path)[branch.depth()])});
+    for (Branch::Iterator at = branch.begin(); at != Branch::end(); ++at) {
+      if (at.integrity() != Integrity::Whole) findings_.add((*at).error());
+      const auto leads_here = [&](const Lead& lead) { return lead.number == at.token().number; };
+      if (at.integrity() != Integrity::Broken && std::ranges::any_of(leads, leads_here))
+        follow(at, leads);
     }
   }
 
+  const wire::Error& error() const { return findings_.error; }
+
  private:
-  void emit(const wire::Token& token, Bytes payload, const MessageShape* shape) {
-    excerpt_.offset = static_cast<size_t>(token.begin - subject_.bytes.data());
-    excerpt_.whole_size = subject_.bytes.size();
-    visit_({token.bytes(), shape, subject_.shapes, subject_.max_depth - excerpt_.parents.size(),
-            &excerpt_},
-           payload);
+  /// A path that has led to the message being searched.
+  struct Lead {
+    const Path* path;
+    uint32_t number;
+    size_t occurrences = 0;
+  };
+
+  void follow(const Branch::Iterator& at, std::span<Lead> leads) {
+    const size_t depth = excerpt_.parents.size();
+    bool selected = false;
+    size_t occurrence = 0;
+    std::vector<const Path*> deeper;
+    for (Lead& lead : leads) {
+      if (lead.number != at.token().number) continue;
+      occurrence = lead.occurrences++;
+      if ((*lead.path)[depth].index.value_or(occurrence) != occurrence) continue;
+      if (lead.path->size() == depth + 1) {
+        selected = true;
+      } else {
+        deeper.push_back(lead.path);
+      }
+    }
+    if (!selected && deeper.empty()) return;
+    const Node node = *at;
+    if (selected) return emit(node, step_text(at, node, occurrence));
+    if (!can_enter(node)) return;
+    const size_t outer_size = parent_.size();
+    parent_ += (depth == 0 ? "" : ".") + step_text(at, node, occurrence);
+    excerpt_.parents.push_back(node.number());
+    search(node.children(), deeper);
+    excerpt_.parents.pop_back();
+    parent_.resize(outer_size);
+  }
+
+  void emit(const Node& node, std::string step) {
+    excerpt_.offset = node.item().offset;
+    excerpt_.message = node.parent().bytes();
+    excerpt_.has_new_parent = excerpt_.parent != parent_;
+    excerpt_.parent = parent_;
+    excerpt_.step = std::move(step);
+    Subject field = node.parent().over(node.bytes()).subject();
+    field.excerpt = &excerpt_;
+    visit_(field, node.payload());
     excerpt_.first = false;
   }
 
-  const Subject& subject_;
   const SelectionVisitor& visit_;
   Subject::Excerpt excerpt_;
+  std::string parent_;
+  Findings findings_;
 };
 
 }  // namespace
@@ -74,17 +120,20 @@ wire::Error select_fields(const Subject& subject, std::span<const Path> paths,
                           const SelectionVisitor& visit) {
   std::vector<const Path*> pointers;
   for (const Path& path : paths) pointers.push_back(&path);
-  Selector(subject, visit).search(subject.bytes, subject.shape, pointers);
-  return wire::scan(subject.bytes, subject.max_depth).error;
+  Tree tree;
+  Selector selector(subject, visit);
+  selector.search(tree.open(subject), pointers);
+  return selector.error();
 }
 
 Path resolve(const Path& path, const MessageShape& root) {
-  Path numbered;
+  Path numbered = path;
   const MessageShape* message = &root;
-  for (const Step& step : path) {
-    numbered.push_back({resolve(step, message), {}, step.index});
-    const FieldShape* const field =
-        message == nullptr ? nullptr : message->find(numbered.back().number);
+  for (Step& step : numbered) {
+    step = {resolve(step, message), {}, step.index};
+    if (message != nullptr && message->well_known == WellKnown::Any && step.number == kAnyValue)
+      break;
+    const FieldShape* const field = message == nullptr ? nullptr : message->find(step.number);
     message = field == nullptr ? nullptr : field->message;
   }
   return numbered;

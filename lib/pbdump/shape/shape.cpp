@@ -37,6 +37,17 @@ std::vector<const FieldShape*> MessageShape::fields() const {
   return all;
 }
 
+const FieldShape* find_named(const MessageShape* message, const std::string& name) {
+  if (message == nullptr) return nullptr;
+  const std::string as_extension = "." + name + "]";
+  for (const FieldShape* const field : message->fields()) {
+    if (field->declared == nullptr) continue;
+    if (field->declared->name == name || field->declared->name.ends_with(as_extension))
+      return field;
+  }
+  return nullptr;
+}
+
 uint32_t resolve(const Step& step, const MessageShape* message) {
   if (step.name.empty()) return step.number;
   if (message == nullptr || message->name.empty()) {
@@ -44,11 +55,10 @@ uint32_t resolve(const Step& step, const MessageShape* message) {
         "no message type says which field is {}; give its number, or --proto and --type",
         step.name));
   }
+  if (const FieldShape* const field = find_named(message, step.name)) return field->number;
   std::vector<std::string> names;
   for (const FieldShape* field : message->fields()) {
     if (field->declared == nullptr || field->declared->name.empty()) continue;
-    const bool extension = field->declared->name.ends_with("." + step.name + "]");
-    if (field->declared->name == step.name || extension) return field->number;
     names.push_back(field->declared->name);
   }
   throw UsageError(fmt::format("{} has no field {}{}", message->name, step.name,

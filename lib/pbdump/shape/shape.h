@@ -56,6 +56,9 @@ struct FieldShape {
 
 enum class WellKnown : uint8_t { No, Any, Timestamp, Duration };
 
+/// The number of the field that holds an Any's message.
+constexpr uint32_t kAnyValue = 2;
+
 struct MessageShape {
   static constexpr uint32_t kDirectBelow = 128;
 
@@ -75,6 +78,9 @@ struct MessageShape {
   /// In the order of their numbers.
   std::vector<const FieldShape*> fields() const;
 };
+
+/// The declared field of this name. An extension goes by the last part of its name.
+const FieldShape* find_named(const MessageShape* message, const std::string& name);
 
 /// The number that a step stands for. Throws UsageError if it has a name that `message` lacks.
 uint32_t resolve(const Step& step, const MessageShape* message);

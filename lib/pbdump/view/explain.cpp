@@ -4,6 +4,7 @@
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/view/number_text.h"
+#include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
 #include "pbdump/view/working.h"
 
@@ -188,6 +189,7 @@ std::string_view prefix_part(const Frame& frame, size_t index) {
 }  // namespace
 
 Findings write_explanation(Output& out, const Subject& subject, const ViewOptions& options) {
+  write_parent_line(out, subject, options);
   const int digits = offset_digits(subject.whole_size());
   return walk_in_parallel(subject, out,
                           [&](Output& to) { return ExplainView(to, options, digits); });

@@ -78,10 +78,14 @@ class JsonView {
  public:
   static constexpr bool kShowsPartial = false;
 
-  JsonView(Output& out, const ViewOptions& options, std::vector<std::string>& missing)
+  /// `path` is for the outermost field, if it has been selected from inside another.
+  JsonView(Output& out, const ViewOptions& options, std::string_view path,
+           std::vector<std::string>& missing)
       : out_(out),
         missing_(missing),
+        path_(path),
         pretty_(options.pretty),
+        bare_(!pretty_ && path.empty()),
         all_readings_(options.all_readings) {}
 
   [[gnu::always_inline]] void scalar(const Item& item) {
@@ -133,21 +137,31 @@ class JsonView {
   }
 
   [[gnu::noinline]] void broken(const Breakage& breakage) {
-    out_.commit(separate(breakage.first, breakage.depth));
-    out_.print(R"({{"type":"raw","offset":{},"value":")", breakage.offset);
+    out_.commit(open_object(breakage.first, breakage.depth));
+    out_.print(R"("type":"raw","offset":{},"value":")", breakage.offset);
     write_hex(out_, breakage.rest);
     out_.print(R"(","error":{}}})", quote(breakage.error.message()));
   }
 
  private:
-  [[gnu::always_inline]] char* separate(bool first, size_t depth) {
-    char* const at = put(out_.reserve(kFieldRoom), ",") - (first ? 1 : 0);
-    return pretty_ ? put_spaces(put(at, "\n"), indent_of(depth + 1)) : at;
+  [[gnu::always_inline]] char* open_object(bool first, size_t depth) {
+    char* at = put(out_.reserve(kFieldRoom), ",") - (first ? 1 : 0);
+    if (bare_) return put(at, "{");
+    if (pretty_) at = put_spaces(put(at, "\n"), indent_of(depth + 1));
+    at = put(at, "{");
+    return depth == 0 && !path_.empty() ? put_path(at) : at;
+  }
+
+  [[gnu::noinline]] char* put_path(char* at) {
+    out_.commit(at);
+    out_.write(R"("path":)");
+    out_.write(quote(path_));
+    return put(out_.reserve(kFieldRoom), ",");
   }
 
   /// Writes the field up to its value.
   [[gnu::always_inline]] char* begin(const Item& item) {
-    char* at = put_unsigned(put(separate(item.first, item.depth), R"({"field":)"), item.number);
+    char* at = put_unsigned(put(open_object(item.first, item.depth), R"("field":)"), item.number);
     if (item.declared != nullptr) at = put_name(at, item.declared->name);
     at = put_unsigned(kWireSnippets[static_cast<size_t>(item.type)].put(at), item.offset);
     const bool padded =
@@ -226,7 +240,9 @@ class JsonView {
 
   Output& out_;
   std::vector<std::string>& missing_;
+  std::string_view path_;
   bool pretty_;
+  bool bare_;  ///< Neither indented nor with a path.
   bool all_readings_;
 };
 
@@ -234,7 +250,11 @@ class JsonView {
 
 Findings write_json_fields(Output& out, const Subject& subject, const ViewOptions& options,
                            std::vector<std::string>& missing) {
-  return walk_in_parallel(subject, out, [&](Output& to) { return JsonView(to, options, missing); });
+  std::string path;
+  if (subject.excerpt != nullptr && !subject.excerpt->parent.empty())
+    path = subject.excerpt->parent + "." + subject.excerpt->step;
+  return walk_in_parallel(subject, out,
+                          [&](Output& to) { return JsonView(to, options, path, missing); });
 }
 
 void write_json_missing(Output& out, const std::vector<std::string>& missing) {

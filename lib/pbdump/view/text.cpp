@@ -5,6 +5,7 @@
 #include "pbdump/text/hex.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/view/number_text.h"
+#include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
 
 namespace pbdump {
@@ -332,6 +333,7 @@ Findings walk_text(Output& out, const Subject& subject, const ViewOptions& optio
 }  // namespace
 
 Findings write_text(Output& out, const Subject& subject, const ViewOptions& options) {
+  write_parent_line(out, subject, options);
   return options.color ? walk_text<true>(out, subject, options)
                        : walk_text<false>(out, subject, options);
 }
