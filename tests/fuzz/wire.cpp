@@ -32,9 +32,11 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     inference.write(out);
     const Bytes before = bytes.substr(0, size / 2), after = bytes.substr(size / 2);
     size_t changes = 0;
-    compare({&before, 1}, {&after, 1}, &root, subject.max_depth, [&](const Change& change) {
-      write_change(out, change, subject, {});
-      write_json_change(out, change, subject);
+    const MessageType type{subject};
+    const ComparedMessage old_message{before, &type}, new_message{after, &type};
+    compare({&old_message, 1}, {&new_message, 1}, [&](const Change& change) {
+      write_change(out, change, {});
+      write_json_change(out, change);
       ++changes;
     });
     test::require((changes == 0) == (before == after));

@@ -88,7 +88,11 @@ std::vector<Match> find_anchors(Hashes left, Hashes right, Match from, Match to)
     const auto tail = std::partition_point(tails.begin(), tails.end(),
                                            [&](size_t k) { return unique[k].right < match.right; });
     previous.push_back(tail == tails.begin() ? kAbsent : tail[-1]);
-    tail == tails.end() ? tails.push_back(unique.size()) : void(*tail = unique.size());
+    if (tail == tails.end()) {
+      tails.push_back(unique.size());
+    } else {
+      *tail = unique.size();
+    }
     unique.push_back(match);
   }
   std::vector<Match> anchors;

@@ -3,81 +3,136 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
-#include "pbdump/report/alignment.h"
+#include "pbdump/report/diff_keys.h"
+#include "pbdump/report/diff_lists.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {
 
 using Kind = Change::Kind;
-using Values = std::span<const FieldValue>;
 
-/// The comparison recurses, so deeper payloads are compared as bytes.
-constexpr size_t kDeepestCompared = 200;
-
-bool is_nested(const FieldValue& value) { return value.type >= Type::Message; }
-
-/// The numbers that both messages have, in the order of one of them.
-std::vector<uint32_t> shared_order(const MessageValues& message, const MessageValues& other) {
-  std::vector<uint32_t> order;
-  for (const uint32_t number : message.order) {
-    if (!other.fields.at(number).values.empty() && (order.empty() || order.back() != number))
-      order.push_back(number);
+/// Whole messages as the values of a list.
+class MessageStream {
+ public:
+  MessageStream(Tree& tree, std::span<const ComparedMessage> messages)
+      : tree_(&tree), messages_(messages) {
+    load(0);
   }
-  return order;
+
+  size_t remaining() const { return messages_.size() - value_.index; }
+  const FieldValue& front() const { return value_; }
+  void pop() { load(value_.index + 1); }
+  static size_t skip_same_run(MessageStream& /*other*/, size_t /*most*/) { return 0; }
+
+ private:
+  void load(size_t index) {
+    value_.index = index;
+    if (remaining() == 0) return;
+    const auto [bytes, type] = messages_[index];
+    Subject subject = type->reading;
+    subject.bytes = bytes;
+    value_ = {bytes, 0, Type::Message, index, type->kind, tree_->open(subject)};
+  }
+
+  Tree* tree_;
+  std::span<const ComparedMessage> messages_;
+  FieldValue value_;
+};
+
+/// Lengthens a path for as long as it lives.
+class PathStep {
+ public:
+  PathStep(std::string& path, std::string_view step) : path_(path), size_(path.size()) {
+    if (!path.empty() && !step.empty() && !is_index(step)) path += '.';
+    path += step;
+  }
+  PathStep(const PathStep&) = delete;
+  PathStep& operator=(const PathStep&) = delete;
+  ~PathStep() { path_.resize(size_); }
+
+ private:
+  /// An extension's name is in brackets too.
+  static bool is_index(std::string_view step) { return step[0] == '[' && is_digit(step[1]); }
+
+  std::string& path_;
+  size_t size_;
+};
+
+/// One field number of one of the two messages.
+struct Side {
+  const Branch& like;
+  FieldSummary& field;
+
+  ValueStream values() const { return {like, field}; }
+  size_t values_in_effect() const { return field.values - field.overridden; }
+};
+
+/// What a parser keeps of a singular field: its last value, or all the parts of its message.
+struct Outcome {
+  FieldValue last;
+  std::vector<Bytes> parts;
+};
+
+Outcome outcome_of(const Side& side) {
+  Outcome outcome;
+  for (ValueStream values = side.values(); values.remaining() > 0; values.pop()) {
+    if (values.front().index < side.field.overridden) continue;
+    outcome.last = values.front();
+    if (is_nested(outcome.last.type) && !outcome.last.payload.empty())
+      outcome.parts.push_back(outcome.last.payload);
+  }
+  return outcome;
 }
 
-std::string packing_of(const FieldValues& field) {
+std::string packing_of(const FieldSummary& field) {
   if (field.packed_runs == 0) return "unpacked";
-  return field.has_bare_numbers   ? "partly packed"
-         : field.packed_runs == 1 ? "packed"
-                                  : fmt::format("packed in {} runs", field.packed_runs);
+  if (field.bare) return "partly packed";
+  return field.packed_runs == 1 ? "packed" : fmt::format("packed in {} runs", field.packed_runs);
+}
+
+std::string times(size_t count) { return count == 1 ? "once" : fmt::format("{} times", count); }
+
+/// A parser keeps the low 32 bits of these.
+bool is_same_int32(const FieldValue& before, const FieldValue& after, const FieldShape* field) {
+  if (field == nullptr || field->declared == nullptr) return false;
+  const Type declared = field->declared->type;
+  return (declared == Type::Int32 || declared == Type::Enum) &&
+         wire_type_of(before.type) == wire::WireType::Varint &&
+         wire_type_of(after.type) == wire::WireType::Varint &&
+         static_cast<uint32_t>(before.bits) == static_cast<uint32_t>(after.bits);
 }
 
 class Comparison {
  public:
-  explicit Comparison(const std::function<void(const Change&)>& report) : report_(report) {}
+  explicit Comparison(const ChangeVisitor& report) : report_(report) {}
 
-  /// One field's values, or the messages of two streams.
-  struct Lists {
-    Values before, after;
-    const FieldShape* field;
-    const MessageShape* inner;
-    size_t levels;
-    bool indexed;
-    size_t first_index = 0;
-  };
-
-  void compare_lists(const Lists& lists) {
-    if (lists.before.size() == 1 && lists.after.size() == 1) return compare_pair(lists, {0, 0});
-    Match next{0, 0};
-    for (const Match match : align(hashes_of(lists.before, lists), hashes_of(lists.after, lists))) {
-      compare_gap(lists, next, match);
-      compare_pair(lists, match);
-      next = {match.left + 1, match.right + 1};
-    }
-    compare_gap(lists, next, {lists.before.size(), lists.after.size()});
+  void compare_streams(std::span<const ComparedMessage> before,
+                       std::span<const ComparedMessage> after) {
+    const auto has_no_kind = [](const ComparedMessage& message) { return message.type->kind == 0; };
+    if (std::ranges::any_of(before, has_no_kind) || std::ranges::any_of(after, has_no_kind))
+      equality_.hash_without_kinds();
+    const bool indexed = before.size() != 1 || after.size() != 1;
+    const PairVisitor visit = [&](const FieldValue* old_value, const FieldValue* new_value) {
+      const PathStep step(path_, indexed ? index_of(old_value, new_value) : "");
+      if (old_value == nullptr || new_value == nullptr) return report_values(old_value, new_value);
+      if (equality_.same(*old_value, *new_value)) return;
+      // Both are read alike, by a schema's type if one has it.
+      const bool by_new = old_value->fields.type_name().empty();
+      Subject subject = (by_new ? new_value : old_value)->fields.subject();
+      subject.bytes = old_value->payload;
+      const Branch old_fields = tree_.open(subject);
+      subject.bytes = new_value->payload;
+      compare_differing(old_fields, tree_.open(subject));
+    };
+    ListPairing(MessageStream(tree_, before), MessageStream(tree_, after), equality_, visit).run();
   }
 
  private:
-  /// Lengthens the path for as long as it lives.
-  class Step {
-   public:
-    Step(std::string& path, std::string_view step) : path_(path), size_(path.size()) {
-      path += step;
-    }
-    Step(std::string& path, const Lists& lists, size_t index)
-        : Step(path, lists.indexed ? "[" + std::to_string(lists.first_index + index) + "]" : "") {}
-    Step(const Step&) = delete;
-    Step& operator=(const Step&) = delete;
-    ~Step() { path_.resize(size_); }
-
-   private:
-    std::string& path_;
-    size_t size_;
-  };
+  static std::string index_of(const FieldValue* before, const FieldValue* after) {
+    return "[" + std::to_string((after != nullptr ? after : before)->index) + "]";
+  }
 
   void report(Change change) {
     ++changes_;
@@ -85,217 +140,208 @@ class Comparison {
     report_(change);
   }
 
+  void report_values(const FieldValue* before, const FieldValue* after,
+                     const FieldShape* field = nullptr) {
+    Kind kind = Kind::Changed;
+    if (before == nullptr) kind = Kind::Added;
+    if (after == nullptr) kind = Kind::Removed;
+    report({kind, {}, before, after, field});
+  }
+
   void report_encoding(std::string how) { report({.kind = Kind::Encoding, .how = std::move(how)}); }
 
-  static std::vector<uint64_t> hashes_of(Values values, const Lists& lists) {
-    std::vector<uint64_t> hashes;
-    hashes.reserve(values.size());
-    for (const FieldValue& value : values)
-      hashes.push_back(hash_of(value, lists.inner, lists.levels));
-    return hashes;
-  }
-
-  void compare_pair(const Lists& lists, Match at) {
-    const FieldValue &before = lists.before[at.left], &after = lists.after[at.right];
-    const bool same_wire_type = wire_type_of(before.type) == wire_type_of(after.type);
-    if (same_wire_type && before.bits == after.bits && before.payload == after.payload) return;
-    const Step step(path_, lists, at.right);
-    const Type declared = lists.field == nullptr || lists.field->declared == nullptr
-                              ? Type::Bytes
-                              : lists.field->declared->type;
-    if ((declared == Type::Int32 || declared == Type::Enum) && same_wire_type &&
-        is_number(before.type) && wire_type_of(before.type) == wire::WireType::Varint &&
-        static_cast<uint32_t>(before.bits) == static_cast<uint32_t>(after.bits)) {
+  void compare_values(const FieldValue* before, const FieldValue* after, const FieldShape* field) {
+    if (before == nullptr || after == nullptr) return report_values(before, after, field);
+    if (equality_.same(*before, *after)) return;
+    if (is_same_int32(*before, *after, field)) {
       return report_encoding(fmt::format("{} for the same 32 bits, now {}",
-                                         count_of(wire::varint_size(before.bits), "byte"),
-                                         wire::varint_size(after.bits)));
+                                         count_of(wire::varint_size(before->bits), "byte"),
+                                         wire::varint_size(after->bits)));
     }
-    if (!is_nested(before) || !is_nested(after))
-      return report({Kind::Changed, {}, &before, &after, lists.field});
-    if (!same_wire_type)
-      report_encoding(before.type == Type::Group ? "a group, now length-delimited"
-                                                 : "length-delimited, now a group");
-    if (before.payload != after.payload)
-      compare_messages(before.payload, after.payload, lists.inner, lists.levels - 1);
+    // The values of two Anys may have different types, whose fields have nothing in common.
+    if (!is_opened(*before) || !is_opened(*after) ||
+        before->fields.type_name() != after->fields.type_name())
+      return report_values(before, after, field);
+    if (before->type != after->type) {
+      report_encoding(before->type == Type::Group ? "a group, now length-delimited"
+                                                  : "length-delimited, now a group");
+      if (before->payload == after->payload) return;
+    }
+    compare_differing(before->fields, after->fields);
   }
 
-  /// How many fields two messages have the same.
-  static size_t likeness(const FieldValue& before, const FieldValue& after) {
-    constexpr size_t kMostFields = 32;
-    if (!is_nested(before) || !is_nested(after)) return 0;
-    std::set<Bytes> fields;
-    wire::Reader left(before.payload), right(after.payload);
-    for (size_t i = 0; i < kMostFields && left.next(); ++i) fields.insert(left.token().bytes());
-    size_t same = 0;
-    for (size_t i = 0; i < kMostFields && right.next(); ++i)
-      same += fields.count(right.token().bytes());
-    return same;
-  }
-
-  /// Unmatched values pair up as changes. Where one side has more, the least alike are left over.
-  void compare_gap(const Lists& lists, Match from, Match to) {
-    constexpr size_t kLookAhead = 16;
-    const auto skip_to = [&](Match next) {
-      for (; from.left < next.left; ++from.left) {
-        const Step step(path_, lists, from.left);
-        report({Kind::Removed, {}, &lists.before[from.left], nullptr, lists.field});
-      }
-      for (; from.right < next.right; ++from.right) {
-        const Step step(path_, lists, from.right);
-        report({Kind::Added, {}, nullptr, &lists.after[from.right], lists.field});
-      }
+  /// Returns whether values came or went.
+  bool compare_lists(const Side& before, const Side& after) {
+    const FieldSummary& field = before.field;
+    const bool indexed = (!field.name().empty() && field.declared()->repeated) ||
+                         std::max(field.values, after.field.values) > 1;
+    bool resized = false;
+    const PairVisitor visit = [&](const FieldValue* old_value, const FieldValue* new_value) {
+      resized |= old_value == nullptr || new_value == nullptr;
+      const PathStep step(path_, indexed ? index_of(old_value, new_value) : "");
+      compare_values(old_value, new_value, field.shape);
     };
-    for (; from.left < to.left && from.right < to.right; ++from.left, ++from.right) {
-      const size_t left = to.left - from.left, right = to.right - from.right;
-      Match best = from;
-      for (size_t skip = 1;
-           skip <= std::min(std::max(left, right) - std::min(left, right), kLookAhead); ++skip) {
-        const Match tried{from.left + (left > right ? skip : 0),
-                          from.right + (left > right ? 0 : skip)};
-        if (likeness(lists.before[tried.left], lists.after[tried.right]) >
-            likeness(lists.before[best.left], lists.after[best.right]))
-          best = tried;
-      }
-      skip_to(best);
-      compare_pair(lists, from);
-    }
-    skip_to(to);
+    ListPairing(before.values(), after.values(), equality_, visit).run();
+    return resized;
   }
 
-  /// A map's entries pair up by key, in any order.
-  void compare_maps(const Lists& lists) {
-    const auto by_key = [](Values entries) {
-      std::map<Bytes, size_t> places;
-      for (size_t i = 0; i < entries.size(); ++i) {
-        Bytes key;
-        for (wire::Reader entry(entries[i].payload); entry.next();)
-          key = entry.token().number == 1 ? entry.token().payload() : key;
-        places[key] = i;
-      }
-      return places;
+  /// A map's entries pair up by key, in any order. Returns whether entries came or went.
+  bool compare_maps(const Side& before, const Side& after) {
+    const ValueStream old_entries = before.values();
+    const ValueStream new_entries = after.values();
+    const auto entry = [](const ValueStream& entries, std::optional<size_t> index, Bytes payload) {
+      FieldValue value = entries.front();
+      value.index = index.value_or(0);
+      value.payload = payload;
+      value.fields = value.fields.over(payload);
+      return value;
     };
-    const std::map<Bytes, size_t> before = by_key(lists.before), after = by_key(lists.after);
-    if (before.size() < lists.before.size() || after.size() < lists.after.size())
-      return compare_lists(lists);
-    std::map<size_t, size_t> pairs;
-    for (const auto& [key, index] : before) {
-      const auto found = after.find(key);
-      found == after.end() ? compare_gap(lists, {index, 0}, {index + 1, 0})
-                           : void(pairs[index] = found->second);
+    bool resized = false;
+    bool reordered = false;
+    size_t furthest = 0;
+    for (const EntryPair& pair : entries_to_compare(old_entries, new_entries, equality_)) {
+      const FieldValue old_entry = entry(old_entries, pair.before, pair.before_payload);
+      const FieldValue new_entry = entry(new_entries, pair.after, pair.after_payload);
+      const FieldValue* const old_value = pair.before ? &old_entry : nullptr;
+      const FieldValue* const new_value = pair.after ? &new_entry : nullptr;
+      const PathStep step(path_, index_of(old_value, new_value));
+      compare_values(old_value, new_value, before.field.shape);
+      if (pair.before && pair.after) {
+        reordered |= new_entry.index < furthest;
+        furthest = new_entry.index;
+      } else {
+        resized = true;
+      }
     }
-    for (const auto& [left, right] : pairs) compare_pair(lists, {left, right});
-    for (const auto& [key, index] : after) {
-      if (!before.contains(key)) compare_gap(lists, {0, index}, {0, index + 1});
-    }
-    if (!std::is_sorted(pairs.begin(), pairs.end(),
-                        [](auto a, auto b) { return a.second < b.second; }))
-      report_encoding("the map's entries are in another order");
+    if (reordered) report_encoding("the map's entries are in another order");
+    return resized;
   }
 
-  void compare_field(uint32_t number, FieldValues& before, FieldValues& after, size_t levels) {
-    const FieldShape* const field = before.shape != nullptr ? before.shape : after.shape;
-    const Declaration* const declared = field == nullptr ? nullptr : field->declared;
-    const bool named = declared != nullptr && !declared->name.empty();
-    const Step step(path_,
-                    (path_.empty() ? "" : ".") + (named ? declared->name : std::to_string(number)));
+  void compare_singular(const Side& before, const Side& after) {
+    const bool was_set = before.values_in_effect() > 0;
+    const bool is_set = after.values_in_effect() > 0;
+    if (!was_set && !is_set) return;
+    const Outcome old_outcome = outcome_of(before);
+    const Outcome new_outcome = outcome_of(after);
+    const FieldShape* const field = before.field.shape;
+    const bool merges = std::max(before.values_in_effect(), after.values_in_effect()) > 1;
+    if (!was_set || !is_set) {
+      report_outcome(was_set ? Kind::Removed : Kind::Added, was_set ? old_outcome : new_outcome,
+                     field);
+    } else if (merges && is_opened(old_outcome.last) && is_opened(new_outcome.last) &&
+               field->declared->type != Type::Bytes) {
+      compare_messages({old_outcome.last.fields, old_outcome.parts},
+                       {new_outcome.last.fields, new_outcome.parts});
+    } else {
+      compare_values(&old_outcome.last, &new_outcome.last, field);
+    }
+    if (was_set && is_set && before.field.values != after.field.values) {
+      report_encoding(
+          fmt::format("set {}, now {}", times(before.field.values), times(after.field.values)));
+    }
+  }
+
+  /// A message in parts is shown as one, which is its parts end to end.
+  void report_outcome(Kind kind, const Outcome& outcome, const FieldShape* field) {
+    FieldValue value = outcome.last;
+    std::string joined;
+    Tree tree;
+    if (!outcome.parts.empty() && field->declared->type != Type::Bytes) {
+      if (outcome.parts.size() > 1) {
+        for (const Bytes part : outcome.parts) joined += part;
+      }
+      value.payload = joined.empty() ? outcome.parts[0] : joined;
+      Subject subject = value.fields.subject();
+      subject.bytes = value.payload;
+      value.fields = tree.open(subject, value.fields.depth());
+    }
+    report_values(kind == Kind::Removed ? &value : nullptr, kind == Kind::Added ? &value : nullptr,
+                  field);
+  }
+
+  /// Returns whether its place among the other fields can be compared.
+  bool compare_field(const Side& before, const Side& after) {
+    FieldSummary& old_field = before.field;
+    FieldSummary& new_field = after.field;
+    const PathStep step(path_, old_field.label());
+    const bool named = !old_field.name().empty();
     // Without a schema, the other side's numbers tell that a payload is a packed run.
-    if (!named && before.has_bare_numbers && before.values.size() > 1)
-      unpack_as(after, before.bare_type);
-    if (!named && after.has_bare_numbers && after.values.size() > 1)
-      unpack_as(before, after.bare_type);
+    if (!named && old_field.bare && old_field.values > 1)
+      unpack_as(new_field, after.like, *old_field.bare);
+    if (!named && new_field.bare && new_field.values > 1)
+      unpack_as(old_field, before.like, *new_field.bare);
+
     const size_t changes = changes_;
-    const bool indexed =
-        (named && declared->repeated) ||
-        before.earlier + std::max(before.values.size(), after.values.size()) + before.later > 1;
-    const Lists lists{
-        before.values, after.values, field,         field == nullptr ? nullptr : field->message,
-        levels,        indexed,      before.earlier};
-    named && declared->is_map ? compare_maps(lists) : compare_lists(lists);
-    const bool both = !before.values.empty() && !after.values.empty();
-    if (packing_of(before) != packing_of(after) && (both || changes == changes_))
-      report_encoding(packing_of(before) + ", now " + packing_of(after));
-    if (before.padding != after.padding && both) {
-      report_encoding(fmt::format("{} of varint padding, now {}", count_of(before.padding, "byte"),
-                                  after.padding));
+    const bool fits = named && !old_field.misfits && !new_field.misfits;
+    bool resized = old_field.occurrences != new_field.occurrences;
+    if (fits && !old_field.declared()->repeated) {
+      compare_singular(before, after);
+      if (before.values_in_effect() == 0 || after.values_in_effect() == 0) return false;
+    } else if (fits && old_field.declared()->is_map) {
+      resized |= compare_maps(before, after);
+    } else {
+      resized |= compare_lists(before, after);
+    }
+    const bool both = old_field.values > 0 && new_field.values > 0;
+    // A value that came or went took its padding with it.
+    const bool padding_tells = both && (!resized || changes == changes_);
+    if (packing_of(old_field) != packing_of(new_field) && (both || changes == changes_))
+      report_encoding(packing_of(old_field) + ", now " + packing_of(new_field));
+    if (padding_tells && old_field.padding != new_field.padding) {
+      report_encoding(fmt::format("{} of varint padding, now {}",
+                                  count_of(old_field.padding, "byte"), new_field.padding));
+    }
+    // Where fields interleave, one more value alone alters the order.
+    return old_field.occurrences > 0 && new_field.occurrences > 0 &&
+           (!resized || (!old_field.scattered && !new_field.scattered));
+  }
+
+  void compare_rests(std::span<const Bytes> before, std::span<const Bytes> after) {
+    for (size_t i = 0; i < std::max(before.size(), after.size()); ++i) {
+      const FieldValue old_rest{i < before.size() ? before[i] : Bytes()};
+      const FieldValue new_rest{i < after.size() ? after[i] : Bytes()};
+      const PathStep step(path_, "(broken)");
+      compare_values(i < before.size() ? &old_rest : nullptr,
+                     i < after.size() ? &new_rest : nullptr, nullptr);
     }
   }
 
-  /// Of a oneof's fields the last one counts, so there order is meaning.
-  void compare_oneofs(const MessageValues& before, const MessageValues& after,
-                      std::span<const uint32_t> old_order, std::span<const uint32_t> new_order) {
-    std::map<uint32_t, std::array<uint32_t, 2>> last;
-    for (const size_t side : {size_t{0}, size_t{1}}) {
-      for (const uint32_t number : side == 0 ? old_order : new_order) {
-        const FieldShape* const field = before.fields.at(number).shape;
-        if (field != nullptr && field->declared != nullptr &&
-            field->declared->oneof_slot != Declaration::kNoSlot)
-          last[field->declared->oneof_slot][side] = number;
-      }
+  void compare_messages(const Parts& before, const Parts& after) {
+    const std::set<uint32_t> numbers = numbers_to_compare(before, after, equality_);
+    MessageSummary old_summary = summarize(before, &numbers);
+    MessageSummary new_summary = summarize(after, &numbers);
+    std::set<uint32_t> placeless;
+    for (const uint32_t number : numbers) {
+      FieldSummary& old_field = old_summary.fields[number];
+      FieldSummary& new_field = new_summary.fields[number];
+      old_field.number = new_field.number = number;
+      if (old_field.shape == nullptr) old_field.shape = new_field.shape;
+      if (!compare_field({before.like, old_field}, {after.like, new_field}))
+        placeless.insert(number);
     }
-    for (const auto& [slot, numbers] : last) {
-      if (numbers[0] == numbers[1] || numbers[0] == 0 || numbers[1] == 0) continue;
-      const FieldValues &lost = before.fields.at(numbers[0]), &won = after.fields.at(numbers[1]);
-      if (lost.values.empty() || won.values.empty()) continue;
-      for (const FieldValues* const field : {&lost, &won}) {
-        const Step step(path_, (path_.empty() ? "" : ".") + field->shape->declared->name);
-        field == &lost ? report({Kind::Removed, {}, &lost.values.back(), nullptr, lost.shape})
-                       : report({Kind::Added, {}, nullptr, &won.values.back(), won.shape});
-      }
-    }
+    compare_rests(old_summary.rests, new_summary.rests);
+    if (is_reordered(before, after, placeless)) report_encoding("the fields are in another order");
   }
 
-  void compare_messages(Bytes old_bytes, Bytes new_bytes, const MessageShape* shape,
-                        size_t levels) {
-    auto [before, after] = read_differing(old_bytes, new_bytes, shape, levels);
+  /// For messages whose bytes differ, so that there is always something to report.
+  void compare_differing(const Branch& before, const Branch& after) {
     const size_t changes = changes_;
-    const std::vector<uint32_t> old_order = shared_order(before, after),
-                                new_order = shared_order(after, before);
-
-    bool same_counts = true;
-    for (auto& [number, field] : before.fields) {
-      compare_field(number, field, after.fields[number], levels);
-      same_counts &= field.values.size() == after.fields[number].values.size() ||
-                     field.values.empty() || after.fields[number].values.empty();
-    }
-    if (before.rest != after.rest) {
-      const FieldValue old_rest{before.rest}, new_rest{after.rest};
-      const Step step(path_, path_.empty() ? "(broken)" : ".(broken)");
-      report({before.rest.empty()  ? Kind::Added
-              : after.rest.empty() ? Kind::Removed
-                                   : Kind::Changed,
-              {},
-              before.rest.empty() ? nullptr : &old_rest,
-              after.rest.empty() ? nullptr : &new_rest});
-    }
-    const size_t before_oneofs = changes_;
-    compare_oneofs(before, after, old_order, new_order);
-    if (changes_ > before_oneofs) return;
-    // Where repeated fields interleave, one more value alone alters the order.
-    if (old_order != new_order && (same_counts || old_order.size() == new_order.size()))
-      report_encoding("the fields are in another order");
+    compare_messages(Parts(before), Parts(after));
     if (changes == changes_) report_encoding("the same values, written differently");
   }
 
-  const std::function<void(const Change&)>& report_;
+  const ChangeVisitor& report_;
+  Tree tree_;
+  Equality equality_;
   std::string path_;
   size_t changes_ = 0;
 };
 
-std::vector<FieldValue> as_values(std::span<const Bytes> messages) {
-  std::vector<FieldValue> values;
-  values.reserve(messages.size());
-  for (const Bytes message : messages) values.push_back({message, 0, Type::Message});
-  return values;
-}
-
 }  // namespace
 
-void compare(std::span<const Bytes> old_messages, std::span<const Bytes> new_messages,
-             const MessageShape* shape, size_t max_depth,
-             const std::function<void(const Change&)>& report) {
-  const bool streams = old_messages.size() != 1 || new_messages.size() != 1;
-  Comparison(report).compare_lists({as_values(old_messages), as_values(new_messages), nullptr,
-                                    shape, std::min(max_depth, kDeepestCompared) + 1, streams});
+void compare(std::span<const ComparedMessage> before, std::span<const ComparedMessage> after,
+             const ChangeVisitor& report) {
+  Comparison(report).compare_streams(before, after);
 }
 
 }  // namespace pbdump

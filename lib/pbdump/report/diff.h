@@ -18,9 +18,23 @@ struct Change {
   std::string how = {};  ///< Of a change of encoding alone.
 };
 
-/// Compares two lists of messages of one shape. With one on each side, paths have no leading index.
-void compare(std::span<const Bytes> old_messages, std::span<const Bytes> new_messages,
-             const MessageShape* shape, size_t max_depth,
-             const std::function<void(const Change&)>& report);
+using ChangeVisitor = std::function<void(const Change&)>;
+
+/// How to read some of the messages that are compared.
+struct MessageType {
+  Subject reading;  ///< Its bytes are not used.
+  /// Messages of different kinds are never paired. Kind 0 is unknown, and pairs with any.
+  uint32_t kind = 0;
+};
+
+struct ComparedMessage {
+  Bytes bytes;
+  const MessageType* type = nullptr;
+};
+
+/// Compares two lists of messages. With one on each side, paths have no leading index. It reports
+/// nothing only if the lists have the same bytes.
+void compare(std::span<const ComparedMessage> before, std::span<const ComparedMessage> after,
+             const ChangeVisitor& report);
 
 }  // namespace pbdump

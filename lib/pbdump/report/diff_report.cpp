@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/report/diff_equality.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/palette.h"
@@ -11,51 +12,59 @@
 namespace pbdump {
 namespace {
 
-const MessageShape* inner_shape(const Change& change, const Subject& root) {
-  return change.shape != nullptr                                     ? change.shape->message
-         : change.path.ends_with(']') && change.path.rfind('[') == 0 ? root.shape
-                                                                     : nullptr;
-}
+/// Values on one line, which stops soon after `most` characters.
+class ValueText {
+ public:
+  explicit ValueText(size_t most) : most_(most) {}
 
-/// Appends the value on one line, and stops soon after `most` characters.
-void append_value(std::string& text, const FieldValue& value, const FieldShape* field,
-                  const MessageShape* inner, size_t most, size_t levels) {
-  const Bytes shown = utf8_prefix(value.payload, most);
-  const std::string_view more = shown.size() < value.payload.size() ? "..." : "";
-  if (is_number(value.type)) {
-    const std::string* const name = field == nullptr || field->declared == nullptr
-                                        ? nullptr
-                                        : field->declared->enum_name(value.bits);
-    text += name == nullptr ? number_text(value.type, value.bits) : *name;
-  } else if (value.type == Type::String) {
-    text.append(quote(shown)).append(more);
-  } else if (value.type == Type::Bytes || levels == 0) {
-    text.append("<").append(spaced_hex(shown)).append(more).append(">");
-  } else {
-    const MessageValues message = read_values(value.payload, inner, levels - 1);
-    text += '{';
-    for (const auto& [number, values] : message.fields) {
-      const bool named = values.shape != nullptr && values.shape->declared != nullptr &&
-                         !values.shape->declared->name.empty();
-      text.append(text.ends_with('{') ? "" : ", ")
-          .append(named ? values.shape->declared->name : std::to_string(number))
-          .append(values.values.size() == 1 ? ": " : ": [");
-      for (const FieldValue& element : values.values) {
-        text += &element == values.values.data() ? "" : ", ";
-        if (text.size() > most) return void(text += "...}");
-        append_value(text, element, values.shape,
-                     values.shape == nullptr ? nullptr : values.shape->message, most, levels - 1);
-      }
-      text += values.values.size() == 1 ? "" : "]";
+  void append(const FieldValue& value, const FieldShape* field) {
+    const Bytes shown = utf8_prefix(value.payload, most_);
+    const std::string_view more = shown.size() < value.payload.size() ? "..." : "";
+    if (is_number(value.type)) {
+      const std::string* const name = field == nullptr || field->declared == nullptr
+                                          ? nullptr
+                                          : field->declared->enum_name(value.bits);
+      text += name == nullptr ? number_text(value.type, value.bits) : *name;
+    } else if (value.type == Type::String) {
+      text.append(quote(shown)).append(more);
+    } else if (is_opened(value)) {
+      append_fields(value.fields);
+    } else {
+      text.append("<").append(spaced_hex(shown)).append(more).append(">");
     }
-    text += message.rest.empty() ? "}" : " ! " + spaced_hex(message.rest.substr(0, most)) + "}";
   }
-}
+
+  std::string text;
+
+ private:
+  void append_fields(const Branch& fields) {
+    const MessageSummary message = summarize(Parts(fields));
+    text += '{';
+    for (const auto& [number, field] : message.fields) {
+      text.append(text.ends_with('{') ? "" : ", ")
+          .append(field.label())
+          .append(field.values == 1 ? ": " : ": [");
+      for (ValueStream values(fields, field); values.remaining() > 0; values.pop()) {
+        if (values.front().index > 0) text += ", ";
+        if (text.size() > most_) {
+          text += "...}";
+          return;
+        }
+        append(values.front(), field.shape);
+      }
+      if (field.values != 1) text += ']';
+    }
+    for (const Bytes rest : message.rests) text += " ! " + spaced_hex(rest.substr(0, most_));
+    text += '}';
+  }
+
+  size_t most_;
+};
 
 /// How many bytes two strings start with alike, less some `context`. Shortening leaves those out.
 size_t shared_start(const Change& change, size_t context) {
-  if (change.kind != Change::Kind::Changed || change.old_value->type >= Type::Message ||
-      change.new_value->type >= Type::Message)
+  if (change.kind != Change::Kind::Changed || is_opened(*change.old_value) ||
+      is_opened(*change.new_value))
     return 0;
   const Bytes before = change.old_value->payload, after = change.new_value->payload;
   const auto same = static_cast<size_t>(
@@ -64,20 +73,22 @@ size_t shared_start(const Change& change, size_t context) {
   return same < 2 * context ? 0 : utf8_prefix(before, same - context).size();
 }
 
-void write_json_value(Output& out, std::string_view key, const FieldValue& value,
-                      const Change& change, const Subject& root) {
+void write_json_value(Output& out, std::string_view key, const FieldValue& value) {
   out.print(R"(,"{}":{{"type":"{}","value":)", key, name_of(value.type));
   if (is_number(value.type)) {
     out.write(json_number(value.type, value.bits));
-  } else if (value.type >= Type::Message) {
+  } else if (is_nested(value.type)) {
     std::vector<std::string> missing;
     out.put('[');
-    write_json_fields(out, {value.payload, inner_shape(change, root), root.shapes, root.max_depth},
-                      {}, missing);
+    write_json_fields(out, value.fields.subject(), {}, missing);
     out.put(']');
   } else {
     out.put('"');
-    value.type == Type::String ? write_escaped(out, value.payload) : write_hex(out, value.payload);
+    if (value.type == Type::String) {
+      write_escaped(out, value.payload);
+    } else {
+      write_hex(out, value.payload);
+    }
     out.put('"');
   }
   out.put('}');
@@ -85,16 +96,15 @@ void write_json_value(Output& out, std::string_view key, const FieldValue& value
 
 }  // namespace
 
-void write_change(Output& out, const Change& change, const Subject& root,
-                  const ViewOptions& options) {
+void write_change(Output& out, const Change& change, const ViewOptions& options) {
   constexpr size_t kShown = 120;
   const size_t skipped = options.shorten ? shared_start(change, kShown / 4) : 0;
   const auto text_of = [&](FieldValue value, Style style) {
-    std::string text = skipped > 0 ? "..." : "";
+    ValueText line(options.shorten ? kShown : SIZE_MAX);
+    if (skipped > 0) line.text = "...";
     value.payload.remove_prefix(skipped);
-    append_value(text, value, change.shape, inner_shape(change, root),
-                 options.shorten ? kShown : SIZE_MAX, wire::kDefaultMaxDepth);
-    return paint(options.color, style, text);
+    line.append(value, change.shape);
+    return paint(options.color, style, line.text);
   };
   out.print("{} {}: ", "+-~="[static_cast<size_t>(change.kind)],
             paint(options.color, Style::Field, change.path.empty() ? "(message)" : change.path));
@@ -112,12 +122,12 @@ void write_change(Output& out, const Change& change, const Subject& root,
   out.put('\n');
 }
 
-void write_json_change(Output& out, const Change& change, const Subject& root) {
+void write_json_change(Output& out, const Change& change) {
   constexpr std::array<std::string_view, 4> kKinds{"added", "removed", "changed", "encoding"};
   out.print(R"({{"change":"{}","path":{})", kKinds[static_cast<size_t>(change.kind)],
             quote(change.path));
-  if (change.old_value != nullptr) write_json_value(out, "old", *change.old_value, change, root);
-  if (change.new_value != nullptr) write_json_value(out, "new", *change.new_value, change, root);
+  if (change.old_value != nullptr) write_json_value(out, "old", *change.old_value);
+  if (change.new_value != nullptr) write_json_value(out, "new", *change.new_value);
   if (!change.how.empty()) out.print(R"(,"how":{})", quote(change.how));
   out.write("}\n");
 }

@@ -6,9 +6,8 @@
 
 namespace pbdump {
 
-/// One line for a change. `root` is the shape of whole messages.
-void write_change(Output& out, const Change& change, const Subject& root,
-                  const ViewOptions& options);
-void write_json_change(Output& out, const Change& change, const Subject& root);
+/// One line for a change.
+void write_change(Output& out, const Change& change, const ViewOptions& options);
+void write_json_change(Output& out, const Change& change);
 
 }  // namespace pbdump

@@ -1,174 +1,221 @@
 #include "pbdump/report/diff_values.h"
 
 #include <algorithm>
-#include <functional>
 
 namespace pbdump {
 namespace {
 
 using wire::WireType;
 
-uint64_t mix(uint64_t hash, uint64_t value) {
-  hash = (hash ^ value) * 0x9e3779b97f4a7c15;
-  hash = (hash ^ hash >> 32) * 0xd6e8feb86659fd93;
-  return hash ^ hash >> 32;
-}
-
-/// Calls `visit` with each whole field, and its payload. Returns the bytes after them.
-template <class Visit>
-Bytes for_each_item(Bytes message, const MessageShape* shape, size_t levels, Visit visit) {
-  const char* const end = message.data() + wire::scan(message, levels + 1).whole;
-  for (const char* at = message.data(); at != end;) {
-    Item item;
-    if (wire::read_token(at, end, item) != wire::Fault::None) break;
-    item.shape = shape == nullptr ? nullptr : shape->find(item.number);
-    item.declared = item.shape == nullptr ? nullptr : item.shape->declared;
-    Bytes payload = item.payload();
-    at = item.end;
-    if (item.type == WireType::StartGroup) {
-      const wire::Token end_tag = wire::find_end_group(item, end);
-      payload = {item.end, end_tag.begin};
-      at = end_tag.end;
-      item.reading = {levels > 0 ? Type::Group : Type::Bytes};
-    } else if (item.declared == nullptr || !interpret_declared(item, levels)) {
-      item.type == WireType::Len ? interpret_payload(item, levels) : interpret_number(item);
-    }
-    visit(item, payload);
-  }
-  return {end, message.data() + message.size()};
-}
-
-/// The size of the whole field that the bytes start with, or 0.
-size_t first_field_size(Bytes bytes) {
-  const char* const end = bytes.data() + bytes.size();
-  wire::Token token;
-  if (wire::read_token(bytes.data(), end, token) != wire::Fault::None) return 0;
-  return static_cast<size_t>(
-      (token.type == WireType::StartGroup ? wire::find_end_group(token, end).end : token.end) -
-      bytes.data());
-}
-
-/// The sizes of the whole fields that two valid messages start with, and end with.
-std::pair<size_t, size_t> shared_ends(Bytes left, Bytes right) {
-  size_t start = 0;
-  for (size_t size = 0;
-       (size = first_field_size(left)) > 0 && right.starts_with(left.substr(0, size));
-       start += size) {
-    left.remove_prefix(size);
-    right.remove_prefix(size);
-  }
-  const auto same = static_cast<size_t>(
-      std::mismatch(left.rbegin(), left.rend(), right.rbegin(), right.rend()).first -
-      left.rbegin());
-  while (left.size() != right.size() || left.size() > same) {
-    Bytes& longer = left.size() > right.size() ? left : right;
-    longer.remove_prefix(first_field_size(longer));
-  }
-  return {start, left.size()};
-}
-
 size_t padding_of(const Item& item) {
-  const size_t needed =
-      wire::varint_size(uint64_t{item.number} << 3) +
-      (item.type == WireType::Varint || item.type == WireType::Len ? wire::varint_size(item.value)
-                                                                   : 0);
-  return static_cast<size_t>((item.type == WireType::Varint ? item.end : item.data) - item.begin) -
-         needed;
+  const bool has_varint = item.type == WireType::Varint || item.type == WireType::Len;
+  const size_t needed = wire::varint_size(uint64_t{item.number} << 3) +
+                        (has_varint ? wire::varint_size(item.value) : 0);
+  const char* const end = item.type == WireType::Varint ? item.end : item.data;
+  return static_cast<size_t>(end - item.begin) - needed;
 }
+
+bool ends_varint(char byte) { return static_cast<uint8_t>(byte) < 0x80; }
+
+size_t fixed_size_of(WireType type) { return type == WireType::I32 ? 4 : 8; }
+
+/// The longest start of a packed run that is whole values.
+Bytes whole_values(WireType type, Bytes run) {
+  if (type != WireType::Varint) return run.substr(0, run.size() - run.size() % fixed_size_of(type));
+  while (!run.empty() && !ends_varint(run.back())) run.remove_suffix(1);
+  return run;
+}
+
+size_t count_packed(WireType type, Bytes run) {
+  if (type != WireType::Varint) return run.size() / fixed_size_of(type);
+  return static_cast<size_t>(std::ranges::count_if(run, ends_varint));
+}
+
+class Summarizer {
+ public:
+  explicit Summarizer(const std::set<uint32_t>* numbers) : numbers_(numbers) {}
+
+  void add_part(const Branch& part) {
+    part_start_ = place_;
+    for (Branch::Iterator at = part.begin(); at != Branch::end(); ++at) {
+      ++place_;
+      if (at.integrity() != Integrity::Whole) {
+        summary_.rests.push_back(at.bytes());
+      } else if (numbers_ == nullptr || numbers_->contains(at.token().number)) {
+        add(*at);
+      }
+    }
+  }
+
+  MessageSummary take() { return std::move(summary_); }
+
+ private:
+  void add(const Node& node) {
+    const Item& item = node.item();
+    FieldSummary& field = summary_.fields[item.number];
+    field.number = item.number;
+    field.shape = item.shape;
+    field.padding += padding_of(item);
+    add_span(field, node.bytes());
+    if (item.reading.packed) {
+      ++field.packed_runs;
+      field.values += count_packed(wire_type_of(item.reading.type), node.payload());
+    } else {
+      ++field.values;
+      if (is_number(item.reading.type)) field.bare = item.reading.type;
+    }
+    if (item.declared == nullptr) return;
+    if (wire_type_of(item.declared->type) != item.type) {
+      field.misfits = true;
+    } else if (item.declared->oneof_slot != Declaration::kNoSlot) {
+      FieldSummary*& holder = oneofs_[item.declared->oneof_slot];
+      if (holder != nullptr && holder != &field) holder->overridden = holder->values;
+      holder = &field;
+    }
+  }
+
+  /// A span takes in the fields between two occurrences where passing them again costs little:
+  /// they are few, or few numbers are wanted. Thus neither spans nor passes grow large.
+  void add_span(FieldSummary& field, Bytes bytes) const {
+    constexpr size_t kFewBetween = 64;
+    constexpr size_t kFewNumbers = 8;
+    const size_t between = place_ - field.last_place - 1;
+    const bool is_cheap =
+        between <= kFewBetween || (numbers_ != nullptr && numbers_->size() <= kFewNumbers);
+    if (field.last_place > part_start_ && is_cheap) {
+      field.spans.back() = {field.spans.back().data(), bytes.data() + bytes.size()};
+    } else {
+      field.spans.push_back(bytes);
+    }
+    field.scattered |= field.occurrences > 0 && between > 0;
+    field.last_place = place_;
+    ++field.occurrences;
+  }
+
+  const std::set<uint32_t>* numbers_;
+  MessageSummary summary_;
+  std::map<uint32_t, FieldSummary*> oneofs_;
+  size_t place_ = 0;
+  size_t part_start_ = 0;
+};
 
 }  // namespace
 
-MessageValues read_values(Bytes message, const MessageShape* shape, size_t levels) {
-  MessageValues result;
-  result.rest = for_each_item(message, shape, levels, [&](const Item& item, Bytes payload) {
-    if (result.order.empty() || result.order.back() != item.number)
-      result.order.push_back(item.number);
-    FieldValues& field = result.fields[item.number];
-    const Type type = item.reading.type;
-    field.shape = item.shape;
-    field.padding += padding_of(item);
-    if (item.type == WireType::Len) field.payloads.push_back(payload);
-    if (item.reading.packed) {
-      ++field.packed_runs;
-      for_each_packed(wire_type_of(type), payload, [&](uint64_t bits) {
-        field.values.push_back({{}, bits, type});
-      });
-    } else if (is_number(type)) {
-      field.values.push_back({{}, item.value, type});
-      field.has_bare_numbers = true;
-      field.bare_type = type;
-    } else {
-      field.values.push_back({payload, 0, type});
-    }
-  });
-  return result;
+FieldWalk::FieldWalk(const Branch& like, std::span<const Bytes> spans)
+    : like_(like), spans_(spans) {
+  if (done()) return;
+  at_ = like_.over(spans_.front()).begin();
+  settle();
 }
 
-std::array<MessageValues, 2> read_differing(Bytes old_message, Bytes new_message,
-                                            const MessageShape* shape, size_t levels) {
-  const bool valid = is_message(old_message, levels + 1) && is_message(new_message, levels + 1);
-  const auto [start, end] =
-      valid ? shared_ends(old_message, new_message) : std::pair<size_t, size_t>();
-  std::array<MessageValues, 2> sides{
-      read_values(old_message.substr(start, old_message.size() - start - end), shape, levels),
-      read_values(new_message.substr(start, new_message.size() - start - end), shape, levels)};
-  for (const auto& [number, field] : sides[0].fields) sides[1].fields[number];
-  for (const auto& [number, field] : sides[1].fields) sides[0].fields[number];
-  for (const auto count : {&FieldValues::earlier, &FieldValues::later}) {
-    const Bytes shared = count == &FieldValues::earlier
-                             ? old_message.substr(0, start)
-                             : old_message.substr(old_message.size() - end);
-    for_each_item(shared, shape, levels, [&](const Item& item, Bytes payload) {
-      const auto found = sides[0].fields.find(item.number);
-      if (found == sides[0].fields.end()) return;
-      size_t& values = found->second.*count;
-      item.reading.packed
-          ? for_each_packed(wire_type_of(item.reading.type), payload, [&](uint64_t) { ++values; })
-          : void(++values);
-    });
-  }
-  return sides;
+void FieldWalk::advance() {
+  ++at_;
+  settle();
 }
 
-void unpack_as(FieldValues& field, Type type) {
-  const WireType wire_type = wire_type_of(type);
-  const auto is_run = [&](Bytes payload) { return is_packed_run(wire_type, payload); };
-  if (field.has_bare_numbers || field.payloads.empty() ||
-      !std::all_of(field.payloads.begin(), field.payloads.end(), is_run))
-    return;
-  field.values.clear();
-  field.packed_runs = field.payloads.size();
-  for (const Bytes payload : field.payloads) {
-    for_each_packed(wire_type, payload, [&](uint64_t bits) {
-      field.values.push_back({{}, bits, holds(type, bits) ? type : widened(type)});
-    });
+void FieldWalk::settle() {
+  while (at_ == Branch::end() || at_.integrity() != Integrity::Whole) {
+    spans_ = spans_.subspan(1);
+    if (done()) return;
+    at_ = like_.over(spans_.front()).begin();
   }
 }
 
-uint64_t hash_of(const FieldValue& value, const MessageShape* shape, size_t levels) {
-  if (is_number(value.type))
-    return mix(static_cast<uint64_t>(wire_type_of(value.type)) << 56, value.bits);
-  if (value.type < Type::Message || levels == 0) return std::hash<Bytes>{}(value.payload);
-  // Each field number has a chain of its own, and their sum does not depend on their order.
-  std::array<uint64_t, 31> chains{};
-  const Bytes rest =
-      for_each_item(value.payload, shape, levels - 1, [&](const Item& item, Bytes payload) {
-        uint64_t& chain = chains[item.number % chains.size()];
-        const auto add = [&](const FieldValue& element) {
-          chain = mix(
-              chain + item.number,
-              hash_of(element, item.shape == nullptr ? nullptr : item.shape->message, levels - 1));
-        };
-        const Type type = item.reading.type;
-        item.reading.packed ? for_each_packed(wire_type_of(type), payload,
-                                              [&](uint64_t bits) {
-                                                add({{}, bits, type});
-                                              })
-                            : add({payload, item.value, type});
-      });
-  uint64_t sum = std::hash<Bytes>{}(rest);
-  for (const uint64_t chain : chains) sum += chain;
-  return sum;
+std::string_view FieldSummary::name() const {
+  return declared() == nullptr ? std::string_view() : declared()->name;
+}
+
+std::string FieldSummary::label() const {
+  return name().empty() ? std::to_string(number) : std::string(name());
+}
+
+MessageSummary summarize(const Parts& message, const std::set<uint32_t>* numbers) {
+  Summarizer summarizer(numbers);
+  for (const Bytes part : message.spans) summarizer.add_part(message.like.over(part));
+  return summarizer.take();
+}
+
+void unpack_as(FieldSummary& field, const Branch& like, Type type) {
+  if (field.bare || field.occurrences == 0) return;
+  size_t values = 0;
+  for (FieldWalk walk(like, field.spans); !walk.done(); walk.advance()) {
+    if (walk.number() != field.number) continue;
+    const wire::Token& token = walk.at().token();
+    if (token.type != WireType::Len || !is_packed_run(wire_type_of(type), token.payload())) return;
+    values += count_packed(wire_type_of(type), token.payload());
+  }
+  field.values = values;
+  field.packed_runs = field.occurrences;
+  field.packed_as = type;
+}
+
+FieldValue value_of(const Node& node) {
+  const Type type = node.item().reading.type;
+  if (is_number(type)) return {.bits = node.item().value, .type = type};
+  FieldValue value{.payload = node.payload(), .type = type};
+  if (node.has_children()) value.fields = node.children();
+  return value;
+}
+
+ValueStream::ValueStream(const Branch& like, const FieldSummary& field)
+    : field_(&field), walk_(like, field.spans) {
+  load();
+}
+
+void ValueStream::pop() {
+  ++value_.index;
+  load();
+}
+
+void ValueStream::load() {
+  if (remaining() == 0) return;
+  while (run_.empty()) {
+    while (!walk_.done() && walk_.number() != field_->number) walk_.advance();
+    if (walk_.done()) return;  // Only a file that changes while it is mapped gets here.
+    const Node node = *walk_.at();
+    walk_.advance();
+    const size_t index = value_.index;
+    const bool packed = field_->packed_as || node.item().reading.packed;
+    value_ = packed ? FieldValue() : value_of(node);
+    value_.index = index;
+    if (!packed) return;
+    run_ = node.payload();
+    run_type_ = field_->packed_as.value_or(node.item().reading.type);
+  }
+  take_packed();
+}
+
+void ValueStream::take_packed() {
+  const char* at = run_.data();
+  const char* const end = at + run_.size();
+  const WireType type = wire_type_of(run_type_);
+  if (type == WireType::Varint) {
+    if (wire::read_varint(at, end, value_.bits) != wire::Status::Ok) at = end;
+  } else {
+    value_.bits =
+        type == WireType::I32 ? wire::load_fixed<uint32_t>(at) : wire::load_fixed<uint64_t>(at);
+    at += fixed_size_of(type);
+  }
+  value_.type = holds(run_type_, value_.bits) ? run_type_ : widened(run_type_);
+  run_ = {at, end};
+}
+
+size_t ValueStream::skip_same_run(ValueStream& other, size_t most) {
+  const WireType type = wire_type_of(run_type_);
+  if (run_.empty() || most == 0 || type != wire_type_of(other.run_type_) ||
+      value_.bits != other.value_.bits || other.run_.empty())
+    return 0;
+  // A value takes a byte at least, so this many bytes hold few enough.
+  const Bytes allowed = run_.substr(0, most - 1);
+  const Bytes same =
+      whole_values(type, {allowed.begin(), std::ranges::mismatch(allowed, other.run_).in1});
+  const size_t count = count_packed(type, same);
+  for (ValueStream* const stream : {this, &other}) {
+    stream->run_.remove_prefix(same.size());
+    stream->value_.index += count;
+    stream->pop();
+  }
+  return count + 1;
 }
 
 }  // namespace pbdump

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <vector>
 
-#include "pbdump/shape/cursor.h"
+#include "pbdump/shape/tree.h"
 
+/// A message as the values of each field number. They are read as they are needed, never stored.
 namespace pbdump {
 
 /// One value of a field, whether it was packed or had a tag of its own.
@@ -12,40 +14,99 @@ struct FieldValue {
   Bytes payload;  ///< Of a string, bytes, a message or a group.
   uint64_t bits = 0;
   Type type = Type::Bytes;
+  size_t index = 0;    ///< Among the values of its field.
+  uint32_t kind = 0;   ///< Of a whole message; see MessageType.
+  Branch fields = {};  ///< Of a message or a group.
 };
 
-/// The values of one field number in one message, and how they were written.
-struct FieldValues {
-  std::vector<FieldValue> values;
-  std::vector<Bytes> payloads;  ///< Of the length-delimited occurrences.
+/// A message, which may have been sent in several parts that a parser would merge.
+struct Parts {
+  explicit Parts(const Branch& whole) : like(whole), spans{whole.bytes()} {}
+  Parts(const Branch& first, std::vector<Bytes> all) : like(first), spans(std::move(all)) {}
+
+  Branch like;  ///< How to read each span.
+  std::vector<Bytes> spans;
+};
+
+/// Steps over the whole fields in some spans of a message. The spans must outlast it.
+class FieldWalk {
+ public:
+  FieldWalk(const Branch& like, std::span<const Bytes> spans);
+  explicit FieldWalk(const Parts& parts) : FieldWalk(parts.like, parts.spans) {}
+
+  bool done() const { return spans_.empty(); }
+  void advance();
+  const Branch::Iterator& at() const { return at_; }
+  uint32_t number() const { return at_.token().number; }
+
+ private:
+  void settle();
+
+  Branch like_;
+  std::span<const Bytes> spans_;
+  Branch::Iterator at_;
+};
+
+/// Where one field number occurs in one message, and how it was written.
+struct FieldSummary {
+  uint32_t number = 0;
   const FieldShape* shape = nullptr;
-  /// How many more values lie before these and after them, in what both messages have the same.
-  size_t earlier = 0, later = 0;
+  std::vector<Bytes> spans;  ///< They hold all its occurrences, and perhaps other fields.
+  size_t values = 0;
+  size_t occurrences = 0;
   size_t packed_runs = 0;
-  size_t padding = 0;  ///< Bytes in varints that are longer than they need be.
-  bool has_bare_numbers = false;
-  Type bare_type = Type::UInt64;
+  size_t padding = 0;        ///< Bytes in varints that are longer than they need be.
+  size_t last_place = 0;     ///< Of its latest occurrence, among all the message's fields.
+  size_t overridden = 0;     ///< How many leading values a later member of its oneof has cleared.
+  bool scattered = false;    ///< Other fields come between its occurrences.
+  bool misfits = false;      ///< An occurrence has another wire type than one declared value has.
+  std::optional<Type> bare;  ///< The type of its numbers that are not packed.
+  std::optional<Type> packed_as;  ///< Overrules what was guessed for its payloads.
+
+  const Declaration* declared() const { return shape == nullptr ? nullptr : shape->declared; }
+  /// Empty without a schema.
+  std::string_view name() const;
+  /// Its name, or else its number.
+  std::string label() const;
 };
 
-/// One level of a message, by field number.
-struct MessageValues {
-  std::map<uint32_t, FieldValues> fields;
-  std::vector<uint32_t> order;  ///< The numbers as they came, without immediate repeats.
-  Bytes rest;                   ///< From a broken field on.
+struct MessageSummary {
+  std::map<uint32_t, FieldSummary> fields;
+  std::vector<Bytes> rests;  ///< Each from a broken field to the end of its part.
 };
 
-/// `levels` is how many more may be opened.
-MessageValues read_values(Bytes message, const MessageShape* shape, size_t levels);
-
-/// Two messages without the fields that both start and end with, which spares memory for those.
-/// Both results have the same field numbers.
-std::array<MessageValues, 2> read_differing(Bytes old_message, Bytes new_message,
-                                            const MessageShape* shape, size_t levels);
+/// Of the given field numbers, or of all.
+MessageSummary summarize(const Parts& message, const std::set<uint32_t>* numbers = nullptr);
 
 /// Reads a field's payloads as packed runs of `type`, if they all are, whatever was guessed.
-void unpack_as(FieldValues& field, Type type);
+void unpack_as(FieldSummary& field, const Branch& like, Type type);
 
-/// The same for equal values, in whatever order, packing and padding a message's fields are.
-uint64_t hash_of(const FieldValue& value, const MessageShape* shape, size_t levels);
+/// The values of one field, in order. A copy goes on by itself. The summary must outlast it.
+class ValueStream {
+ public:
+  ValueStream(const Branch& like, const FieldSummary& field);
+
+  size_t remaining() const { return field_->values - value_.index; }
+  /// These need a value to remain.
+  const FieldValue& front() const { return value_; }
+  void pop();
+
+  /// Moves both streams on while they are in packed runs with the same bytes, by `most` values at
+  /// most, and returns how many. It is a short cut, which may stop early.
+  size_t skip_same_run(ValueStream& other, size_t most);
+
+ private:
+  void load();
+  void take_packed();
+
+  const FieldSummary* field_;
+  FieldWalk walk_;
+  Bytes run_;  ///< What follows the value in its packed run.
+  Type run_type_ = Type::UInt64;
+  FieldValue value_;
+};
+
+/// A whole field that is not packed.
+FieldValue value_of(const Node& node);
 
 }  // namespace pbdump

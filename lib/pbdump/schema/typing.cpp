@@ -11,7 +11,9 @@ namespace {
 constexpr size_t kMostPools = 2048;
 constexpr int kMostTries = 16;
 
-void write_key(std::string& key, const Record& record) {
+}  // namespace
+
+void write_typing_key(std::string& key, const Record& record) {
   key.clear();
   for (const uint32_t index : record.frame.indexes) key += std::to_string(index) + ".";
   key.append(record.origin.series).append(record.origin.type);
@@ -27,8 +29,6 @@ void write_key(std::string& key, const Record& record) {
                        seen.source.ends_with(fmt::format(":{}", seen.server_port)));
   }
 }
-
-}  // namespace
 
 Typing::Typing(TypingOptions options) : options_(std::move(options)) { forget(); }
 
@@ -61,7 +61,7 @@ std::string Typing::stated_type(const Record& record) {
 }
 
 Typing::Pool& Typing::pool_of(const Record& record) {
-  write_key(key_, record);
+  write_typing_key(key_, record);
   bool is_new = false;
   Pool& pool = find_pool(is_new);
   if (!is_new) return pool;

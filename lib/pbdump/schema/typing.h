@@ -18,6 +18,9 @@ struct TypingOptions {
   std::function<void(Severity, const std::string&)> report;
 };
 
+/// Overwrites `key` with a text that is the same for the records that share a shape.
+void write_typing_key(std::string& key, const Record& record);
+
 /// Gives each message its shape. Messages of one kind (a file, or a method and direction) share
 /// one, so that each guess uses the messages before it.
 class Typing {
