@@ -13,10 +13,4 @@ Sighting Link::sighting(Side side) {
   return seen;
 }
 
-void Link::emit(const Record& record) {
-  has_protobuf = true;
-  ++context.tally.messages;
-  context.receiver.message(record);
-}
-
 }  // namespace pbdump::capture

@@ -3,32 +3,25 @@
 #include <array>
 #include <memory>
 
-#include "pbdump/capture/context.h"
+#include "pbdump/capture/conversation.h"
 #include "pbdump/capture/network.h"
 
 namespace pbdump::capture {
 
-/// 0 or 1: which end of a connection sent something.
-using Side = size_t;
-
 /// A connection, as the protocols on it see it.
-class Link {
+class Link : public Conversation {
  public:
   Link(Context& shared, const std::array<Endpoint, 2>& endpoints, uint64_t id)
-      : context(shared), ends(endpoints), id_(id) {}
+      : Conversation(shared), ends(endpoints), id_(id) {}
 
-  Sighting sighting(Side side);
-  void emit(const Record& record);
+  std::optional<int64_t> time() const override { return context.time; }
+  Sighting sighting(Side side) override;
 
-  Context& context;
   const std::array<Endpoint, 2> ends;
-  /// Known only from what an application protocol says.
-  std::optional<Side> client;
   /// Whether the capture has the side's first byte.
   std::array<bool, 2> from_start{};
   /// Whether the side has sent its FIN.
   std::array<bool, 2> closed{};
-  bool has_protobuf = false;
   /// How many protocols are inside others here. Each is a level of recursion.
   int tunnels = 0;
 

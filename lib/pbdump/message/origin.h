@@ -18,7 +18,7 @@ constexpr std::string_view name_of(Direction direction) {
 
 /// The traffic in which something was seen. What the input does not say is empty.
 struct Sighting {
-  int64_t time = 0;  ///< Nanoseconds since 1970.
+  std::optional<int64_t> time;  ///< Nanoseconds since 1970.
   std::string_view source;
   std::string_view destination;
   std::optional<uint32_t> stream;

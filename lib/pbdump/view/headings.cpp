@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <utility>
 
 #include "pbdump/text/clock.h"
 #include "pbdump/text/digits.h"
@@ -14,7 +15,7 @@
 namespace pbdump {
 namespace {
 
-constexpr size_t kLongestMethod = 1024;
+constexpr size_t kLongestHeadingWord = 1024;
 
 void write_number(Output& out, uint64_t number) {
   out.commit(put_unsigned(out.reserve(kMaxNumberSize), number));
@@ -46,19 +47,62 @@ void write_time_of_day(Output& out, int64_t nanos) {
   out.commit(at + 15);
 }
 
-void write_where_seen(Output& out, const Sighting& seen) {
-  write_time_of_day(out, seen.time);
-  for (const std::string_view part :
-       {std::string_view(" "), seen.source, std::string_view(" > "), seen.destination})
-    out.write(part);
+/// Writes the words of a heading, with a space between each two.
+class HeadingWords {
+ public:
+  explicit HeadingWords(Output& out) : out_(out) {}
+
+  Output& next() {
+    if (std::exchange(begun_, true)) out_.put(' ');
+    return out_;
+  }
+  void add(Bytes text) {
+    if (!text.empty()) write_printable(next(), text.substr(0, kLongestHeadingWord));
+  }
+  bool begun() const { return begun_; }
+
+ private:
+  Output& out_;
+  bool begun_ = false;
+};
+
+void write_sighting_words(HeadingWords& words, const Sighting& seen) {
+  if (seen.time) write_time_of_day(words.next(), *seen.time);
+  words.add(seen.source);
+  if (!seen.source.empty() || !seen.destination.empty()) words.add(">");
+  words.add(seen.destination);
   if (seen.stream) {
-    out.write(" stream ");
-    write_number(out, *seen.stream);
+    words.add("stream");
+    write_number(words.next(), *seen.stream);
   }
-  if (const Bytes method = seen.name().substr(0, kLongestMethod); !method.empty()) {
-    out.put(' ');
-    write_printable(out, method);
+  words.add(seen.name());
+}
+
+/// Writes all that is known of the line, the place and the traffic.
+HeadingWords write_where(Output& out, const Origin& origin) {
+  HeadingWords words(out);
+  if (origin.line != 0) {
+    words.add("line");
+    write_number(words.next(), origin.line);
+    if (!origin.place.empty()) out.put(',');
   }
+  words.add(origin.place);
+  if (origin.call == nullptr) return words;
+  if (words.begun()) out.put(',');
+  write_sighting_words(words, *origin.call);
+  return words;
+}
+
+void write_frame_place(Output& out, const Frame& frame) {
+  if (frame.type == Framing::Confluent) {
+    out.print("confluent, schema {}", frame.schema_id);
+    for (size_t i = 0; i < frame.indexes.size(); ++i)
+      out.print("{}{}", i == 0 ? ", type " : ".", frame.indexes[i]);
+    return;
+  }
+  out.write(name_of(frame.type));
+  out.write(" frame at offset ");
+  write_number(out, frame.offset);
 }
 
 const Event::Value& property_of(const Event& event, std::string_view key) {
@@ -78,23 +122,13 @@ void write_heading(Output& out, const Record& record, std::string_view type,
   write_number(out, record.origin.number);
   out.write(": ");
   const Frame& frame = record.frame;
-  if (record.origin.call != nullptr) {
-    write_where_seen(out, *record.origin.call);
-    if (record.origin.call->name().empty() && record.origin.call->stream)
-      out.write(" (method unknown)");
-    if (record.origin.call->direction != Direction::Unknown) out.put(' ');
-    out.write(name_of(record.origin.call->direction));
-  } else if (record.origin.line != 0) {
-    out.write("line ");
-    write_number(out, record.origin.line);
-  } else if (frame.type == Framing::Confluent) {
-    out.print("confluent, schema {}", frame.schema_id);
-    for (size_t i = 0; i < frame.indexes.size(); ++i)
-      out.print("{}{}", i == 0 ? ", type " : ".", frame.indexes[i]);
-  } else {
-    out.write(name_of(frame.type));
-    out.write(" frame at offset ");
-    write_number(out, frame.offset);
+  HeadingWords words = write_where(out, record.origin);
+  if (const Sighting* const call = record.origin.call) {
+    if (call->name().empty() && call->stream) words.add("(method unknown)");
+    words.add(name_of(call->direction));
+  } else if (record.origin.line == 0 && frame.type != Framing::None) {
+    if (words.begun()) out.write(", ");
+    write_frame_place(out, frame);
   }
   for (const std::string_view detail : {frame.compression, type}) {
     if (!detail.empty()) out.write(", ");
@@ -111,12 +145,7 @@ void write_heading(Output& out, const Record& record, std::string_view type,
 void write_event(Output& out, const Event& event, const ViewOptions& options) {
   write_style(out, options, event.is_trouble ? Style::Error : Style::Quiet);
   out.write("# ");
-  if (event.origin.call != nullptr) {
-    write_where_seen(out, *event.origin.call);
-    out.write(": ");
-  } else if (event.origin.line != 0) {
-    out.print("line {}: ", event.origin.line);
-  }
+  if (write_where(out, event.origin).begun()) out.write(": ");
   write_printable(out, event.summary);
   write_style(out, options, Style::Plain);
   out.put('\n');
@@ -140,14 +169,18 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
   };
   const Sighting& seen = *status.origin.call;
   const Bytes name = seen.name();
-  write_time_of_day(out, seen.time);
-  out.print("  {:21} {:>6} {:>5} {:>5} {:>9}  {} {}",
-            seen.direction == Direction::Request ? seen.source : seen.destination,
+  const Bytes client = seen.direction == Direction::Request ? seen.source : seen.destination;
+  if (seen.time) {
+    write_time_of_day(out, *seen.time);
+  } else {
+    out.print("{:15}", "-");
+  }
+  out.print("  {:21} {:>6} {:>5} {:>5} {:>9}  {} {}", client.empty() ? "-" : printable(client),
             seen.stream ? std::to_string(*seen.stream) : "-", text_of("requests"),
             text_of("responses"), text_of("duration"),
             paint(options.color, status.is_trouble ? Style::Error : Style::Plain,
                   fmt::format("{:18}", text_of("status"))),
-            name.empty() ? "(unknown)" : printable(name.substr(0, kLongestMethod)));
+            name.empty() ? "(unknown)" : printable(name.substr(0, kLongestHeadingWord)));
   if (const auto* const message = std::get_if<std::string>(&property_of(status, "message")))
     out.print("  {}", quote(*message));
   out.put('\n');

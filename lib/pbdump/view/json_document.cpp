@@ -51,7 +51,7 @@ void write_sighting(Output& out, const Sighting& sighting) {
     if (text.empty()) return out.write("null");
     write_string(out, text);
   };
-  member(R"("capture":{"time":)", format_instant(sighting.time));
+  member(R"("capture":{"time":)", sighting.time ? format_instant(*sighting.time) : "");
   member(R"(,"source":)", sighting.source);
   member(R"(,"destination":)", sighting.destination);
   out.write(R"(,"stream":)");

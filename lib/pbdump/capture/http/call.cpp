@@ -18,7 +18,7 @@ bool is_method_path(std::string_view path) {
          !contains(path.substr(slash), ".");
 }
 
-Call::Call(Link& link, std::optional<uint32_t> stream)
+Call::Call(Conversation& link, std::optional<uint32_t> stream)
     : link_(link),
       stream_(stream),
       bodies_{{{link.context, *this}, {link.context, *this}}},
@@ -30,7 +30,7 @@ void Call::header(Side side, std::string_view name, std::string_view value) {
     path_ = value.substr(0, std::min(value.find('?'), kLongestPath));
     if (contains(value, "encoding=proto")) read_query(side, value.substr(value.find('?') + 1));
   } else if (name == ":method") {
-    start_ = link_.context.time;
+    start_ = link_.time();
   } else if (name == ":status") {
     http_status_ = parse_integer<int64_t>(value).value_or(0);
   } else if (name == "content-type") {
@@ -155,8 +155,8 @@ void Call::report_status(std::string_view why_none, bool failed) {
     event.properties.push_back({"requests", counts_[client]});
     event.properties.push_back({"responses", counts_[1 - client]});
   }
-  if (start_) {
-    const int64_t elapsed = std::max<int64_t>(link_.context.time - *start_, 0);
+  if (const std::optional<int64_t> now = link_.time(); now && start_) {
+    const int64_t elapsed = std::max<int64_t>(*now - *start_, 0);
     event.summary.append(" after ").append(format_elapsed(elapsed));
     event.properties.push_back({"duration", static_cast<double>(elapsed) / 1e9});
   }

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "pbdump/capture/conversation.h"
 #include "pbdump/capture/http/body.h"
-#include "pbdump/capture/protocol.h"
 #include "pbdump/format/call_status.h"
 
 namespace pbdump::capture {
@@ -9,7 +9,7 @@ namespace pbdump::capture {
 /// One request and its response, over either version of HTTP.
 class Call : private Body::Owner {
  public:
-  Call(Link& link, std::optional<uint32_t> stream);
+  Call(Conversation& link, std::optional<uint32_t> stream);
 
   /// `name` is in lower case. HTTP/1 passes :path and :status as HTTP/2 has them.
   void header(Side side, std::string_view name, std::string_view value);
@@ -36,7 +36,7 @@ class Call : private Body::Owner {
   void emit(Side side, Event event);
   void report_status(std::string_view why_none, bool failed);
 
-  Link& link_;
+  Conversation& link_;
   std::optional<uint32_t> stream_;
   std::array<Body, 2> bodies_;
   std::array<int64_t, 2> counts_{};

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "pbdump/capture/context.h"
+
+namespace pbdump::capture {
+
+/// 0 or 1: which end of a conversation sent something.
+using Side = size_t;
+
+/// Two parties that exchange messages, whether packets or a saved text tell of it.
+class Conversation {
+ public:
+  explicit Conversation(Context& shared) : context(shared) {}
+  Conversation(const Conversation&) = delete;
+  Conversation& operator=(const Conversation&) = delete;
+  virtual ~Conversation() = default;
+
+  /// When what is being read was sent, if the input says.
+  virtual std::optional<int64_t> time() const = 0;
+  virtual Sighting sighting(Side side) = 0;
+
+  void emit(const Record& record) {
+    has_protobuf = true;
+    ++context.tally.messages;
+    context.receiver.message(record);
+  }
+
+  Context& context;
+  /// Known only from what an application protocol says.
+  std::optional<Side> client;
+  bool has_protobuf = false;
+};
+
+}  // namespace pbdump::capture
