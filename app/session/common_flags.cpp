@@ -102,6 +102,8 @@ void add_framing_flag(Flags& flags, Options& options, std::string_view help) {
 
 void add_schema_flags(Flags& flags, Options& options) {
   SchemaFiles& files = options.read.schema;
+  flags.list("--at", "TEXT", "Only messages whose origin contains TEXT",
+             options.read.filter.places);
   flags.group("Types");
   flags.list("--proto", "FILE", "A .proto file", files.protos);
   flags.list("-I,--proto-path", "DIR", "Where its imports are", files.include_dirs);

@@ -12,6 +12,7 @@ namespace pbdump {
 struct Filter {
   std::vector<uint64_t> numbers;
   std::vector<std::string> methods;  ///< Parts of names, in any case.
+  std::vector<std::string> places;   ///< Parts of origins, in any case.
   std::vector<uint16_t> ports;
   std::vector<uint32_t> streams;
 
