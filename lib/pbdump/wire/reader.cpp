@@ -29,7 +29,27 @@ Error error_at(Bytes message, const char* at) {
 
 }  // namespace
 
-Error Reader::error() const { return rest().empty() ? Error{} : error_at(message_, token_.end); }
+bool Reader::next(uint32_t number, WireType type) {
+  while (next()) {
+    if (token_.number == number && token_.type == type) return true;
+    if (token_.type != WireType::StartGroup) continue;
+    const Token end_tag = find_end_group(token_, message_.data() + message_.size());
+    if (end_tag.number != token_.number) {
+      broken_group_ = token_.end = token_.begin;
+      return false;
+    }
+    token_ = end_tag;
+  }
+  return false;
+}
+
+Error Reader::error() const {
+  if (rest().empty()) return {};
+  if (token_.end != broken_group_) return error_at(message_, token_.end);
+  Error error = scan(rest(), SIZE_MAX).error;
+  error.offset += static_cast<size_t>(token_.end - message_.data());
+  return error;
+}
 
 Scan scan(Bytes message, size_t max_depth) {
   struct Group {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 
@@ -7,6 +9,7 @@
 #include "pbdump/wire/error.h"
 #include "pbdump/wire/tag.h"
 #include "pbdump/wire/varint.h"
+#include "pbdump/wire/zigzag.h"
 
 namespace pbdump::wire {
 
@@ -82,17 +85,51 @@ class Reader {
     return false;
   }
 
+  /// Moves to the next field with this number and wire type, passing over whole groups. The getters
+  /// for that wire type are then safe, whatever the input.
+  bool next(uint32_t number, WireType type);
+
   const Token& token() const { return token_; }
+  uint32_t number() const { return token_.number; }
+  WireType type() const { return token_.type; }
+
+  /// The value as each type of a .proto file reads it. The wire type must be that type's.
+  uint64_t get_uint64() const { return bits(WireType::Varint); }
+  int64_t get_int64() const { return static_cast<int64_t>(get_uint64()); }
+  int64_t get_sint64() const { return zigzag_decode64(get_uint64()); }
+  uint32_t get_uint32() const { return static_cast<uint32_t>(get_uint64()); }
+  /// Also for an enum.
+  int32_t get_int32() const { return static_cast<int32_t>(get_uint64()); }
+  int32_t get_sint32() const { return static_cast<int32_t>(zigzag_decode64(get_uint32())); }
+  bool get_bool() const { return get_uint64() != 0; }
+  uint32_t get_fixed32() const { return static_cast<uint32_t>(bits(WireType::I32)); }
+  int32_t get_sfixed32() const { return static_cast<int32_t>(get_fixed32()); }
+  float get_float() const { return std::bit_cast<float>(get_fixed32()); }
+  uint64_t get_fixed64() const { return bits(WireType::I64); }
+  int64_t get_sfixed64() const { return static_cast<int64_t>(get_fixed64()); }
+  double get_double() const { return std::bit_cast<double>(get_fixed64()); }
+  /// Also for a string, whose UTF-8 is not checked, and for a packed run.
+  Bytes get_bytes() const {
+    assert(token_.type == WireType::Len);
+    return token_.payload();
+  }
+  Reader get_message() const { return Reader(get_bytes()); }
 
   /// The bytes not yet read. To resume across chunks, put them before the next chunk.
   Bytes rest() const { return message_.substr(static_cast<size_t>(token_.end - message_.data())); }
 
-  /// What is wrong with the token at rest(), if anything.
+  /// What is wrong with the token at rest(), or with the group there that next() could not pass.
   Error error() const;
 
  private:
+  uint64_t bits([[maybe_unused]] WireType type) const {
+    assert(token_.type == type);
+    return token_.value;
+  }
+
   Bytes message_;
   Token token_;
+  const char* broken_group_ = nullptr;
 };
 
 struct Scan {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cassert>
 #include <utility>
 
 #include "pbdump/wire/packed.h"
@@ -21,6 +22,15 @@ char* write_capped(char* out, uint64_t value, size_t size) {
 }
 
 }  // namespace
+
+Writer::Submessage::Submessage(Writer& writer, uint32_t number)
+    : writer_(writer), mark_(writer.begin()), number_(number), depth_(++writer.open_submessages_) {}
+
+Writer::Submessage::~Submessage() {
+  assert(writer_.open_submessages_ == depth_);
+  writer_.open_submessages_ = depth_ - 1;
+  writer_.end_len(mark_, number_);
+}
 
 Writer& Writer::add_uint(uint32_t number, uint64_t value) {
   return put_varint(make_tag(number, WireType::Varint)).put_varint(value);
@@ -111,6 +121,7 @@ void Writer::insert(Mark mark, Bytes header) {
 }
 
 std::string Writer::take() {
+  assert(open_submessages_ == 0);
   // From the back. Of headers at one position the innermost was made first, and goes last.
   std::stable_sort(deferred_.begin(), deferred_.end(),
                    [](const Deferred& a, const Deferred& b) { return a.position > b.position; });

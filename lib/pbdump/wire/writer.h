@@ -20,6 +20,26 @@ class Writer {
     size_t size_before = 0;
   };
 
+  /// An open submessage. All that is added to the writer while it lives is inside it.
+  class [[nodiscard]] Submessage {
+   public:
+    Submessage(const Submessage&) = delete;
+    Submessage& operator=(const Submessage&) = delete;
+    ~Submessage();
+
+   private:
+    friend class Writer;
+    Submessage(Writer& writer, uint32_t number);
+
+    Writer& writer_;
+    Mark mark_;
+    uint32_t number_;
+    size_t depth_;
+  };
+
+  /// Starts a submessage that closes itself at the end of its scope.
+  Submessage add_message(uint32_t number) { return {*this, number}; }
+
   Writer& add_uint(uint32_t number, uint64_t value);
   /// For int32, int64 and enums: a negative value takes ten bytes.
   Writer& add_int(uint32_t number, int64_t value);
@@ -47,7 +67,7 @@ class Writer {
 
   size_t size() const { return buffer_.size() + deferred_bytes_.size(); }
 
-  /// Returns the message and leaves the writer empty.
+  /// Returns the message and leaves the writer empty. No Submessage may be open.
   std::string take();
 
  private:
@@ -63,6 +83,7 @@ class Writer {
   std::string buffer_;
   std::vector<Deferred> deferred_;
   std::string deferred_bytes_;
+  size_t open_submessages_ = 0;
 };
 
 }  // namespace pbdump::wire
