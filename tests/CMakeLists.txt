@@ -1,4 +1,15 @@
 find_package(fmt REQUIRED)
+
+# These need only the core, so that a build for ThreadSanitizer is a small one.
+if(NOT PBDUMP_BUILD_COMMAND)
+  find_package(doctest REQUIRED)
+  add_executable(pbdump_tests main.cpp support/samples.cpp threads/threads_test.cpp)
+  target_include_directories(pbdump_tests PRIVATE .)
+  target_link_libraries(pbdump_tests PRIVATE pbdump fmt::fmt-header-only doctest::doctest)
+  add_test(NAME "threads share no data unguarded" COMMAND pbdump_tests)
+  return()
+endif()
+
 find_package(nlohmann_json REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(Protobuf REQUIRED)
@@ -24,6 +35,11 @@ if(PBDUMP_BUILD_TESTS)
   add_dependencies(pbdump_tests pbdump_command)
   include(${doctest_DIR}/doctest.cmake)
   doctest_discover_tests(pbdump_tests PROPERTIES TIMEOUT 300)
+endif()
+
+if(PBDUMP_BUILD_TESTS AND PBDUMP_INSTALL)
+  add_test(NAME "a program builds against the installed package"
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package/check ${PROJECT_BINARY_DIR} ${CMAKE_CXX_COMPILER})
 endif()
 
 if(PBDUMP_BUILD_TESTS OR PBDUMP_BUILD_FUZZERS)

@@ -46,7 +46,7 @@ template <class MakeView>
 Findings walk_in_parallel(const Subject& subject, Output& out, MakeView make_view) {
   constexpr size_t kLongestJob = 2 * kParallelFrom;
   auto view = make_view(out);
-  if (subject.bytes.size() < kParallelFrom) return walk(subject, view);
+  if (!is_worth_sharing(subject.bytes.size())) return walk(subject, view);
 
   Cursor cursor(subject, decltype(view)::kShowsPartial);
   Findings findings;

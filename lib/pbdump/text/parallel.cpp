@@ -1,6 +1,9 @@
 #include "pbdump/text/parallel.h"
 
+#include <sched.h>
+
 #include <array>
+#include <atomic>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -97,7 +100,27 @@ class Ring {
   std::exception_ptr failure_;
 };
 
+size_t usable_processors() {
+#ifdef CPU_COUNT
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+    return static_cast<size_t>(CPU_COUNT(&allowed));
+#endif
+  return std::thread::hardware_concurrency();
+}
+
+std::atomic<Threads>& threads_in_use() {
+  static std::atomic<Threads> threads = usable_processors() > 1 ? Threads::Two : Threads::One;
+  return threads;
+}
+
 }  // namespace
+
+bool is_worth_sharing(size_t size) {
+  return size >= kParallelFrom && threads_in_use() == Threads::Two;
+}
+
+void use_threads(Threads threads) { threads_in_use() = threads; }
 
 void run_in_order(Output& out, const std::function<Job()>& next_job) {
   Ring ring(out, next_job);

@@ -11,6 +11,13 @@ constexpr size_t kParallelFrom = size_t{512} << 10;
 /// How much input one job should take, so that its output stays in the cache.
 constexpr size_t kJobSize = size_t{64} << 10;
 
+/// Whether input of this size is to be cut into jobs. Never where the process has one processor.
+bool is_worth_sharing(size_t size);
+
+enum class Threads : uint8_t { One, Two };
+/// Overrules the count of processors, for the whole process.
+void use_threads(Threads threads);
+
 using Job = std::function<void(Output&)>;
 
 /// Runs the jobs that `next_job` gives, until an empty one, on two threads. What they write reaches

@@ -1,5 +1,6 @@
 #include "pbdump/view/protoc.h"
 
+#include <array>
 #include <vector>
 
 #include "pbdump/text/parallel.h"
@@ -189,7 +190,7 @@ void write_in_parallel(Output& out, const char* at, const char* end, size_t dept
 
 wire::Error write_protoc_raw(Output& out, Bytes message, size_t max_depth) {
   const char* const end = message.data() + message.size();
-  if (message.size() < kParallelFrom) {
+  if (!is_worth_sharing(message.size())) {
     write_fields(out, message.data(), skip_fields(message.data(), end, end, max_depth), 0);
   } else {
     write_in_parallel(out, message.data(), end, 0, max_depth);
