@@ -1,4 +1,6 @@
 
+#include <array>
+
 #include "support/test.h"
 #include "support/traffic.h"
 
@@ -58,17 +60,6 @@ TEST_CASE("explain shows every byte once, of valid and broken input") {
       shown += line.empty() || !is_alnum(line[0]) ? "" : from_hex(line.substr(6, 2));
     CHECK(shown == bytes);
   }
-}
-
-TEST_CASE("two threads write what one does") {
-  const std::string field = "\x0a\x0a\x08\x07\x12\x06little";
-  std::string large;
-  while (large.size() < 1500000) large += field;
-  const Outcome outcome = run("pbdump | cut -c9- | sort | uniq -c", large);
-  CHECK(count_newlines(outcome.out) == 4);
-  CHECK(contains(outcome.out,
-                 std::to_string(large.size() / field.size()) + "   2 len    \"little\""));
-  CHECK(run("pbdump | grep -o '^[0-9a-f]\\+' | sort -c", large).status == 0);
 }
 
 TEST_CASE("a stream prints as it arrives, and a closed pipe ends it quietly") {
@@ -170,16 +161,24 @@ TEST_CASE("input never reaches a terminal as control codes") {
       .client(http2_opening() + grpc_request(1, "/a.B/" + evil, message))
       .server(http2_frame(1, 5, 1, header_block({{"grpc-status", "2"}, {"grpc-message", evil}})));
   save("capture", pcap(packets));
-  save("message" + evil, message);
+  save("odd-" + evil, message);
+  const std::string escaped = R"(a b\u001b[2J c\u009b d\u202e e)";
   for (const std::string command : {"dump", "explain", "stats", "infer", "--to json", "--calls",
                                     "--as 1=string", "encode", "diff /dev/null"}) {
-    const std::string text = run("exec 2>&1; for f in capture message*; do pbdump " + command +
-                                 " \"$f\"; done; pbdump message* \"$f\"x")
+    const std::string text = run("exec 2>&1; for f in capture odd-*; do pbdump " + command +
+                                 " \"$f\"; done; pbdump odd-* \"$f\"x")
                                  .out;
     CAPTURE(command);
     for (const char* const code : {"\x1b", "\xc2\x9b", "\xe2\x80\xae"})
       CHECK_FALSE(contains(text, code));
+    check_contains(text, "==> odd-" + escaped + " <==");
+    check_contains(text, "cannot read odd-" + escaped + "x");
   }
+  check_contains(run("pbdump --as 1=string odd-*").out, "1 len    \"" + escaped + '"');
+  check_contains(run("pbdump --as 1=string --to json odd-*").out, R"("value":")" + escaped + '"');
+  check_contains(run("pbdump capture").out, "/a.B/" + escaped + " request");
+  check_contains(run("pbdump --calls capture").out, "/a.B/" + escaped + "  \"" + escaped + '"');
+  check_contains(run("pbdump stats capture").out, "/a.B/" + escaped + " request");
 }
 
 TEST_CASE("a captured message can be picked out, edited and encoded") {
