@@ -2,7 +2,7 @@
 #include "commands/encode.h"
 #include "pbdump/encode/own_json.h"
 #include "pbdump/format/spelling/pasted_text.h"
-#include "pbdump/shape/learner.h"
+#include "pbdump/shape/lone_message.h"
 #include "pbdump/view/json_document.h"
 #include "session/common_flags.h"
 
@@ -25,11 +25,9 @@ void write_as_json(Session& session, Source& source) {
     return session.report(Severity::Error, "the message is " + limits.over_max_size());
   if (bytes.empty() && source.error().empty())
     session.report(Severity::Note, std::string(kEmptyInputNote));
-  Shapes shapes;
-  MessageShape& root = shapes.add_message();
-  Learner(shapes).learn(root, bytes);
-  const Findings findings = write_json_document(
-      session.out, {bytes}, {bytes, &root, &shapes, limits.max_depth}, session.view);
+  const LoneMessage message(bytes, limits.max_depth);
+  const Findings findings =
+      write_json_document(session.out, {bytes}, message.subject(), session.view);
   if (findings.error) session.report(Severity::Error, findings.error.message());
 }
 

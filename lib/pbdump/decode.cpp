@@ -1,6 +1,6 @@
 #include "pbdump/decode.h"
 
-#include "pbdump/shape/learner.h"
+#include "pbdump/shape/lone_message.h"
 #include "pbdump/shape/walk.h"
 #include "pbdump/view/number_text.h"
 
@@ -64,12 +64,10 @@ std::vector<uint64_t> Field::packed_values() const {
 }
 
 Message decode(Bytes bytes, size_t max_depth) {
-  Shapes shapes;
-  MessageShape& root = shapes.add_message();
-  Learner(shapes).learn(root, bytes);
+  const LoneMessage guessed(bytes, std::min(max_depth, kMaxTreeDepth));
   Message message;
   TreeView view(message);
-  message.error = walk({bytes, &root, &shapes, std::min(max_depth, kMaxTreeDepth)}, view).error;
+  message.error = walk(guessed.subject(), view).error;
   return message;
 }
 

@@ -1,18 +1,14 @@
 #include "pbdump/json.h"
 
 #include "pbdump/encode/encoder.h"
-#include "pbdump/shape/learner.h"
+#include "pbdump/shape/lone_message.h"
 #include "pbdump/view/json_document.h"
 
 namespace pbdump {
 
 std::string to_json(Bytes bytes) {
-  Shapes shapes;
-  MessageShape& root = shapes.add_message();
-  Learner(shapes).learn(root, bytes);
-  return to_text([&](Output& out) {
-    write_json_document(out, {bytes}, {bytes, &root, &shapes}, {});
-  });
+  const LoneMessage message(bytes);
+  return to_text([&](Output& out) { write_json_document(out, {bytes}, message.subject(), {}); });
 }
 
 Encoded from_json(std::string_view json) {

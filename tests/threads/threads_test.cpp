@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "pbdump/shape/learner.h"
+#include "pbdump/shape/lone_message.h"
 #include "pbdump/text/parallel.h"
 #include "pbdump/view/explain.h"
 #include "pbdump/view/json_document.h"
@@ -46,10 +46,8 @@ TEST_CASE("two threads write what one does") {
   const std::string deep = nested(fields + fields, 2) + ordinary_message(random);
   const std::string broken = fields + "\x0b\x12\x7f cut";
   for (const Bytes bytes : {Bytes(deep), Bytes(broken)}) {
-    Shapes shapes;
-    MessageShape& root = shapes.add_message();
-    Learner(shapes).learn(root, bytes);
-    const Subject subject{bytes, &root, &shapes};
+    const LoneMessage message(bytes);
+    const Subject& subject = message.subject();
     const ViewOptions options{.color = bytes == deep, .pretty = bytes == deep};
 
     check_threads_agree([&](Output& out) { return write_text(out, subject, options).error; });
