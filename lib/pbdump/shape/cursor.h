@@ -51,12 +51,13 @@ class Cursor {
     at_ = item.end;
     if (item.type == wire::WireType::EndGroup) return close(view, &item);
     place(item);
-    interpret_field(item, level_, levels_left());
-    if (level_.typed) mark_set(item);
+    const bool declarations_apply = interpret_field(item, level_, max_depth_);
+    if (declarations_apply && level_.typed) mark_set(item);
     if (item.problems.any()) [[unlikely]]
       tally(item);
 
     if (is_nested(item.reading.type)) {
+      find_inner_shape(item);
       view.open(item);
       open(item);
     } else if (item.type != wire::WireType::Len) {

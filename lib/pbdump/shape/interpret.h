@@ -65,20 +65,25 @@ bool interpret_in_scope(Item& item, const Scope& scope, size_t levels);
 }
 
 /// The one decision on a field's reading, for the Cursor and the Tree alike. It follows
-/// find_shape().
-[[gnu::always_inline]] inline void interpret_field(Item& item, const Scope& scope, size_t levels) {
+/// find_shape(), and needs the item's depth. Returns whether a schema or --as had a say.
+[[gnu::always_inline]] inline bool interpret_field(Item& item, const Scope& scope,
+                                                   const size_t& max_depth) {
   const bool has_say = item.declared != nullptr || scope.typed;
-  if (!has_say || !interpret_in_scope(item, scope, levels)) {
+  if (!has_say || !interpret_in_scope(item, scope, max_depth - item.depth)) {
     if (item.type == wire::WireType::Len) {
-      interpret_payload(item, levels);
+      interpret_payload(item, max_depth - item.depth);
     } else if (item.type == wire::WireType::StartGroup) {
       item.reading.type = Type::Group;
     } else {
       interpret_number(item);
     }
   }
-  if (is_nested(item.reading.type) && item.inner == nullptr && item.shape != nullptr &&
-      !item.problems.has(Problem::WrongWireType))
+  return has_say;
+}
+
+/// For a field that reads as a message or a group.
+[[gnu::always_inline]] inline void find_inner_shape(Item& item) {
+  if (item.inner == nullptr && item.shape != nullptr && !item.problems.has(Problem::WrongWireType))
     item.inner = item.shape->message;
 }
 

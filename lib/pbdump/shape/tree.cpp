@@ -54,17 +54,22 @@ Node::Node(const Branch::Iterator& place) : place_(place) {
   if (integrity() == Integrity::Broken) return;
   find_shape(item_, parent().scope_);
   if (integrity() == Integrity::Whole) {
-    interpret_field(item_, parent().scope_, parent().levels_);
+    interpret();
   } else {
     interpret_partial();
   }
+}
+
+void Node::interpret() {
+  interpret_field(item_, parent().scope_, parent().depth_ + parent().levels_);
+  if (has_children()) find_inner_shape(item_);
 }
 
 void Node::interpret_partial() {
   if (item_.type == WireType::Len) {
     interpret_cut_off(item_, parent().levels_);
   } else if (error().fault != wire::Fault::TooDeep) {
-    interpret_field(item_, parent().scope_, parent().levels_);
+    interpret();
   }
 }
 

@@ -139,6 +139,7 @@ class Node {
   friend class Branch::Iterator;
 
   explicit Node(const Branch::Iterator& place);
+  void interpret();
   void interpret_partial();
 
   Branch::Iterator place_;

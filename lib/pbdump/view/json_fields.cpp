@@ -137,16 +137,18 @@ class JsonView {
   }
 
   [[gnu::noinline]] void broken(const Breakage& breakage) {
-    out_.commit(open_object(breakage.first, breakage.depth));
+    out_.commit(open_object(separate(breakage.first), breakage.depth));
     out_.print(R"("type":"raw","offset":{},"value":")", breakage.offset);
     write_hex(out_, breakage.rest);
     out_.print(R"(","error":{}}})", quote(breakage.error.message()));
   }
 
  private:
-  [[gnu::always_inline]] char* open_object(bool first, size_t depth) {
-    char* at = put(out_.reserve(kFieldRoom), ",") - (first ? 1 : 0);
-    if (bare_) return put(at, "{");
+  [[gnu::always_inline]] char* separate(bool first) {
+    return put(out_.reserve(kFieldRoom), ",") - (first ? 1 : 0);
+  }
+
+  [[gnu::noinline]] char* open_object(char* at, size_t depth) {
     if (pretty_) at = put_spaces(put(at, "\n"), indent_of(depth + 1));
     at = put(at, "{");
     return depth == 0 && !path_.empty() ? put_path(at) : at;
@@ -161,7 +163,13 @@ class JsonView {
 
   /// Writes the field up to its value.
   [[gnu::always_inline]] char* begin(const Item& item) {
-    char* at = put_unsigned(put(open_object(item.first, item.depth), R"("field":)"), item.number);
+    char* at = separate(item.first);
+    if (bare_) {
+      at = put(at, R"({"field":)");
+    } else {
+      at = put(open_object(at, item.depth), R"("field":)");
+    }
+    at = put_unsigned(at, item.number);
     if (item.declared != nullptr) at = put_name(at, item.declared->name);
     at = put_unsigned(kWireSnippets[static_cast<size_t>(item.type)].put(at), item.offset);
     const bool padded =
