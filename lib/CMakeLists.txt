@@ -7,6 +7,8 @@ add_library(pbdump::pbdump ALIAS pbdump)
 set(core wire text message shape view encode report)
 list(TRANSFORM core PREPEND pbdump/ OUTPUT_VARIABLE core_directories)
 add_directories(pbdump ${core_directories})
+# It writes frames too.
+add_directories(pbdump pbdump/format/framing)
 add_files(pbdump pbdump/decode.cpp pbdump/json.cpp)
 set_target_properties(pbdump PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pbdump PUBLIC cxx_std_20)
@@ -67,6 +69,9 @@ endif()
 add_library(pbdump_input STATIC)
 list_directories(other_directories ${CMAKE_CURRENT_SOURCE_DIR}/pbdump ${core})
 add_directories(pbdump_input ${other_directories})
+get_target_property(sources pbdump_input SOURCES)
+list(FILTER sources EXCLUDE REGEX /pbdump/format/framing/)
+set_target_properties(pbdump_input PROPERTIES SOURCES "${sources}")
 target_include_directories(pbdump_input SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
 target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt-header-only
   PRIVATE PkgConfig::compression PkgConfig::nghttp2 PkgConfig::sqlite ${llhttp}

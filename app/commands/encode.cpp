@@ -7,6 +7,7 @@
 
 #include "commands/command.h"
 #include "pbdump/encode/json_reader.h"
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/schema/reflected.h"
 #include "pbdump/text/strings.h"
@@ -17,8 +18,8 @@ namespace {
 
 /// JSON as editors and shells leave it: in UTF-16, in quotes, or compressed.
 std::unique_ptr<Source> unwrap_json(Source& input, const Limits& limits) {
-  if (input.starts_with("\x1f\x8b") || input.starts_with("\x28\xb5"))
-    return decompressing(input, detect_compression(input), limits);
+  if (const Format* const compression = detect_compression(input))
+    return decompressing(input, *compression, limits);
   const bool quoted = input.starts_with("'") || input.starts_with("\"{") || input.starts_with("`");
   if (!quoted && !starts_as_utf16(input)) return nullptr;
   const Bytes all = input.peek(limits.max_size);

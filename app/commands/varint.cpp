@@ -18,8 +18,8 @@ void decode_run(Session& session) {
   Source& input =
       options.arguments.empty() || is_file ? *session.open(session.input_names()[0]) : arguments;
   // A cut-off run is as good as any, or 80 would be read as decimal.
-  SpellingOptions spelling{options.read.input.spelling, options.limits(), false,
-                           [](Bytes) { return true; }};
+  SpellingOptions spelling = spelling_options(options.read.input);
+  spelling.is_promising = [](Bytes) { return true; };
   Unspelled read = unspell(input, spelling);
   if (!read.bytes && &input == &arguments && !spelling.spelling) {
     spelling.spelling = Spelling::Hex;

@@ -2,23 +2,32 @@
 
 #include <array>
 
+#include "pbdump/format/framing/framing.h"
+#include "pbdump/format/registry.h"
+
 namespace pbdump::app {
 namespace {
 
-template <size_t N>
-Flags::Names after_auto(const std::array<std::string_view, N>& names) {
-  Flags::Names choices{"auto"};
-  choices.insert(choices.end(), names.begin(), names.end());
+/// "auto", the word for no format at all, and then the formats.
+Flags::Names choices_of(std::string_view none, Formats formats) {
+  Flags::Names choices{"auto", std::string(none)};
+  for (const Format* const format : formats) choices.emplace_back(format->name);
   return choices;
 }
 
-/// Stores the index of one of after_auto()'s choices.
-template <class Enum>
-auto store_unless_auto(std::optional<Enum>& value) {
-  return [&value](size_t index) {
-    value.reset();
-    if (index > 0) value = static_cast<Enum>(index - 1);
+/// What one of choices_of()'s names means to InputOptions.
+std::optional<const Format*> format_chosen(const std::string& name) {
+  if (name == "auto") return std::nullopt;
+  return find_format(name);
+}
+
+/// The names are too many for help, which leaves them to `pbdump formats`.
+void add_format_choice(Flags& flags, std::string_view spelling, const Flags::Names& choices,
+                       std::string_view help, std::function<void(const std::string&)> store) {
+  const auto store_name = [choices, store = std::move(store)](size_t index) {
+    store(choices[index]);
   };
+  flags.choice(spelling, choices, help, store_name).value = "NAME";
 }
 
 void add_capture_flags(Flags& flags, Options& options) {
@@ -84,20 +93,23 @@ void add_data_flag(Flags& flags, Options& options) {
 }
 
 void add_from_flag(Flags& flags, Options& options, FromJson json) {
-  Flags::Names choices = after_auto(kSpellingNames);
-  const size_t json_index = choices.size();
+  Flags::Names choices = choices_of("binary", spelling_formats());
   if (json == FromJson::Yes) choices.emplace_back("json");
   flags.group("Input");
-  flags.choice("--from", choices, "How the bytes are spelled",
-               [&options, json_index](size_t index) {
-                 options.from_json = index == json_index;
-                 store_unless_auto(options.read.input.spelling)(options.from_json ? 0 : index);
-               });
+  add_format_choice(flags, "--from", choices,
+                    json == FromJson::Yes ? "The spelling: hex, base64, binary, json, ..."
+                                          : "The spelling: hex, base64, binary, ...",
+                    [&options](const std::string& name) {
+                      options.from_json = name == "json";
+                      options.read.input.spelling =
+                          format_chosen(options.from_json ? "auto" : name);
+                    });
 }
 
 void add_framing_flag(Flags& flags, Options& options, std::string_view help) {
-  flags.choice("--framing", after_auto(kFramingNames), help,
-               store_unless_auto(options.read.input.framing));
+  add_format_choice(
+      flags, "--framing", choices_of("none", framing_formats()), help,
+      [&options](const std::string& name) { options.read.input.framing = parse_framing(name); });
 }
 
 void add_schema_flags(Flags& flags, Options& options) {
@@ -125,11 +137,22 @@ void add_reading_flags(Flags& flags, Options& options) {
   InputOptions& input = options.read.input;
   add_data_flag(flags, options);
   add_from_flag(flags, options);
-  flags.choice("--compression", after_auto(kCompressionNames), "How they are compressed",
-               store_unless_auto(input.compression));
-  add_framing_flag(flags, options, "How the messages are framed");
+  add_format_choice(flags, "--compression", choices_of("none", compression_formats()),
+                    "The compression: gzip, zstd, none, ...",
+                    [&](const std::string& name) { input.compression = format_chosen(name); });
+  add_framing_flag(flags, options, "The framing: grpc, delimited, none, ...");
+  add_format_choice(flags, "--format", choices_of("none", all_formats()),
+                    "Any name that pbdump formats lists, or none", [&](const std::string& name) {
+                      if (const Format* const format = find_format(name)) {
+                        input.name(*format);
+                      } else {
+                        input.format = format_chosen(name);
+                      }
+                    });
   flags.count("--skip", UINT64_MAX / 2, "Pass over a header of N bytes",
               [&](uint64_t size) { input.skip = size; });
+  flags.count("--take", UINT64_MAX / 2, "Only N bytes, after --skip",
+              [&](uint64_t size) { input.take = size; });
   flags.toggle("--lines", "Read each line as an input of its own", input.lines);
   flags.count("--message", UINT64_MAX, "Only message N, counted from 1",
               [&](uint64_t number) { options.read.filter.numbers.push_back(number); });

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "commands/command.h"
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/format/file.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/palette.h"
@@ -62,6 +63,7 @@ Session::Session(Options given)
       next_progress_(std::chrono::steady_clock::now() + 1s) {
   view.color = wants_color(options, terminal_);
   view.shorten = terminal_ && !options.full;
+  view.shorten_faults = !options.full;
   view.pretty = terminal_ || options.pretty;
   view.all_readings = options.all_readings;
   view.compression_of = compression_of;

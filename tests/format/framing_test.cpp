@@ -1,5 +1,6 @@
 #include <snappy-c.h>
 
+#include "pbdump/format/registry.h"
 #include "pbdump/message/crc32c.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
@@ -124,15 +125,15 @@ TEST_CASE("each compression is undone, around a stream and inside a frame") {
     CHECK(collect(framed(Framing::Grpc, compressed, Frame::kCompressed)).messages == Strings{kAbc});
   }
   CHECK(collect(snappy_block(kAbc + kAbc + kAbc)).messages == Strings{kAbc + kAbc + kAbc});
-  CHECK(collect(block).said("also valid as a snappy block (--compression snappy)"));
-  CHECK(collect(block, {.compression = Compression::Snappy}).messages == Strings{kAbc});
+  CHECK(collect(block).said("also valid as snappy data (--compression snappy)"));
+  CHECK(collect(block, {.compression = find_format("snappy")}).messages == Strings{kAbc});
   CHECK(collect(stream_of(Framing::Delimited, {gzip, gzip})).messages == Strings{kAbc, kAbc});
   CHECK(collect(gzip + gzip).messages == Strings{kAbc + kAbc});
   CHECK(collect(run("gzip -n | zstd", stream_of(Framing::Delimited, {kAbc, kAbc})).out)
             .said("read as zstd, gzip, 2 length-delimited messages"));
   CHECK(collect(gzip.substr(0, gzip.size() - 4)).said("gzip data is cut off"));
   CHECK(collect(chunks.substr(0, chunks.size() - 1) + "x").said("wrong checksum"));
-  CHECK(collect(gzip, {.compression = Compression::None}).messages == Strings{gzip});
+  CHECK(collect(gzip, {.compression = nullptr}).messages == Strings{gzip});
 }
 
 TEST_CASE("CRC-32C has its published check value") {

@@ -7,10 +7,10 @@
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;
   const Bytes bytes = test::bytes_of(data, size);
-  InputOptions options{.spelling = Spelling::Binary, .limits = {.max_size = 1 << 16}};
+  InputOptions options{.spelling = nullptr, .limits = {.max_size = 1 << 16}};
   test::require(test::collect(bytes, options).messages ==
                 test::collect(bytes, options, 1 + size % 7).messages);
-  options.framing = static_cast<Framing>(size % kFramingNames.size());
+  options.framing = static_cast<Framing>(size % static_cast<size_t>(Framing::Found));
   test::collect(bytes, options);
   return 0;
 }

@@ -7,10 +7,10 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;
   const Bytes text = test::bytes_of(data, size);
   InputOptions options{
-      .compression = Compression::None, .framing = Framing::None, .limits = {.max_size = 1 << 16}};
+      .compression = nullptr, .framing = Framing::None, .limits = {.max_size = 1 << 16}};
   test::require(test::collect(text, options).messages == test::collect(text, options, 3).messages);
   options.lines = size % 2 == 0;
-  options.spelling = static_cast<Spelling>(size % kSpellingNames.size());
+  options.spelling = spelling_formats()[size % spelling_formats().size()];
   test::collect(text, options);
   return 0;
 }

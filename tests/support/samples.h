@@ -3,6 +3,7 @@
 #include <random>
 #include <string>
 
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/message/frame.h"
 
 namespace pbdump::test {

@@ -15,8 +15,7 @@ class BareSide : private Splitter::Listener {
  private:
   void frame(uint8_t flags, Bytes payload) override {
     Decompressed content;
-    if (flags == Frame::kCompressed)
-      content = decompress(payload, Compression::None, link_.context.limits);
+    if (flags == Frame::kCompressed) content = decompress(payload, nullptr, link_.context.limits);
     if (flags == Frame::kCompressed) payload = content.bytes;
     // Nothing declares these to be protobuf, so a broken one has to look the part.
     const bool likely =

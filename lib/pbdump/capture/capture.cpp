@@ -12,7 +12,7 @@ namespace {
 
 using namespace capture;
 
-void summarise(const Context& context, uint64_t packets) {
+void summarise(const capture::Context& context, uint64_t packets) {
   const Tally& tally = context.tally;
   std::string summary = fmt::format("{}, {}, {}", count_of(packets, "packet"),
                                     count_of(tally.connections, "TCP connection"),
@@ -61,7 +61,7 @@ bool is_capture(Source& source, bool bare_packets) {
 }
 
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
-  Context context{receiver, options.limits, KeyLog(options.keylog)};
+  capture::Context context{receiver, options.limits, KeyLog(options.keylog)};
   Network network(context.tally);
   TcpTable tcp(context);
   UdpFlows udp(context);

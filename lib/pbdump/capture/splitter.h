@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pbdump/capture/boundary_search.h"
-#include "pbdump/format/frame_header.h"
+#include "pbdump/format/framing/framing.h"
 
 namespace pbdump::capture {
 

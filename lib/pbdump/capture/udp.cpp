@@ -1,6 +1,6 @@
 #include "pbdump/capture/udp.h"
 
-#include "pbdump/format/frame_header.h"
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/utf8.h"
 

@@ -21,7 +21,7 @@ class TreeTextView : public HeadedView {
     constexpr size_t kShownBytes = 64;
     out_.write("      ");
     if (is_text(payload)) return write_line(Style::Data, quote(payload));
-    const Bytes shown = payload.substr(0, options_.shorten ? kShownBytes : Bytes::npos);
+    const Bytes shown = payload.substr(0, options_.shorten_faults ? kShownBytes : Bytes::npos);
     write_line(Style::Data, "<" + spaced_hex(shown) + (shown == payload ? ">" : " ...>"));
   }
 };

@@ -8,6 +8,7 @@
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
 #include "pbdump/encode/own_json.h"
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -173,12 +174,13 @@ class DocumentEncoder {
     const char* const at = json_.position() - 1;
     if (message.size() > options_.limits.max_size)
       throw JsonError{at, "the message is " + options_.limits.over_max_size()};
-    if (options_.framing && options_.framing != frame.type) {
-      frame = {*options_.framing};
-      if (frame.type == Framing::Confluent && !options_.schema_id)
-        throw UsageError("--framing confluent needs --schema-id");
+    if (options_.framing && options_.framing != frame.type) frame = {*options_.framing};
+    if (options_.schema_id) frame.set_schema_id(*options_.schema_id);
+    if (const std::string_view lack = frame_lacks(frame); !lack.empty()) {
+      if (options_.framing)
+        throw UsageError(fmt::format("--framing {} needs {}", name_of(frame.type), lack));
+      throw JsonError{at, fmt::format("this frame needs {}", lack)};
     }
-    frame.schema_id = options_.schema_id.value_or(frame.schema_id);
     if (frame.type != Framing::None) {
       const std::optional<std::string> prefix = frame_prefix(frame, message.size());
       if (!prefix)

@@ -1,6 +1,7 @@
 #include "pbdump/encode/json_frame.h"
 
 #include "pbdump/encode/json_values.h"
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/wire/varint.h"
 
@@ -15,13 +16,18 @@ void read_indexes(JsonReader& json, Frame& frame) {
   }
 }
 
+Framing framing_from_json(const JsonScalar& value) {
+  if (const std::optional<Framing> framing = parse_framing(value.text)) return *framing;
+  std::vector<std::string> names;
+  for (const Framing framing : all_framings()) names.emplace_back(name_of(framing));
+  reject(value, "is not a framing" + did_you_mean(value.text, names));
+}
+
 void read_member(const JsonScalar& key, const JsonScalar& value, Frame& frame) {
   if (key.text == "type") {
-    const std::optional<Framing> type = parse_framing(value.text);
-    if (!type)
-      reject(value, "is not a framing" +
-                        did_you_mean(value.text, {kFramingNames.begin(), kFramingNames.end()}));
-    frame.type = *type;
+    frame.type = framing_from_json(value);
+  } else if (key.text == "envelope") {
+    frame.envelope = framing_from_json(value);
   } else if (key.text == "flags") {
     frame.flags = static_cast<uint8_t>(count_from_json(value, 0, UINT8_MAX, "flags"));
   } else if (key.text == "length_size") {
@@ -29,13 +35,27 @@ void read_member(const JsonScalar& key, const JsonScalar& value, Frame& frame) {
   } else if (key.text == "missing") {
     frame.missing = count_from_json(value, 0, UINT64_MAX, "a size");
   } else if (key.text == "schema_id") {
-    frame.schema_id = static_cast<uint32_t>(count_from_json(value, 0, UINT32_MAX, "a schema id"));
+    frame.set_schema_id(count_from_json(value, 0, UINT64_MAX, "a schema id"));
+  } else if (key.text == "id_size") {
+    frame.id_size = static_cast<uint8_t>(count_from_json(value, 4, 8, "an id's size"));
+    if (frame.id_size % 4 != 0) reject(value, "is not 4 or 8");
+  } else if (key.text == "guid") {
+    std::optional<std::string> guid = parse_guid(value.text);
+    if (!guid) reject(value, "is not a GUID of 32 hex digits");
+    frame.guid = std::move(*guid);
+  } else if (key.text == "name") {
+    std::string storage;
+    frame.name = unescaped(value, storage);
+  } else if (key.text == "newline") {
+    if (value.text != "true" && value.text != "false") reject(value, "is not true or false");
+    frame.newline = value.text == "true";
   } else if (key.text == "checksum") {
     bytes_from_json(value, frame.checksum.emplace());
   } else if (key.text != "offset" && key.text != "compression") {
     reject(key, "is not a key of a frame" +
-                    did_you_mean(key.text, {"type", "flags", "length_size", "missing", "schema_id",
-                                            "indexes", "checksum"}));
+                    did_you_mean(key.text,
+                                 {"type", "flags", "length_size", "missing", "schema_id", "indexes",
+                                  "checksum", "envelope", "id_size", "guid", "name", "newline"}));
   }
 }
 
@@ -56,6 +76,11 @@ Frame read_json_frame(JsonReader& json) {
     }
   }
   if (!has_type) throw JsonError{begin, "this frame has no \"type\""};
+  if (frame.envelope != Framing::None && !can_nest(frame.type, frame.envelope))
+    throw JsonError{begin, "this frame cannot hold that \"envelope\""};
+  if (frame.type == Framing::Found) return {};
+  // Release 1.0 took a missing id for 0.
+  if (frame.type == Framing::Confluent && frame.guid.empty()) frame.set_schema_id(frame.schema_id);
   return frame;
 }
 

@@ -2,12 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <array>
-
-#include "pbdump/format/frame_header.h"
+#include "pbdump/format/bare_message.h"
+#include "pbdump/format/framing/framing.h"
+#include "pbdump/format/signatures.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
-#include "pbdump/message/limits.h"
 #include "pbdump/message/magic.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
@@ -16,40 +15,6 @@ namespace pbdump {
 namespace {
 
 using namespace std::string_view_literals;
-
-struct Signature {
-  Bytes magic;
-  std::string_view name;
-  size_t offset = 0;
-};
-
-constexpr std::array kSignatures{
-    Signature{"\x89PNG", "a PNG image"},
-    Signature{"\xff\xd8\xff", "a JPEG image"},
-    Signature{"GIF8", "a GIF image"},
-    Signature{"WEBPVP8", "a WebP image", 8},
-    Signature{"RIFF", "a RIFF media file"},
-    Signature{"ftyp", "an MP4 or HEIF media file", 4},
-    Signature{"%PDF-", "a PDF document"},
-    Signature{"PK\x03\x04", "a ZIP archive; unpack it first"},
-    Signature{"ustar", "a tar archive; unpack it first", 257},
-    Signature{"7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
-    Signature{"Rar!\x1a", "a RAR archive; unpack it first"},
-    Signature{"\xfd\x37zXZ\0"sv, "xz data; pipe it through xz -d"},
-    Signature{"1AY&SY", "bzip2 data; pipe it through bzip2 -d", 4},
-    Signature{"\x04\x22\x4d\x18", "LZ4 data; pipe it through lz4 -d"},
-    Signature{"\177ELF", "an ELF executable"},
-    Signature{"\0asm"sv, "a WebAssembly module"},
-    Signature{"SQLite format 3", "an SQLite database"},
-    Signature{"PAR1", "a Parquet file"},
-    Signature{"Obj\x01", "an Avro file"},
-    Signature{"bplist0", "a binary property list"},
-    Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
-    Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
-    Signature{"HTTP/1.", "an HTTP response with its headers; pass only the body"},
-    Signature{"syntax = ", "a .proto schema; pass it with --proto"},
-    Signature{"\x16\x03\x01", "a TLS handshake"},
-};
 
 bool is_nonempty_message(Bytes bytes) { return !bytes.empty() && is_message(bytes); }
 
@@ -92,6 +57,16 @@ std::string reencoded_bytes(Bytes bytes) {
   return "it was read as Latin-1 text and saved as UTF-8; iconv -f utf-8 -t latin1 undoes that";
 }
 
+/// Whether a run of fields in the bytes is clearly a message, and so no header.
+bool holds_message(Bytes bytes) {
+  for (; !bytes.empty(); bytes.remove_prefix(1)) {
+    for (size_t size = wire::scan(bytes).whole; size > 0; --size) {
+      if (is_clearly_message(bytes.substr(0, size))) return true;
+    }
+  }
+  return false;
+}
+
 std::string leading_header(Bytes bytes, const wire::Error& error) {
   constexpr size_t kLongestHeader = 64;
   // Bytes that start well and break late are a damaged message, not one behind a header.
@@ -100,7 +75,7 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
   int best_evidence = std::max(message_evidence(bytes), 5);
   for (size_t skip = 1; skip <= kLongestHeader && skip + 2 < bytes.size(); ++skip) {
     const Bytes rest = bytes.substr(skip);
-    if (rest.starts_with(kGzipMagic))
+    if (rest.starts_with(kGzipMagic) && !holds_message(bytes.substr(0, skip)))
       return fmt::format("gzip data starts after {}; try --skip {}", count_of(skip, "byte"), skip);
     // The evidence is of a bounded number of fields, so a later start has to be clearly better.
     const int evidence = message_evidence(rest);
@@ -109,9 +84,9 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
       best_evidence = evidence;
     }
   }
-  return best == 0 ? ""
-                   : fmt::format("a valid message starts after {}; try --skip {}",
-                                 count_of(best, "header byte"), best);
+  if (best == 0 || holds_message(bytes.substr(0, best))) return {};
+  return fmt::format("a valid message starts after {}; try --skip {}",
+                     count_of(best, "header byte"), best);
 }
 
 std::string_view text_format(Bytes bytes) {
@@ -137,10 +112,8 @@ bool looks_like_json(Bytes text) {
 }
 
 std::string_view well_known_format(Bytes bytes) {
-  for (const auto& [magic, name, offset] : kSignatures) {
-    if (bytes.size() > offset && bytes.substr(offset).starts_with(magic)) return name;
-  }
-  return text_format(bytes);
+  const std::string_view name = name_by_signature(bytes);
+  return name.empty() ? text_format(bytes) : name;
 }
 
 std::string likely_cause(Bytes bytes, const wire::Error& error) {
@@ -165,12 +138,12 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
   }
   if (const FrameHeader frame = read_frame_header(Framing::Grpc, bytes);
       frame.status == wire::Status::Ok && frame.flags <= Frame::kCompressed &&
-      frame.payload_size > bytes.size()) {
+      frame.payload_size > bytes.size() &&
+      !is_beyond_repair(wire::scan(bytes.substr(frame.size)).error)) {
     return fmt::format(
         "it may be a gRPC frame (--framing grpc) that declares {} bytes, which is more than there "
-        "are{}",
-        frame.payload_size,
-        frame.payload_size > Limits().max_size ? " and than --max-size allows" : "");
+        "are",
+        frame.payload_size);
   }
   constexpr size_t kNoiseFrom = 32;
   const bool noise =

@@ -9,6 +9,8 @@
 
 namespace pbdump {
 
+struct InputOptions;
+
 /// A set of kinds of format.
 class Kinds {
  public:
@@ -54,6 +56,12 @@ class Context {
   virtual ~Context() = default;
 
   virtual const Limits& limits() const = 0;
+  /// What the user said of the input, as far as it is still to be done.
+  virtual const InputOptions& options() const = 0;
+  /// The format that is being asked, for a function that several share.
+  virtual const Format& format() const = 0;
+  /// Whether a layer of this kind was taken off on the way here.
+  virtual bool is_inside(FormatKind kind) const = 0;
   /// The file's path, if the input is a regular file from its first byte, with no layer between.
   virtual std::string_view path() const = 0;
   /// Whether the user named this format, so that doubt is no reason to pass a part over.

@@ -42,6 +42,10 @@ FileSource::~FileSource() {
   if (descriptor_ != STDIN_FILENO) close(descriptor_);
 }
 
+std::string_view FileSource::path() const {
+  return size_ > 0 && descriptor_ != STDIN_FILENO ? name_ : std::string_view();
+}
+
 bool FileSource::produce() {
   pollfd wanted{descriptor_, POLLIN, 0};
   if (size_ == 0 && before_wait_ && poll(&wanted, 1, 0) == 0) before_wait_();

@@ -17,6 +17,7 @@ class FileSource : public Source {
 
   /// 0 for a pipe.
   uint64_t size() const { return size_; }
+  std::string_view path() const override;
 
  private:
   bool produce() override;

@@ -28,6 +28,7 @@ constexpr int kCertain = 1 << 20;
 
 /// What a probe found.
 struct Fit {
+  /// 0 is for a reading that is valid and yet no better than a bare message: it is only named.
   int bits = kNoFit;
   /// Work that the reader need not do again: it is its Context::memo().
   std::any memo = {};
@@ -68,11 +69,13 @@ struct Format {
   Fit (*glance)(Source& input, Context& context) = nullptr;
   /// Asked if no glance was certain. It may wait for kDetectionWindow bytes, but not once the first
   /// of them rule it out. The most bits win, if they are more than the input has as one message.
+  /// The probes of text see to that themselves.
   Fit (*probe)(Source& input, Context& context) = nullptr;
 
   /// A format has one of these two. When the user names the format there was no probe and there is
   /// no memo, and the input may be anything.
-  /// Spellings and compressions yield other bytes, which are searched in their turn.
+  /// Spellings and compressions yield other bytes, which are searched in their turn. The result
+  /// must not keep the context.
   Opened (*open)(Source& input, Context& context) = nullptr;
   /// The others give the context their messages and parts, to the end of the input.
   void (*read)(Source& input, Context& context) = nullptr;

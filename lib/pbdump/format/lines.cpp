@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/text/strings.h"
 
@@ -62,10 +63,10 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
                 const std::function<void(Source&, const InputOptions&, Receiver&)>& read_one) {
   const size_t most = std::max(options.limits.max_size, kDetectionWindow);
   std::unique_ptr<Source> unwrapped;
-  const Compression compression =
-      options.compression == Compression::None ? Compression::None : detect_compression(input);
-  if (compression != Compression::None) {
-    unwrapped = decompressing(input, compression, options.limits);
+  const Format* const compression =
+      options.compression == nullptr ? nullptr : detect_compression(input);
+  if (compression != nullptr) {
+    unwrapped = decompressing(input, *compression, options.limits);
   } else if (starts_as_utf16(input) && input.peek(most + 1).size() <= most) {
     if (auto utf8 = from_utf16(input.peek(0)))
       unwrapped = std::make_unique<StringSource>(std::move(*utf8));
@@ -73,7 +74,7 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
   Source& text = unwrapped ? *unwrapped : input;
   InputOptions line_options = options;
   // --compression named that of the whole text, and so says nothing of a line's bytes.
-  if (compression != Compression::None && options.compression == compression)
+  if (compression != nullptr && options.compression == compression)
     line_options.compression.reset();
   LineReceiver lines(receiver);
   size_t count = 0;

@@ -39,6 +39,8 @@ class Source {
   /// Whether peek(0) is all that is left.
   bool ended() const { return ended_; }
   uint64_t position() const { return position_; }
+  /// Of a regular file that is read from its first byte, and else nothing.
+  virtual std::string_view path() const { return {}; }
   /// Why the bytes ended early, if they did.
   const std::string& error() const { return fault_.text; }
   /// The same, with its line and column if the bytes were spelled in text.

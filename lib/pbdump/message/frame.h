@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -11,17 +10,24 @@
 
 namespace pbdump {
 
-enum class Framing : uint8_t { None, Grpc, Delimited, Be32, Le32, Confluent, TfRecord };
-
-/// In the order of Framing: the values of --framing and of a frame's "type".
-constexpr std::array<std::string_view, 7> kFramingNames{"none", "grpc",      "delimited", "be32",
-                                                        "le32", "confluent", "tfrecord"};
-
-constexpr std::string_view name_of(Framing framing) {
-  return kFramingNames[static_cast<size_t>(framing)];
-}
-
-std::optional<Framing> parse_framing(std::string_view name);
+/// In the order in which they are tried. format/framing/ has the rules of each.
+enum class Framing : uint8_t {
+  None,
+  Kubernetes,
+  Kpl,
+  TfRecord,
+  Grpc,
+  Be32,
+  Le32,
+  Apicurio,
+  Be16,
+  Confluent,
+  Delimited,
+  Le16,
+  Glue,
+  Newline,
+  Found,  ///< Not a framing: where `scan` saw a message.
+};
 
 /// All that it takes to write a message's framing back as it was.
 struct Frame {
@@ -33,22 +39,39 @@ struct Frame {
   uint64_t offset = 0;           ///< Of its first byte in the stream.
   uint8_t flags = 0;             ///< gRPC's first byte, without kCompressed once that is undone.
   std::string_view compression;  ///< What was undone to get the message.
+  uint8_t compression_form = 0;  ///< See Layer::form.
+  bool was_flagged = false;      ///< Whether the prefix announced that compression.
   size_t length_size = 0;        ///< Of a padded varint length.
   uint64_t missing = 0;          ///< How many more bytes the length declared than there were.
-  uint32_t schema_id = 0;
-  /// Confluent's path to the message type. Empty is the one-byte form, which stands for [0].
-  std::vector<uint32_t> indexes;
-  /// TFRecord's checksum bytes, when they are wrong or cut off.
+  /// The checksum's bytes, when they are wrong or cut off.
   std::optional<std::string> checksum;
+
+  /// An envelope inside a frame that has a length. The members below are then the envelope's.
+  Framing envelope = Framing::None;
+  bool newline = false;  ///< After the record, as kcat and etcdctl print one.
+  uint8_t id_size = 0;   ///< Of `schema_id` on the wire, if it is there.
+  uint64_t schema_id = 0;
+  std::string guid;  ///< 16 bytes that name a schema.
+  /// The path to the message's type in its schema. Empty is Confluent's short form of [0].
+  std::vector<uint32_t> indexes;
+  std::string name;  ///< Apicurio's name of the type, or etcd's key.
 
   /// The bytes before and after the message, as read.
   Bytes prefix, suffix;
+
+  void set_schema_id(uint64_t id) {
+    schema_id = id;
+    if (id_size == 0) id_size = sizeof(uint32_t);
+  }
+  /// The framing that is next to the message.
+  Framing innermost() const { return envelope == Framing::None ? type : envelope; }
 };
 
-/// The bytes that go before a payload of `size` bytes, or nothing if the framing cannot say that
-/// size.
-std::optional<std::string> frame_prefix(const Frame& frame, uint64_t size);
-std::string frame_suffix(const Frame& frame, Bytes payload);
+constexpr size_t kGuidSize = 16;
+
+/// "6f1c2a9e-4b7d-4c15-a3e8-5d90b1f27c44"
+std::string format_guid(Bytes guid);
+std::optional<std::string> parse_guid(std::string_view text);
 
 /// Needs `size` bytes, at most eight, at `at` in `bytes`.
 inline uint64_t load_big_endian(Bytes bytes, size_t at, size_t size) {

@@ -38,8 +38,8 @@ std::vector<std::string> well_known_files() {
 
 pb::FileDescriptorSet read_descriptor_set(const std::string& path) {
   std::string bytes = read_file(path);
-  if (Source source(bytes); detect_compression(source) != Compression::None)
-    bytes = decompress(bytes, Compression::None, {}).bytes;
+  if (Source source(bytes); detect_compression(source) != nullptr)
+    bytes = decompress(bytes, nullptr, {}).bytes;
   pb::FileDescriptorSet set;
   if (!set.ParseFromString(bytes) || set.file().empty() || set.file(0).name().empty()) {
     const bool source = path.ends_with(".proto");

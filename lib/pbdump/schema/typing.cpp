@@ -53,7 +53,7 @@ std::string Typing::stated_type(const Record& record) {
       options_.report(Severity::Note, fmt::format("the schema has no method {}", seen->method));
     return type;
   }
-  if (record.frame.type != Framing::Confluent) return {};
+  if (record.frame.innermost() != Framing::Confluent) return {};
   std::string type = options_.schema->type_at(record.frame.indexes);
   if (!type.empty())
     options_.report(Severity::Note, "read as " + type + ", which the record's index list names");

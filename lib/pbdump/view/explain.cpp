@@ -1,5 +1,6 @@
 #include "pbdump/view/explain.h"
 
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
@@ -171,21 +172,6 @@ class ExplainView {
   const ViewOptions& options_;
 };
 
-/// What each byte of a prefix is part of.
-std::string_view prefix_part(const Frame& frame, size_t index) {
-  switch (frame.type) {
-    case Framing::Grpc: return index == 0 ? "flags" : "length, big-endian";
-    case Framing::Be32: return "length, big-endian";
-    case Framing::Confluent:
-      return index == 0  ? "magic byte"
-             : index < 5 ? "schema id, big-endian"
-                         : "message indexes, zigzag varints";
-    case Framing::TfRecord: return index < 8 ? "length, little-endian" : "checksum of the length";
-    case Framing::Le32: return "length, little-endian";
-    default: return "length, a varint";
-  }
-}
-
 }  // namespace
 
 Findings write_explanation(Output& out, const Subject& subject, const ViewOptions& options) {
@@ -200,7 +186,7 @@ void explain_frame_prefix(Output& out, const Frame& frame, const ViewOptions& op
   working.move_to(frame.offset);
   for (size_t i = 0; i < frame.prefix.size(); ++i) {
     working.row(frame.prefix[i], frame.type == Framing::Delimited ? kVarintBreaks : 0,
-                fmt::format("frame: {}", prefix_part(frame, i)), Style::Quiet);
+                fmt::format("frame: {}", name_prefix_byte(frame, i)), Style::Quiet);
   }
 }
 
@@ -209,8 +195,9 @@ void explain_frame_suffix(Output& out, const Frame& frame, size_t message_size,
   const size_t offset = frame.offset + frame.prefix.size() + message_size;
   Working working(out, options.color, offset_digits(offset + frame.suffix.size()));
   working.move_to(offset);
-  for (const char byte : frame.suffix)
-    working.row(byte, 0, "frame: checksum of the message", Style::Quiet);
+  const bool is_checksum = rules_of(frame.type).checksum_size != 0;
+  const char* const part = is_checksum ? "frame: checksum of the message" : "frame: newline";
+  for (const char byte : frame.suffix) working.row(byte, 0, part, Style::Quiet);
 }
 
 void explain_bytes(Output& out, Bytes bytes, const ViewOptions& options) {

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/text/clock.h"
 #include "pbdump/text/digits.h"
 #include "pbdump/text/escape.h"
@@ -93,16 +94,24 @@ HeadingWords write_where(Output& out, const Origin& origin) {
   return words;
 }
 
+void write_envelope(Output& out, const Frame& frame) {
+  out.write(name_of(frame.innermost()));
+  if (frame.id_size != 0) out.print(", schema {}", frame.schema_id);
+  if (!frame.guid.empty()) out.print(", schema {}", format_guid(frame.guid));
+  for (size_t i = 0; i < frame.indexes.size(); ++i)
+    out.print("{}{}", i == 0 ? ", type " : ".", frame.indexes[i]);
+  if (!frame.name.empty()) out.print(", {}", printable(frame.name));
+}
+
 void write_frame_place(Output& out, const Frame& frame) {
-  if (frame.type == Framing::Confluent) {
-    out.print("confluent, schema {}", frame.schema_id);
-    for (size_t i = 0; i < frame.indexes.size(); ++i)
-      out.print("{}{}", i == 0 ? ", type " : ".", frame.indexes[i]);
-    return;
+  const bool has_envelope = is_envelope(frame.innermost()) && frame.type != Framing::Newline;
+  if (!has_envelope || frame.envelope != Framing::None) {
+    out.write(frame.type == Framing::Newline ? "record" : name_of(frame.type));
+    out.write(has_length(frame.type) ? " frame at offset " : " at offset ");
+    write_number(out, frame.offset);
+    if (has_envelope) out.write(", ");
   }
-  out.write(name_of(frame.type));
-  out.write(" frame at offset ");
-  write_number(out, frame.offset);
+  if (has_envelope) write_envelope(out, frame);
 }
 
 const Event::Value& property_of(const Event& event, std::string_view key) {

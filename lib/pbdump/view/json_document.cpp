@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/text/clock.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
@@ -27,6 +28,22 @@ void write_hex_member(Output& out, std::string_view key, Bytes bytes) {
   out.put('"');
 }
 
+void write_envelope_members(Output& out, const Frame& frame) {
+  if (frame.envelope != Framing::None) out.print(R"(,"envelope":"{}")", name_of(frame.envelope));
+  if (frame.id_size != 0) out.print(R"(,"schema_id":{})", frame.schema_id);
+  if (frame.id_size > sizeof(uint32_t)) out.print(R"(,"id_size":{})", frame.id_size);
+  if (!frame.guid.empty()) out.print(R"(,"guid":"{}")", format_guid(frame.guid));
+  if (!frame.name.empty()) {
+    out.write(R"(,"name":)");
+    write_string(out, frame.name);
+  } else if (frame.id_size != 0 || !frame.guid.empty()) {
+    std::vector<std::string> indexes;
+    for (const uint32_t index : frame.indexes) indexes.push_back(std::to_string(index));
+    out.print(R"(,"indexes":[{}])", join(indexes, ","));
+  }
+  if (frame.newline) out.write(R"(,"newline":true)");
+}
+
 void write_frame(Output& out, const Frame& frame) {
   out.write(R"("frame":{"type":")");
   out.write(name_of(frame.type));
@@ -37,11 +54,7 @@ void write_frame(Output& out, const Frame& frame) {
   if (frame.length_size != 0) out.print(R"(,"length_size":{})", frame.length_size);
   if (frame.missing != 0) out.print(R"(,"missing":{})", json_number(Type::UInt64, frame.missing));
   if (frame.checksum) write_hex_member(out, "checksum", *frame.checksum);
-  if (frame.type == Framing::Confluent) {
-    std::vector<std::string> indexes;
-    for (const uint32_t index : frame.indexes) indexes.push_back(std::to_string(index));
-    out.print(R"(,"schema_id":{},"indexes":[{}])", frame.schema_id, join(indexes, ","));
-  }
+  if (is_envelope(frame.innermost())) write_envelope_members(out, frame);
   out.put('}');
 }
 

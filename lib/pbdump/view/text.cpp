@@ -127,7 +127,7 @@ class TextView {
 
   [[gnu::noinline]] void broken(const Breakage& breakage) {
     constexpr size_t kRow = 16;
-    const Bytes shown = breakage.rest.substr(0, options_.shorten ? 8 * kRow : Bytes::npos);
+    const Bytes shown = breakage.rest.substr(0, options_.shorten_faults ? 8 * kRow : Bytes::npos);
     write_plain_line(breakage.depth, Style::Error, "! " + breakage.error.message());
     for (size_t done = 0; done < shown.size(); done += kRow) {
       const Bytes row = shown.substr(done, kRow);

@@ -97,11 +97,11 @@ void Body::end(bool complete) {
   if (spoilt_ || (!fed_ && kind_ != Kind::Message)) return;
   const std::string bytes = whole_.take();
   if (!encoded_ || bytes.empty() || kind_ == Kind::Other) return read_whole(bytes, complete);
-  const Decompressed content = decompress(bytes, Compression::None, context_.limits);
+  const Decompressed content = decompress(bytes, nullptr, context_.limits);
   if (content.error.empty() || (!complete && !content.bytes.empty()))
     return read_whole(content.bytes, complete);
   // Some senders put a character set there.
-  if (content.compression == Compression::None && (is_rpc() || is_message(bytes)))
+  if (content.layer.format == nullptr && (is_rpc() || is_message(bytes)))
     return read_whole(bytes, complete);
   is_protobuf() ? lost("the body cannot be decompressed: " + content.error) : read_whole({}, false);
 }
@@ -122,7 +122,7 @@ void Body::read_whole(Bytes bytes, bool complete) {
 void Body::frame(uint8_t flags, Bytes payload) {
   Decompressed content;
   if ((flags & Frame::kCompressed) != 0 && !payload.empty()) {
-    content = decompress(payload, Compression::None, context_.limits);
+    content = decompress(payload, nullptr, context_.limits);
     if (!content.error.empty()) {
       context_.receiver.report(Severity::Error,
                                "a captured message cannot be decompressed: " + content.error);
@@ -134,8 +134,7 @@ void Body::frame(uint8_t flags, Bytes payload) {
   if (is_json_payload(payload)) return owner_.json(*this, payload);
   if (other_codec_ || (kind_ == Kind::Unknown && !is_message(payload)))
     return context_.tally.skip("gRPC message", " not in protobuf");
-  owner_.message(*this, payload,
-                 content.compression == Compression::None ? "" : name_of(content.compression));
+  owner_.message(*this, payload, content.layer.format == nullptr ? "" : content.layer.format->name);
 }
 
 void Body::lost(const std::string& why) { owner_.trouble(*this, why); }

@@ -1,105 +1,76 @@
 #include "pbdump/format/compression/compression.h"
 
-#include <snappy-c.h>
+#include <array>
 
-#include "pbdump/format/compression/decompressors.h"
-#include "pbdump/format/framing_detection.h"
-#include "pbdump/message/frame.h"
-#include "pbdump/message/likeness.h"
+#include "pbdump/format/reading.h"
 
 namespace pbdump {
+
+extern const Format kGzipFormat, kSnappyFormat, kZstdFormat, kZlibFormat, kLz4Format, kXzFormat,
+    kBrotliFormat, kDeflateFormat;
+
+Formats compression_formats() {
+  static constexpr std::array kFormats{&kGzipFormat,   &kSnappyFormat, &kZstdFormat,
+                                       &kZlibFormat,   &kLz4Format,    &kXzFormat,
+                                       &kBrotliFormat, &kDeflateFormat};
+  return kFormats;
+}
+
 namespace {
 
-constexpr size_t kTrialSize = size_t{64} << 10;
-
-bool has_zlib_header(Source& source) {
-  const Bytes method = source.first(1);
-  if (method.empty() || (method[0] & 0x8f) != 0x08) return false;
-  const Bytes header = source.first(2);
-  constexpr int kNeedsDictionary = 0x20;
-  return header.size() == 2 && load_big_endian(header, 0, 2) % 31 == 0 &&
-         (header[1] & kNeedsDictionary) == 0;
+Opened open_alone(Source& compressed, const Format& compression, const Limits& limits) {
+  LoneContext context(compressed, {.limits = limits});
+  Opened opened = compression.open(compressed, context.of(compression));
+  opened.layer.format = &compression;
+  return opened;
 }
 
-/// Some writers put a frame of their own notes first.
-bool has_skippable_zstd_frame(Source& source) {
-  const Bytes head = source.first(1);
-  return !head.empty() && (head[0] & 0xf0) == 0x50 &&
-         source.starts_with(std::string(head) + "\x2a\x4d\x18");
-}
-
-/// For headers that are valid fields too: whether the bytes after them decompress.
-bool survives_trial(Source& source, Compression compression) {
-  Source sample(source.first(kTrialSize));
-  const bool all_of_it = sample.peek(0).size() < kTrialSize;
-  const std::unique_ptr<Source> trial = decompressing(sample, compression, {});
-  const size_t size = trial->peek(kDetectionWindow).size();
-  const bool ran_out = sample.peek(0).empty();
-  return trial->error().empty() || (size > 0 && ran_out && !all_of_it);
+Decompressed decompress_as(Bytes compressed, const Format& compression, const Limits& limits) {
+  Source source(compressed);
+  const Opened opened = open_alone(source, compression, limits);
+  const Bytes bytes = opened.content->peek(limits.max_size + 1);
+  if (bytes.size() > limits.max_size)
+    return {opened.layer, {}, "it expands to " + limits.over_max_size()};
+  return {opened.layer, std::string(bytes), opened.content->error()};
 }
 
 }  // namespace
 
-Compression detect_compression(Source& source) {
-  if (source.starts_with(kGzipMagic)) return Compression::Gzip;
-  if (source.starts_with(kSnappyMagic) || source.starts_with(kXerialMagic))
-    return Compression::Snappy;
-  if (source.starts_with(kZstdMagic) || has_skippable_zstd_frame(source)) {
-    const bool zstd = (source.starts_with(kZstdMagic) && breaks_as_message(source)) ||
-                      survives_trial(source, Compression::Zstd);
-    return zstd ? Compression::Zstd : Compression::None;
+const Format* detect_compression(Source& source) {
+  LoneContext context(source, {});
+  for (const Format* const format : compression_formats()) {
+    if (format->glance != nullptr && format->glance(source, context.of(*format)).bits >= kCertain)
+      return format;
   }
-  if (!has_zlib_header(source)) return Compression::None;
-  const bool usual = source.starts_with("\x78\x9c") || source.starts_with("\x78\xda");
-  const bool zlib =
-      (usual && breaks_as_message(source)) || survives_trial(source, Compression::Zlib);
-  return zlib ? Compression::Zlib : Compression::None;
+  return nullptr;
 }
 
-bool is_snappy_block(Bytes bytes, const Limits& limits) {
-  if (bytes.size() < 4 ||
-      snappy_validate_compressed_buffer(bytes.data(), bytes.size()) != SNAPPY_OK)
-    return false;
-  const Decompressed content = decompress(bytes, Compression::Snappy, limits);
-  if (!content.error.empty()) return true;  // It is whole, so only the limit is in the way.
-  Source source(content.bytes);
-  constexpr size_t kBeyondChance = 64;
-  return bytes.size() >= kBeyondChance || is_message(content.bytes) ||
-         detect_framing(source).framing != Framing::None;
-}
-
-std::unique_ptr<Source> decompressing(Source& compressed, Compression compression,
+std::unique_ptr<Source> decompressing(Source& compressed, const Format& compression,
                                       const Limits& limits) {
-  if (compression == Compression::Zstd) return unzstding(compressed);
-  if (compression == Compression::Snappy) return unsnapping(compressed, limits);
-  return inflating(compressed, compression == Compression::Gzip);
+  return open_alone(compressed, compression, limits).content;
 }
 
-Decompressed decompress(Bytes compressed, Compression compression, const Limits& limits) {
+Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits) {
   Source source(compressed);
-  if (compression == Compression::None) compression = detect_compression(source);
-  if (compression == Compression::None) {
-    if (snappy_validate_compressed_buffer(compressed.data(), compressed.size()) != SNAPPY_OK) {
-      return {compression, {}, "it is not gzip, zlib, zstd or snappy"};
-    }
-    compression = Compression::Snappy;
+  if (compression == nullptr) compression = detect_compression(source);
+  if (compression != nullptr) return decompress_as(compressed, *compression, limits);
+  // Those with no header have a probe. To end just where the bytes do is evidence enough here.
+  for (const Format* const format : compression_formats()) {
+    if (format->probe == nullptr || compressed.empty()) continue;
+    Decompressed content = decompress_as(compressed, *format, limits);
+    if (content.error.empty() || content.error.ends_with(limits.over_max_size())) return content;
   }
-  const std::unique_ptr<Source> content = decompressing(source, compression, limits);
-  const Bytes bytes = content->peek(limits.max_size + 1);
-  if (bytes.size() > limits.max_size)
-    return {compression, {}, "it expands to " + limits.over_max_size()};
-  return {compression, std::string(bytes), content->error()};
+  return {{}, {}, "it is in none of the compressions that pbdump formats lists"};
 }
 
 std::string_view compression_of(Bytes payload) {
   constexpr size_t kSmallest = 8;
   if (payload.size() < kSmallest) return {};
   Source source(payload);
-  if (const Compression found = detect_compression(source); found != Compression::None)
-    return name_of(found);
-  const bool block = payload.size() <= kDetectionWindow &&
-                     is_snappy_block(payload, {.max_size = kDetectionWindow});
-  return block ? name_of(Compression::Snappy) : "";
+  if (const Format* const found = detect_compression(source)) return found->name;
+  if (payload.size() > kDetectionWindow) return {};
+  LoneContext context(source, {.limits = {.max_size = kDetectionWindow}});
+  return kSnappyFormat.probe(source, context.of(kSnappyFormat)).bits > 0 ? kSnappyFormat.name : "";
 }
 
 }  // namespace pbdump

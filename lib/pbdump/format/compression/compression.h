@@ -1,42 +1,31 @@
 #pragma once
 
-#include <array>
 #include <memory>
-#include <optional>
 
-#include "pbdump/format/source.h"
+#include "pbdump/format/format.h"
 #include "pbdump/message/limits.h"
 
+/// The compressions, for a caller that is not itself a format. See also find_compression().
 namespace pbdump {
 
-enum class Compression : uint8_t { None, Gzip, Zlib, Zstd, Snappy };
-
-/// In the order of Compression: the values of --compression.
-constexpr std::array<std::string_view, 5> kCompressionNames{"none", "gzip", "zlib", "zstd",
-                                                            "snappy"};
-
-constexpr std::string_view name_of(Compression compression) {
-  return kCompressionNames[static_cast<size_t>(compression)];
-}
-
-/// The compression that the first bytes announce. A snappy block announces nothing.
-Compression detect_compression(Source& source);
-
-/// Whether the bytes are a whole snappy block, and its content looks like a message or a stream.
-bool is_snappy_block(Bytes bytes, const Limits& limits);
+/// The compression that the first bytes announce, or null. Some announce nothing.
+const Format* detect_compression(Source& source);
 
 /// `compressed` must outlive the result. Damage ends the result early, with its error() set.
-std::unique_ptr<Source> decompressing(Source& compressed, Compression compression,
+std::unique_ptr<Source> decompressing(Source& compressed, const Format& compression,
                                       const Limits& limits);
 
+/// One gzip or zlib member. What follows it is left in `compressed`, and is no fault.
+std::unique_ptr<Source> inflating_member(Source& compressed);
+
 struct Decompressed {
-  Compression compression = Compression::None;
+  Layer layer;  ///< Its format is null if the compression is not known.
   std::string bytes;
   std::string error;
 };
 
-/// One compressed message. With None, the kind is detected.
-Decompressed decompress(Bytes compressed, Compression compression, const Limits& limits);
+/// One compressed message. With null, the compression is detected, also one that has no header.
+Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits);
 
 /// For the text view: the name of a payload's compression, or nothing.
 std::string_view compression_of(Bytes payload);

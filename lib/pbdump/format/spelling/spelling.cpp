@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "pbdump/format/frame_header.h"
+#include "pbdump/format/framing/framing.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/format/spelling/spelling_choice.h"
 #include "pbdump/message/likeness.h"
@@ -160,22 +160,30 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
   if (!options.spelling && has_marks_of_message(raw)) rival = "a binary message (--from binary)";
   const TextPlace fault_place =
       spelled->fault.empty() ? TextPlace{} : place_after({text.data(), spelled->fault_at});
-  input.consume(raw.size());
   return {std::make_unique<StringSource>(std::move(spelled->bytes), spelled->fault, fault_place),
           spelled->name + (utf16 ? " in UTF-16" : ""), rival, spelled->column};
 }
 
 }  // namespace
 
+Unspelled unspell_live(Source& input, const SpellingOptions& options) {
+  if (options.spelling == Spelling::Binary) return {};
+  const std::optional<Bytes> line = await_text(input, false);
+  if (!line || !line->ends_with('\n')) return {};
+  const std::optional<Spelling> plain = plain_spelling(*line, options, is_whole_frames);
+  if (!plain) return {};
+  return {std::make_unique<SpelledStream>(input, *plain),
+          std::string(kSpellingNames[static_cast<size_t>(*plain)])};
+}
+
 Unspelled unspell(Source& input, const SpellingOptions& options) {
   if (options.spelling == Spelling::Binary || input.peek(1).empty()) return {};
   if (starts_as_utf16(input)) return read_whole(input, options, true);
+  if (Unspelled live = unspell_live(input, options); live.bytes) return live;
   std::optional<Spelling> plain;
-  std::optional<Bytes> text = await_text(input, false);
-  if (text && text->ends_with('\n')) plain = plain_spelling(*text, options, is_whole_frames);
-  if (text && !plain) text = await_text(input, true);
+  const std::optional<Bytes> text = await_text(input, true);
   if (!text && !options.spelling) return {};
-  if (text && !plain && text->size() == kDetectionWindow)
+  if (text && text->size() == kDetectionWindow)
     plain = plain_spelling(*text, options, [](Bytes) { return true; });
   if (!plain && !options.spelling && text && text->size() == kDetectionWindow &&
       !starts_as_spelling(*text, options))

@@ -34,6 +34,10 @@ struct Unspelled {
 };
 
 /// Reads text that stands for bytes. A bad character ends the bytes, with their error() set.
+/// Nothing is consumed until the bytes are read.
 Unspelled unspell(Source& input, const SpellingOptions& options);
+
+/// The same, if the first line alone shows it: whole gRPC frames in plain hex or base64.
+Unspelled unspell_live(Source& input, const SpellingOptions& options);
 
 }  // namespace pbdump

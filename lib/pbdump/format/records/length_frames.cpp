@@ -1,10 +1,10 @@
-#include "pbdump/format/frames.h"
+#include "pbdump/format/records/length_frames.h"
 
 #include <fmt/core.h>
 
 #include "pbdump/format/call_status.h"
-#include "pbdump/format/frame_header.h"
-#include "pbdump/message/likeness.h"
+#include "pbdump/format/records/payload.h"
+#include "pbdump/format/records/records.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
 
@@ -13,16 +13,6 @@ namespace {
 
 using wire::Status;
 
-std::string_view noun_of(Framing framing) {
-  switch (framing) {
-    case Framing::Grpc: return "gRPC frame";
-    case Framing::Delimited: return "length-delimited message";
-    case Framing::Be32: return "be32 frame";
-    case Framing::Le32: return "le32 frame";
-    default: return "TFRecord record";
-  }
-}
-
 bool has_known_flags(const Frame& frame) {
   return frame.type != Framing::Grpc ||
          read_frame_header(frame.type, frame.prefix).status == Status::Ok;
@@ -30,20 +20,24 @@ bool has_known_flags(const Frame& frame) {
 
 class FrameReader {
  public:
-  FrameReader(Source& source, const FrameOptions& options, Receiver& receiver)
-      : source_(source), options_(options), receiver_(receiver) {}
+  FrameReader(Source& source, Context& context)
+      : source_(source),
+        context_(context),
+        receiver_(context.receiver()),
+        limits_(context.limits()),
+        framing_(framing_of(context.format())),
+        rules_(rules_of(framing_)) {}
 
-  size_t run() {
+  void run() {
     while (!source_.peek(1).empty() && read_frame()) {
     }
-    return count_;
+    context_.describe(count_of(count_, rules_.noun));
   }
 
  private:
   void complain(std::string_view what) {
-    receiver_.report(
-        Severity::Error,
-        fmt::format("the {} at offset {} {}", noun_of(options_.framing), source_.position(), what));
+    receiver_.report(Severity::Error,
+                     fmt::format("the {} at offset {} {}", rules_.noun, source_.position(), what));
   }
 
   bool is_stray_newline() {
@@ -56,7 +50,7 @@ class FrameReader {
     constexpr size_t kSize = 5;
     const Bytes head = source_.first(kSize);
     if (head.size() < kSize) return {Status::Invalid};
-    const FrameHeader header{Status::Ok, kSize, load_big_endian(head, 1, 4), 0,
+    const FrameHeader header{Status::Ok, kSize, load_big_endian(head, 1, 4),
                              static_cast<uint8_t>(head[0])};
     const size_t end = kSize + header.payload_size;
     const Bytes bytes = source_.first(std::min(end + kSize, kDetectionWindow));
@@ -67,39 +61,45 @@ class FrameReader {
     return header;
   }
 
+  /// A false length is likelier than such a message, so what little follows it is still shown.
+  bool admits_long_frame(const FrameHeader& header) {
+    const size_t most = std::min(kDetectionWindow, header.size + limits_.max_size);
+    if (source_.peek(most).size() < most) return true;
+    const size_t left = source_.peek(0).size() - header.size;
+    const bool is_false = source_.ended() && left < header.payload_size;
+    complain(fmt::format(
+        "declares {} bytes, {}", header.payload_size,
+        is_false ? fmt::format("and there are only {}", left) : limits_.over_max_size()));
+    return false;
+  }
+
   bool read_frame() {
-    FrameHeader header = await_frame_header(source_, options_.framing, 0);
-    if (header.status == Status::Invalid && options_.framing == Framing::Grpc)
+    FrameHeader header = await_frame_header(source_, framing_, 0);
+    if (header.status == Status::Invalid && framing_ == Framing::Grpc)
       header = header_despite_flags();
     if (header.status != Status::Ok || is_stray_newline()) return read_leftover(header.status);
-    if (header.payload_size > options_.limits.max_size) {
-      complain(fmt::format("declares {} bytes, {}", header.payload_size,
-                           options_.limits.over_max_size()));
-      // A false length is likelier than such a message; what little follows it is still shown.
-      const size_t most = std::min(kDetectionWindow, header.size + options_.limits.max_size);
-      if (source_.peek(most).size() >= most) return false;
-    }
-    const size_t size = header.size +
-                        std::min<uint64_t>(header.payload_size, options_.limits.max_size) +
-                        header.suffix_size;
+    if (header.payload_size > limits_.max_size && !admits_long_frame(header)) return false;
+    const size_t size = header.size + std::min<uint64_t>(header.payload_size, limits_.max_size) +
+                        rules_.checksum_size;
     const Bytes bytes = source_.first(size);
     Record record{bytes.substr(header.size, header.payload_size),
-                  {options_.framing, source_.position(), header.flags}};
+                  {framing_, source_.position(), header.flags}};
     Frame& frame = record.frame;
     frame.prefix = bytes.substr(0, header.size);
     frame.suffix = bytes.substr(header.size + record.bytes.size());
     frame.missing = header.payload_size - record.bytes.size();
     if (frame.type == Framing::Delimited && header.size > wire::varint_size(header.payload_size))
       frame.length_size = header.size;
-    if (frame.suffix != frame_suffix(frame, record.bytes)) frame.checksum = frame.suffix;
+    if (rules_.checksum != nullptr && frame.suffix != frame_suffix(frame, record.bytes))
+      frame.checksum = frame.suffix;
     const std::string problem = deliver(record);
     if (frame.missing != 0) {
       complain(fmt::format("is cut off: it declares {}, and {} missing",
                            count_of(header.payload_size, "byte"),
                            frame.missing == 1 ? "1 is" : fmt::format("{} are", frame.missing)));
     } else if (frame.checksum) {
-      complain(frame.suffix.size() < header.suffix_size ? "is cut off in its checksum"
-                                                        : "has a wrong checksum");
+      complain(frame.suffix.size() < rules_.checksum_size ? "is cut off in its checksum"
+                                                          : "has a wrong checksum");
     } else if (!problem.empty()) {
       complain(problem);
     }
@@ -110,30 +110,15 @@ class FrameReader {
 
   /// Returns what is wrong with its compression, if anything.
   std::string deliver(Record& record) {
-    Frame& frame = record.frame;
-    const bool flagged = (frame.flags & Frame::kCompressed) != 0 && has_known_flags(frame);
-    const bool allowed = options_.compression != Compression::None;
-    Decompressed content;
-    if (allowed &&
-        (flagged || (frame.flags == 0 && !frame.checksum && hides_compression(record.bytes)))) {
-      content = decompress(record.bytes, options_.compression.value_or(Compression::None),
-                           options_.limits);
+    open_envelope(record);
+    std::string problem;
+    if (has_known_flags(record.frame)) problem = open_compressed(record, storage_, context_);
+    if (record.frame.flags == 0) {
+      receiver_.message(record);
+    } else {
+      receiver_.event(event_for(record));
     }
-    if (content.compression != Compression::None && content.error.empty() && frame.missing == 0) {
-      frame.compression = name_of(content.compression);
-      frame.flags &= static_cast<uint8_t>(~Frame::kCompressed);
-      record.bytes = content.bytes;
-    }
-    frame.flags == 0 ? receiver_.message(record) : receiver_.event(event_for(record));
-    return flagged && !content.error.empty() ? "cannot be decompressed: " + content.error : "";
-  }
-
-  static bool hides_compression(Bytes payload) {
-    if (!payload.starts_with('\x1f') && !payload.starts_with('\x78') &&
-        !payload.starts_with('\x28'))
-      return false;
-    Source source(payload);
-    return !is_message(payload) && detect_compression(source) != Compression::None;
+    return problem;
   }
 
   static Event event_for(const Record& record) {
@@ -156,17 +141,19 @@ class FrameReader {
     return event;
   }
 
+  std::string why_lost(Status status) {
+    if (is_stray_newline()) return "is only a stray final newline";
+    if (status == Status::NeedMore) return "is cut off in its header";
+    if (framing_ == Framing::Grpc)
+      return fmt::format("has the unknown flags 0x{:02x}",
+                         static_cast<uint8_t>(source_.first(1)[0]));
+    return framing_ == Framing::TfRecord ? "has a wrong checksum for its length"
+                                         : "has an invalid length";
+  }
+
   /// With the framing lost, the rest is passed on as it is, so that no byte goes missing.
   bool read_leftover(Status status) {
-    const Bytes head = source_.first(1);
-    std::string why =
-        status == Status::NeedMore ? "is cut off in its header"
-        : options_.framing == Framing::Grpc
-            ? fmt::format("has the unknown flags 0x{:02x}", static_cast<uint8_t>(head[0]))
-        : options_.framing == Framing::TfRecord ? "has a wrong checksum for its length"
-                                                : "has an invalid length";
-    if (is_stray_newline()) why = "is only a stray final newline";
-    complain(why);
+    complain(why_lost(status));
     for (Bytes rest; !(rest = source_.first(next_record())).empty(); source_.consume(rest.size())) {
       Event event{"leftover",
                   fmt::format("{} outside any frame, at offset {}", count_of(rest.size(), "byte"),
@@ -181,7 +168,7 @@ class FrameReader {
   /// How far off the next sure header is. Only TFRecord's checksum can make one sure.
   size_t next_record() {
     const Bytes bytes = source_.first(kDetectionWindow + 12);
-    for (size_t at = 0; options_.framing == Framing::TfRecord && at + 12 <= bytes.size(); ++at) {
+    for (size_t at = 0; framing_ == Framing::TfRecord && at + 12 <= bytes.size(); ++at) {
       if (bytes[at + 7] == 0 &&
           read_frame_header(Framing::TfRecord, bytes.substr(at)).status == Status::Ok)
         return at;
@@ -190,19 +177,26 @@ class FrameReader {
   }
 
   Source& source_;
-  const FrameOptions& options_;
+  Context& context_;
   Receiver& receiver_;
+  Limits limits_;
+  Framing framing_;
+  const FramingRules& rules_;
+  std::string storage_;
   size_t count_ = 0;
 };
 
 }  // namespace
 
-size_t read_frames(Source& source, const FrameOptions& options, Receiver& receiver) {
-  return FrameReader(source, options, receiver).run();
+FrameHeader await_frame_header(Source& source, Framing framing, size_t offset) {
+  for (size_t wanted = 1;;) {
+    const Bytes bytes = source.peek(offset + wanted).substr(offset);
+    const FrameHeader header = read_frame_header(framing, bytes);
+    if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
+    wanted = bytes.size() + 1;
+  }
 }
 
-std::string describe_frames(Framing framing, size_t count) {
-  return count_of(count, noun_of(framing));
-}
+void read_length_frames(Source& input, Context& context) { FrameReader(input, context).run(); }
 
 }  // namespace pbdump
