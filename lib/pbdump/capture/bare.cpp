@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "pbdump/capture/protocols.h"
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/message/likeness.h"
@@ -61,10 +63,43 @@ class Bare : public Protocol {
   Weight weight_;
 };
 
+Verdict judge_bare(const Clue& clue, Framing framing) {
+  constexpr int kLeastEvidenceAlone = 4;
+  const Bytes rest = clue.bytes;
+  const Verdict verdict = judge_frames(framing, rest, true);
+  if (verdict != Verdict::Yes) return verdict;
+  const FrameHeader header = read_frame_header(framing, rest);
+  const size_t size = header.size + header.payload_size;
+  // A wrong framing can make the start of a long message look right, but seldom all of it.
+  if (size > rest.size()) return Verdict::Maybe;
+  if (header.payload_size == 0 && framing != Framing::Grpc) return Verdict::No;
+  const bool alone = size == rest.size();
+  if (alone && message_evidence(rest.substr(header.size)) < kLeastEvidenceAlone)
+    return Verdict::Maybe;
+  if (clue.link.from_start[clue.side]) return Verdict::Yes;
+  // In the middle of a connection this may be the inside of an HTTP/2 frame.
+  if (framing == Framing::Grpc) return Verdict::Maybe;
+  const bool has_next = !alone && read_frame_header(framing, rest.substr(size)).payload_size > 0;
+  const bool is_last_chance = clue.is_last_call && framing != Framing::Delimited;
+  return has_next || is_last_chance ? Verdict::Yes : Verdict::Maybe;
+}
+
+std::pair<Verdict, Framing> choose_bare_framing(const Clue& clue) {
+  Verdict best = Verdict::No;
+  for (const Framing framing : {Framing::Be32, Framing::Grpc, Framing::Le32, Framing::Delimited}) {
+    const Verdict verdict = judge_bare(clue, framing);
+    if (verdict == Verdict::Yes) return {verdict, framing};
+    if (verdict == Verdict::Maybe) best = verdict;
+  }
+  return {best, Framing::None};
+}
+
 }  // namespace
 
-std::unique_ptr<Protocol> make_bare(Link& link, Framing framing) {
-  return std::make_unique<Bare>(link, framing);
-}
+const ProtocolRow kBareRow{[](const Clue& clue) { return choose_bare_framing(clue).first; },
+                           [](const Clue& clue) -> std::unique_ptr<Protocol> {
+                             return std::make_unique<Bare>(clue.link,
+                                                           choose_bare_framing(clue).second);
+                           }};
 
 }  // namespace pbdump::capture

@@ -46,5 +46,8 @@ constexpr int kMostTunnels = 4;
 
 /// Finds out what the bytes are by their content, and then passes them on.
 std::unique_ptr<Protocol> make_sniffer(Link& link);
+/// The same for the rest of a connection, after an upgrade or the greeting of a proxy or a tunnel.
+/// The next byte of each side is taken for its first.
+std::unique_ptr<Protocol> hand_over(Link& link);
 
 }  // namespace pbdump::capture
