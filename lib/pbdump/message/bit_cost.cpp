@@ -22,6 +22,11 @@ constexpr int kPaddingCost = 12;
 constexpr int kMisfitCost = 14;
 /// A length that ends where a field inside it does.
 constexpr int kLandingBits = 4;
+/// What a payload saves that chance would not give in every other row of a table.
+constexpr int kTellingPayloadBits = 6;
+constexpr size_t kTellingPayloadSize = 4;
+/// A payload that has lost this much is no message, whatever it may run into.
+constexpr int kHopelessBits = -32;
 
 enum class Ending : uint8_t { Exact, MayBeCut };
 
@@ -42,6 +47,18 @@ bool breaks_text(Bytes bytes) {
   if (!fits_text(bytes[0]) || !fits_text(bytes[1])) return true;
   return first_code_point(bytes).size == 0 ||
          ((bytes[0] & 0x80) == 0 && first_code_point(bytes.substr(1)).size == 0);
+}
+
+/// Such a fill may well parse.
+bool is_one_byte_again(Bytes bytes) {
+  return bytes.substr(0, kTextWeighed).find_first_not_of(bytes[0]) == Bytes::npos;
+}
+
+bool looks_like_text(Bytes payload) {
+  constexpr size_t kTail = 8;
+  const Bytes tail = payload.substr(payload.size() - std::min(payload.size(), kTail));
+  return fits_text(payload[0]) && std::all_of(tail.begin(), tail.end(), fits_text) &&
+         is_text(utf8_prefix(payload, kTextWeighed));
 }
 
 /// Text is everywhere, so what counts is text that starts and stops where a field says.
@@ -75,6 +92,8 @@ int varint_bits(const wire::Token& token) {
   const ptrdiff_t size = token.end - token.data;
   // A small negative number is nine bytes of ones, and a last one.
   if (size == wire::kMaxVarintSize) return token.value >> 32 == UINT32_MAX ? 10 : 0;
+  // Most writers leave a zero out, and binary data is full of them.
+  if (token.value == 0) return -1;
   if (size == 1) return token.value < 16 ? 2 : 0;
   // Each further byte halves the odds for noise, and not for times and ids.
   return static_cast<int>(size) / 2;
@@ -92,13 +111,25 @@ int fixed_bits(const wire::Token& token) {
   return is_plausible_double(token.value) ? 4 : -3;
 }
 
+/// A look at some of the fields that there is no budget to weigh.
+bool parses_on(const char* at, const char* end, Ending ending) {
+  constexpr int kTokensChecked = 32;
+  wire::Token token;
+  for (int i = 0; i < kTokensChecked && at != end; ++i) {
+    const wire::Error error{wire::read_token(at, end, token)};
+    if (error) return ending == Ending::MayBeCut && error.needs_more_bytes();
+    at = token.end;
+  }
+  return true;
+}
+
 int weigh_message(Bytes bytes, Ending ending, int level, int& budget) {
   const char* const end = bytes.data() + bytes.size();
   FieldScale scale(level);
   wire::Token token;
   int total = 0;
   for (const char* at = bytes.data(); at != end; at = token.end) {
-    if (budget <= 0) return total;
+    if (budget <= 0) return scale.in_group() || parses_on(at, end, ending) ? total : kNoMessage;
     --budget;
     const wire::Fault fault = wire::read_token(at, end, token);
     if (fault != wire::Fault::None) {
@@ -108,6 +139,7 @@ int weigh_message(Bytes bytes, Ending ending, int level, int& budget) {
     const FieldScale::Weight weight = scale.weigh(token, {token.end, end}, budget);
     if (weight.is_impossible) return kNoMessage;
     total += weight.bits();
+    if (level > 0 && total < kHopelessBits) return kNoMessage;
   }
   if (ending == Ending::MayBeCut) return total;
   return scale.in_group() ? kNoMessage : total + kLandingBits;
@@ -118,9 +150,10 @@ int weigh_message(Bytes bytes, Ending ending, int level, int& budget) {
 FieldScale::Weight FieldScale::weigh(const wire::Token& token, Bytes after, int& budget) {
   if (token.type == WireType::EndGroup) {
     if (depth_ == 0 || groups_[--depth_] != token.number) return {.is_impossible = true};
+    const bool is_empty = previous_ == 0;
     forget_numbers();
     previous_ = token.number;
-    return {.tag = 6};
+    return {.tag = is_empty ? 0 : 6, .is_routine = true};
   }
   const bool repeats = token.number == previous_ && token.value == previous_value_;
   Weight weight = weigh_tag(token);
@@ -137,16 +170,24 @@ FieldScale::Weight FieldScale::weigh(const wire::Token& token, Bytes after, int&
     weight.value = token.type == WireType::Varint ? varint_bits(token) : fixed_bits(token);
   }
 
+  same_sizes_ = token.bytes().size() == previous_size_ ? same_sizes_ + 1 : 0;
+  previous_size_ = token.bytes().size();
+  const bool speaks_for_itself = weight.is_explained && weight.value >= kTellingPayloadBits &&
+                                 token.value >= kTellingPayloadSize;
+  weight.is_routine = (weight.is_routine || same_sizes_ >= 2) && !speaks_for_itself;
+
   // Prose, fills and tables of 16-bit numbers all parse, and are cheaper described as what they
   // are.
   constexpr int kPairsThatCount = 3;
+  constexpr size_t kProseSample = 6;
   const bool is_scalar = token.type != WireType::Len;
   const bool is_fill =
-      repeats && (is_scalar || token.value == 0 || token.data[0] == token.begin[0]);
+      repeats && (is_scalar || token.value == 0 || is_one_byte_again(token.bytes()));
   const bool is_prose =
-      is_scalar ? all_printable(token.bytes()) : weight.is_explained && weight.value == 0;
+      is_scalar ? all_printable(token.bytes())
+                : weight.value <= 0 && all_printable(token.bytes().substr(0, kProseSample));
   if (is_fill || is_prose || pairs_ > kPairsThatCount) {
-    weight.tag = std::min(weight.tag, is_fill || pairs_ > kPairsThatCount ? 0 : 1);
+    weight.tag = std::min(weight.tag, 0);
     weight.value = std::min(weight.value, 0);
   }
   return weight;
@@ -157,6 +198,7 @@ FieldScale::Weight FieldScale::weigh_tag(const wire::Token& token) {
   const uint64_t bit = token.number < 64 ? uint64_t{1} << token.number : 0;
   const bool is_known = (seen_[type] & bit) != 0;
   Weight weight;
+  weight.is_routine = is_known || token.number == previous_;
   weight.is_misfit = !is_known && (seen_any_ & bit) != 0;
 
   int cost = kWireTypeCost[type];
@@ -193,7 +235,8 @@ void FieldScale::weigh_payload(const wire::Token& token, Bytes after, int& budge
     return;
   }
   weight.value = opaque_bits(payload);
-  if (fits_text(payload[0]) && is_text(utf8_prefix(payload, kTextWeighed))) {
+  if (payload.size() > 2 && is_one_byte_again(payload)) return;
+  if (looks_like_text(payload)) {
     weight.value = text_bits(token, after);
     weight.is_explained = true;
     // A message whose first field is a long string starts as text does.

@@ -28,6 +28,8 @@ class FieldScale {
     int value = 0;
     bool is_explained = false;  ///< The payload is text or a message.
     bool is_misfit = false;     ///< Its number had another wire type before.
+    /// A table with rows of one size would give the same: a number or opaque bytes again.
+    bool is_routine = false;
     bool is_impossible = false;
 
     int bits() const { return tag + value; }
@@ -52,6 +54,8 @@ class FieldScale {
   int level_;
   uint32_t previous_ = 0;
   uint64_t previous_value_ = UINT64_MAX;
+  size_t previous_size_ = 0;
+  int same_sizes_ = 0;
   /// How many varints in a row there were, each of one byte after a tag of one.
   int pairs_ = 0;
   /// A bit for each field number under 64, by wire type.
