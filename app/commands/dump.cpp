@@ -26,6 +26,7 @@ int dump_inputs(Session& session, const ViewKind& kind) {
                 {session.out, session.view, options.limits(), reader->schema(), session.reporter()},
                 options.scope);
   uint64_t items = 0;
+  uint64_t messages = 0;
   bool is_first = true;
   for (const std::string& name : session.input_names()) {
     const std::shared_ptr<Source> input = session.try_open(name);
@@ -35,9 +36,12 @@ int dump_inputs(Session& session, const ViewKind& kind) {
     reader->read(*input, session.label_of(name), dumper);
     dumper.end_input();
     reader->finish();
+    messages += reader->counts().messages;
     items += reader->counts().passed + reader->counts().events;
   }
   dumper.finish();
+  if (options.read.finding == Finding::AtAnyOffset && messages == 0 && !is_first)
+    session.report(Severity::Error, "no message was found");
   return session.finish_reading(items);
 }
 

@@ -133,6 +133,19 @@ void add_limit_flags(Flags& flags, Options& options) {
              [&](uint64_t size) { limits.max_size = size; });
 }
 
+void add_message_flag(Flags& flags, Options& options) {
+  flags.group("Input");
+  flags.count("--message", UINT64_MAX, "Only message N, counted from 1",
+              [&](uint64_t number) { options.read.filter.numbers.push_back(number); });
+}
+
+void add_override_flag(Flags& flags, Options& options) {
+  flags.group("Types");
+  flags.each(
+      "--as", "PATH=TYPE", "Overrule a guess: 3.1=sint64, 4=packed:float",
+      [&](const std::string& text) { options.read.overrides.push_back(parse_override(text)); });
+}
+
 void add_reading_flags(Flags& flags, Options& options) {
   InputOptions& input = options.read.input;
   add_data_flag(flags, options);
@@ -154,12 +167,8 @@ void add_reading_flags(Flags& flags, Options& options) {
   flags.count("--take", UINT64_MAX / 2, "Only N bytes, after --skip",
               [&](uint64_t size) { input.take = size; });
   flags.toggle("--lines", "Read each line as an input of its own", input.lines);
-  flags.count("--message", UINT64_MAX, "Only message N, counted from 1",
-              [&](uint64_t number) { options.read.filter.numbers.push_back(number); });
-  flags.group("Types");
-  flags.each(
-      "--as", "PATH=TYPE", "Overrule a guess: 3.1=sint64, 4=packed:float",
-      [&](const std::string& text) { options.read.overrides.push_back(parse_override(text)); });
+  add_message_flag(flags, options);
+  add_override_flag(flags, options);
   add_capture_flags(flags, options);
   add_limit_flags(flags, options);
 }

@@ -23,6 +23,9 @@ void add_data_flag(Flags& flags, Options& options);
 enum class FromJson : uint8_t { No, Yes };
 void add_from_flag(Flags& flags, Options& options, FromJson json = FromJson::No);
 void add_framing_flag(Flags& flags, Options& options, std::string_view help);
+void add_message_flag(Flags& flags, Options& options);
+/// --as.
+void add_override_flag(Flags& flags, Options& options);
 void add_schema_flags(Flags& flags, Options& options);
 void add_limit_flags(Flags& flags, Options& options);
 /// All that says how to read messages, but for a schema.

@@ -48,14 +48,14 @@ Findings Dumper::message(const Record& record, const Subject& subject) {
 }
 
 Findings Dumper::write_selected(const Record& record, const Subject& subject) {
-  const bool captured = record.origin.call != nullptr;
+  const bool is_mixed = record.origin.call != nullptr || record.frame.type == Framing::Found;
   std::vector<Path> paths;
   for (const Path& path : paths_) {
     try {
       paths.push_back(resolve(path, *subject.shape));
     } catch (const UsageError&) {
-      // A capture has messages of several types, and a name need not be in all.
-      if (!captured || !has_schema_) throw;
+      // A capture or a scan has messages of several types, and a name need not be in all.
+      if (!is_mixed || !has_schema_) throw;
     }
   }
   if (paths.empty()) return {};
@@ -64,7 +64,7 @@ Findings Dumper::write_selected(const Record& record, const Subject& subject) {
   const auto begin = [&] {
     if (!std::exchange(begun, true)) view_->begin_message(record, subject);
   };
-  if (kind_.keeps_unmatched && !captured) begin();
+  if (kind_.keeps_unmatched && !is_mixed) begin();
   Findings findings;
   findings.add(select_fields(subject, paths, [&](const Subject& field, Bytes payload) {
     ++matches_;

@@ -181,8 +181,8 @@ FieldScale::Weight FieldScale::weigh(const wire::Token& token, Bytes after, int&
   constexpr int kPairsThatCount = 3;
   constexpr size_t kProseSample = 6;
   const bool is_scalar = token.type != WireType::Len;
-  const bool is_fill =
-      repeats && (is_scalar || token.value == 0 || is_one_byte_again(token.bytes()));
+  const bool is_copy = repeats && (is_scalar || token.value == 0);
+  const bool is_fill = is_copy || (!is_scalar && is_one_byte_again(token.bytes()));
   const bool is_prose =
       is_scalar ? all_printable(token.bytes())
                 : weight.value <= 0 && all_printable(token.bytes().substr(0, kProseSample));

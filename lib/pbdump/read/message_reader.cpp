@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "pbdump/capture/capture.h"
+#include "pbdump/scan/records.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -42,6 +43,7 @@ MessageReader::MessageReader(ReadOptions options, Report report)
            options_.input.limits,
            [this](Severity severity, const std::string& text) { this->report(severity, text); }}),
       problems_(report_) {
+  options_.input.advise = scan::advice_on;
   options_.input.is_capture = is_capture;
   options_.input.read_capture = [this](Source& source, Receiver& receiver) {
     read_capture(source, {options_.keylog, options_.input.limits}, receiver);
@@ -53,7 +55,11 @@ void MessageReader::read(Source& input, std::string_view file, Consumer& consume
   file_ = file;
   ++files_together_;
   counts_ = {};
-  read_messages(input, options_.input, *this);
+  if (options_.finding == Finding::AtAnyOffset) {
+    scan::read_finds(input, options_.input.limits, *this);
+  } else {
+    read_messages(input, options_.input, *this);
+  }
   report_filtering();
 }
 

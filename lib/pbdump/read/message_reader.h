@@ -22,7 +22,10 @@ enum class Learning : uint8_t {
   SamplesFirst,
 };
 
+enum class Finding : uint8_t { ByFormat, AtAnyOffset };
+
 struct ReadOptions {
+  Finding finding = Finding::ByFormat;
   InputOptions input;
   std::string keylog;
   Filter filter;
