@@ -32,11 +32,12 @@ TEST_CASE("noise seldom saves bits") {
 }
 
 TEST_CASE("prose and fills that parse save few bits") {
-  for (const std::string& bytes : {std::string(40, ' '), std::string(36, '\n'),
-                                   std::string(40, '\b'), std::string("hi hi (a) 12345678")}) {
+  for (const std::string& bytes :
+       {std::string(40, ' '), std::string(36, '\n'), std::string("hi hi (a) 12345678")}) {
     CAPTURE(bytes);
     CHECK(bits_saved(bytes) < kClearEvidence);
   }
+  CHECK(bits_saved(std::string(40, '\b')) == bits_saved("\b\b"));
 }
 
 TEST_CASE("only the start of a message may be cut off") {

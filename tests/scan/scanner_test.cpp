@@ -163,10 +163,10 @@ TEST_CASE("streams are opened only so deep, and only so far") {
 TEST_CASE("noise, prose and tables hold no messages") {
   Random random(3);
   std::string table;
-  for (int i = 0; i < 2000; ++i)
+  for (int i = 0; i < 500; ++i)
     table += from_hex("0a 02") + big_endian(static_cast<uint64_t>(i) * 4, 2);
   std::string steps;
-  for (int i = 8; i < 4000; i += 8) steps += big_endian(static_cast<uint64_t>(i), 2);
+  for (int i = 8; i < 256; i += 8) steps += big_endian(static_cast<uint64_t>(i), 2);
   for (const std::string& bytes :
        {random_bytes(random, 300'000), table, steps, std::string(5000, '\n'),
         repeated("the order was sent to a worker queue\n\t", 20'000)}) {

@@ -136,7 +136,8 @@ class Scanner {
     const std::optional<Candidate> rival = measure_at(start);
     if (!rival) return false;
     // Its tail would run on into the next message, and win by that.
-    if (candidate.has_successor && !rival->form) return false;
+    const bool has_wide_length = rival->form && rival->form->width != 0;
+    if (candidate.has_successor && rival->end > candidate.end && !has_wide_length) return false;
     if (start > candidate.leap_start && rival->end <= candidate.leap_end) return true;
     if (rival->end < candidate.doubt_end || standing(rival) <= standing(candidate)) return false;
     // A rival that strays into a submessage gets a glance for each field in it, which is unfair.
