@@ -94,6 +94,10 @@ TEST_CASE("the dumps of real tools are read, and their offsets and text are not 
                                  "od -x",
                                  "od -b",
                                  "od -c",
+                                 "od -An -v -b",
+                                 "xxd | sed 's/^/> > /'",
+                                 "xxd | cut -c11-",
+                                 "hexdump -Cv | cut -c11-",
                                  "od -tx1",
                                  "od -tx4",
                                  "od -Ax -tx1z",
@@ -112,6 +116,19 @@ TEST_CASE("the dumps of real tools are read, and their offsets and text are not 
       CHECK(collect(text).messages == Strings{message});
     }
   }
+}
+
+TEST_CASE("one group of base64 is read, unless it is a word") {
+  CHECK(collect("agF5\n").messages == Strings{from_hex("6a0179")});
+  CHECK(collect("agfa\n").messages == Strings{"agfa\n"});
+}
+
+TEST_CASE("the parameters of Google Maps are read by their types") {
+  CHECK(collect("!1m3!1i-1!2m1!1b1!2sa+b*21%C3%A9!3d1.5!4f2!5zYWI!6n-2!7x1\n").messages ==
+        Strings{from_hex("0a0f 08ffffffffffffffffff01 12020801 120661206221c3a9 19000000000000f83f"
+                         "2500000040 2a026162 3003 3d01000000")});
+  CHECK(collect("!1m3!1i7").said("column 9: the parameter is cut off: it lacks 2 fields"));
+  CHECK(collect("!1i7!2dx").said("column 5: \"!2dx\" is not a field"));
 }
 
 TEST_CASE("a message that is all text stays binary") {

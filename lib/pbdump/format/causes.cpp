@@ -5,6 +5,7 @@
 #include "pbdump/format/bare_message.h"
 #include "pbdump/format/framing/framing.h"
 #include "pbdump/format/signatures.h"
+#include "pbdump/format/spelling/notations.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/magic.h"
@@ -93,6 +94,10 @@ std::string_view text_format(Bytes bytes) {
   const Bytes sample = utf8_prefix(bytes, 1024);
   if (sample.size() < 2 || !is_text(sample)) return {};
   const std::string head = lower(trim(without_byte_order_mark(sample)));
+  if (looks_like_jspb(head))
+    return "JSPB, a message as JSON arrays; it has no wire bytes, and each position is a field";
+  if (looks_like_text_format(without_byte_order_mark(sample)))
+    return "protobuf's text format; with its schema, pbdump encode turns it into a message";
   if (looks_like_json(head)) return "JSON; pbdump encode turns JSON into a message";
   if (head.starts_with("<!doctype html") || contains(head, "<html")) return "an HTML page";
   if (head.starts_with('<') && contains(head, ">")) return "XML or HTML";

@@ -44,7 +44,6 @@ struct Layer {
   std::string text = {};  ///< For people: "an xxd dump", "3 gRPC frames".
   /// Which of the format's forms it was, for its writer: snappy in frames, base64 for URLs.
   uint8_t form = 0;
-  size_t column = 0;  ///< Where the bytes start, if they were picked out from among other words.
 };
 
 /// From the outside in.

@@ -28,7 +28,7 @@ Layers read_messages(Source& input, const InputOptions& options, Receiver& recei
 std::optional<std::string> write_layers(std::string bytes, const Layers& layers) {
   for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
     if (layer->format->kind == FormatKind::Framing) continue;
-    if (layer->format->write == nullptr || layer->column != 0) return std::nullopt;
+    if (layer->format->write == nullptr) return std::nullopt;
     bytes = layer->format->write(bytes, *layer);
   }
   return bytes;

@@ -113,7 +113,9 @@ Context* Reading::context_if_allowed(const Format& format) {
       is_allowed &= options_.compression.value_or(&format) == &format;
       break;
     case FormatKind::Framing: is_allowed &= !options_.framing; break;
-    case FormatKind::Document: is_allowed &= !options_.format && !options_.spelling; break;
+    case FormatKind::Document:
+      is_allowed &= !options_.format && options_.spelling != nullptr;
+      break;
     case FormatKind::Container:
       is_allowed &= !options_.format && !options_.framing && !has_window();
       break;
@@ -201,13 +203,9 @@ void Reading::report_layers() {
   const bool is_plain = layers_.empty() || layers_.front().format->kind == FormatKind::Capture;
   if (is_plain && rival_.empty()) return;
   std::vector<std::string> texts;
-  size_t column = 0;
-  for (const Layer& layer : layers_) {
-    texts.push_back(layer.text);
-    column = std::max(column, layer.column);
-  }
+  for (const Layer& layer : layers_) texts.push_back(layer.text);
   const std::string read = texts.empty() ? "a binary message" : join(texts, ", ");
-  receiver_.diagnostic({Severity::Layers, read, {.column = column}, rival_});
+  receiver_.diagnostic({Severity::Layers, read, {}, rival_});
 }
 
 /// An outer layer's fault cuts the inner ones short, so it is the one to report.

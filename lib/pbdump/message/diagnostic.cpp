@@ -25,7 +25,6 @@ std::string describe(const Diagnostic& diagnostic) {
     return text.append(place).append(place.empty() ? "" : ": ").append(diagnostic.text);
   }
   text.append("read as ").append(diagnostic.text);
-  if (origin.column != 0) text += fmt::format(" from column {}", origin.column);
   if (!diagnostic.rival.empty()) text.append("; it is also valid as ").append(diagnostic.rival);
   return text;
 }

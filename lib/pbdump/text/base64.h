@@ -19,6 +19,8 @@ class Base64Decoder {
   size_t feed(std::string& bytes, Bytes text);
   /// False when the last group has one character, which is not a byte.
   bool complete() const { return bit_count_ != 6; }
+  /// Whether the bits left over are zeros, as an encoder leaves them and a cut seldom does.
+  bool ends_on_a_byte() const { return complete() && (bits_ & ((1U << bit_count_) - 1)) == 0; }
 
  private:
   uint32_t bits_ = 0;

@@ -2,6 +2,7 @@
 
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
+#include "pbdump/wire/tag.h"
 
 namespace pbdump {
 namespace {
@@ -56,6 +57,23 @@ std::optional<std::string> from_utf16(Bytes bytes) {
   return text;
 }
 
+std::optional<std::string> to_latin1(Bytes text) {
+  std::string bytes;
+  while (!text.empty()) {
+    const CodePoint point = first_code_point(text);
+    if (point.size == 0 || point.value > 0xff) return std::nullopt;
+    bytes += static_cast<char>(point.value);
+    text.remove_prefix(point.size);
+  }
+  return bytes;
+}
+
+bool starts_with_string_field(Bytes text) {
+  const bool is_string_tag =
+      text.size() >= 2 && (text[0] & 7) == static_cast<int>(wire::WireType::Len);
+  return is_string_tag && !(is_alnum(text[0]) && is_alnum(text[1]));
+}
+
 std::string tidy_pasted(Bytes text) {
   std::string tidy;
   tidy.reserve(text.size());
@@ -63,6 +81,9 @@ std::string tidy_pasted(Bytes text) {
     size_t size = 1;
     if (text.starts_with("\x1b[")) {
       size = std::min(text.find_first_not_of("0123456789;", 2), text.size() - 1) + 1;
+    } else if (text[0] == '>' && (tidy.empty() || tidy.back() == '\n')) {
+      size = std::min(text.find_first_not_of("> "), text.size());
+      tidy.append(size, ' ');
     } else if (text[0] == '\r') {
       tidy += text.starts_with("\r\n") ? "" : "\n";
     } else if ((text[0] & 0x80) == 0) {

@@ -196,9 +196,42 @@ Spelled join_lines(const std::vector<Line>& lines, Cells cells, int base, const 
   return result;
 }
 
+/// The bytes of a line that has no offset, if its text column shows them.
+std::optional<std::string> bytes_beside_text(Bytes line) {
+  constexpr size_t kWidestLine = 200;
+  if (line.size() > kWidestLine) return std::nullopt;
+  for (size_t gap = line.find("  "); gap != Bytes::npos; gap = line.find("  ", gap + 1)) {
+    std::string bytes;
+    if (append_hex_pairs(bytes, line.substr(0, gap)) < gap) break;
+    if (!bytes.empty() && shows(bytes, line.substr(gap))) return bytes;
+  }
+  return std::nullopt;
+}
+
+/// Only the text beside the bytes shows what this is.
+std::optional<Spelled> read_dump_without_offsets(Bytes text) {
+  Spelled result{"a hex dump"};
+  for (text = trim(text); !text.empty();) {
+    const Bytes line = trim(take_line(text));
+    if (const std::optional<std::string> bytes = bytes_beside_text(line)) {
+      result.bytes += *bytes;
+    } else if (result.bytes.empty()) {
+      return std::nullopt;
+    } else if (line.find_first_not_of("20 |") == Bytes::npos) {
+      append_hex_pairs(result.bytes, line);  // Spaces show as no text at all.
+    } else {
+      result.fault = line == "*" ? kBytesLeftOut : "the text of this line does not match its bytes";
+      result.fault_at = line.data();
+      break;
+    }
+  }
+  return result.bytes.empty() ? std::nullopt : std::optional(std::move(result));
+}
+
 }  // namespace
 
 std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
+  if (std::optional<Spelled> bare = read_dump_without_offsets(text)) return bare;
   constexpr size_t kMostHeadingLines = 16;
   std::vector<Line> lines;
   bool star = false;

@@ -30,6 +30,23 @@ constexpr std::array<Bytes, 8> kSuffixes{"_u8", "u8", "_i8", "i8", "uy", "u", "U
 constexpr std::array<Bytes, 7> kCasts{"(byte)",  "(char)", "(uint8_t)", "(unsigned char)",
                                       "(sbyte)", "as u8",  "as i8"};
 
+std::string_view name_of(Radix radix) {
+  switch (radix) {
+    case Radix::Bits: return "bits";
+    case Radix::Octal: return "octal bytes";
+    case Radix::Decimal: return "decimal bytes";
+    default: return "hex";
+  }
+}
+
+std::string_view digit_of(Radix radix) {
+  switch (radix) {
+    case Radix::Bits: return "a bit";
+    case Radix::Hex: return "a hex digit";
+    default: return "a digit";
+  }
+}
+
 /// Passes over a comment or a cast.
 bool take_aside(Bytes& text) {
   const auto skip_past = [&](Bytes end) {
@@ -76,9 +93,7 @@ std::vector<Bytes> bracketed_lists(Bytes text) {
 
 class NumberReader {
  public:
-  explicit NumberReader(Radix radix) : radix_(radix) {
-    result_.name = radix == Radix::Hex ? "hex" : radix == Radix::Bits ? "bits" : "decimal bytes";
-  }
+  explicit NumberReader(Radix radix) : radix_(radix) { result_.name = name_of(radix); }
 
   Spelled read(Bytes text) {
     std::vector<Bytes> lists = bracketed_lists(text);
@@ -202,9 +217,7 @@ class NumberReader {
   }
 
   void fail_character(Bytes at) {
-    const std::string_view kind = radix_ == Radix::Hex    ? "a hex digit"
-                                  : radix_ == Radix::Bits ? "a bit"
-                                                          : "a digit";
+    const std::string_view kind = digit_of(radix_);
     const bool shortened =
         at.starts_with("..") || at.starts_with("*\n") || at.starts_with("\u2026");
     fail(at.data(),

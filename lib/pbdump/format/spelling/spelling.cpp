@@ -62,10 +62,6 @@ class SpelledStream : public Source {
   size_t column_ = 1;
 };
 
-bool is_control(char byte) {
-  return static_cast<uint8_t>(byte) < ' ' && !is_one_of(byte, "\t\n\r\x1b");
-}
-
 /// Waits for the first line, or with `whole` for the window. Nothing as soon as it cannot be text.
 std::optional<Bytes> await_text(Source& source, bool whole) {
   for (size_t size = 0; size < kDetectionWindow;) {
@@ -116,11 +112,7 @@ std::optional<Spelling> plain_spelling(Bytes text, const SpellingOptions& option
 }
 
 /// A message of one string can be all text: its tag, its length, and then the string.
-bool has_marks_of_message(Bytes raw) {
-  wire::Reader reader(raw);
-  return reader.next() && reader.token().type == wire::WireType::Len &&
-         !(is_alnum(raw[0]) && is_alnum(raw[1])) && is_message(raw);
-}
+bool has_marks_of_message(Bytes raw) { return starts_with_string_field(raw) && is_message(raw); }
 
 bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& options) {
   const bool good = spelled.fault.empty() && options.is_promising(spelled.bytes);
@@ -161,7 +153,7 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
   const TextPlace fault_place =
       spelled->fault.empty() ? TextPlace{} : place_after({text.data(), spelled->fault_at});
   return {std::make_unique<StringSource>(std::move(spelled->bytes), spelled->fault, fault_place),
-          spelled->name + (utf16 ? " in UTF-16" : ""), rival, spelled->column};
+          spelled->name + (utf16 ? " in UTF-16" : ""), rival};
 }
 
 }  // namespace

@@ -19,8 +19,6 @@ constexpr std::array<std::string_view, 5> kSpellingNames{"binary", "hex", "base6
 struct SpellingOptions {
   std::optional<Spelling> spelling;  ///< Nothing means that it is detected.
   Limits limits;
-  /// Whether bytes may be picked out from among other words, as in a line of a log.
-  bool excerpts = false;
 
   /// Whether bytes are what the caller hopes for. It settles texts that can be read in two ways.
   std::function<bool(Bytes)> is_promising;
@@ -30,7 +28,6 @@ struct Unspelled {
   std::unique_ptr<Source> bytes;  ///< Null if the input is binary. It may read on from the input.
   std::string name;
   std::string rival = {};  ///< Another reading that fits, and its flag.
-  size_t column = 0;  ///< Where the bytes start, if they were picked out from among other words.
 };
 
 /// Reads text that stands for bytes. A bad character ends the bytes, with their error() set.

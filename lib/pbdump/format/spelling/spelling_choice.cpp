@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/format/causes.h"
+#include "pbdump/format/spelling/notations.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/hex.h"
@@ -46,8 +47,27 @@ bool is_mostly_base64(Bytes text) {
          (text.ends_with('=') || (upper >= 20 && text.size() >= 8 && upper < 100));
 }
 
+/// A group or two of base64 that no word looks like, and that is no message as it stands.
+bool is_short_base64(Bytes text, Bytes bytes) {
+  const Bytes bare = unquoted(text);
+  const bool has_lower = percent_of(bare, [](char c) { return c >= 'a' && c <= 'z'; }) > 0;
+  const bool is_word = !has_lower || lower(bare.substr(1)) == bare.substr(1);
+  return bare.size() % 4 == 0 && bare.size() / 4 * 3 == bytes.size() && !is_word &&
+         is_message(bytes) && !is_message(text);
+}
+
+/// As od -An -b prints them: three digits each, up to 377.
+bool is_octal_bytes(Bytes sample) {
+  std::vector<Bytes> cells = words(sample);
+  if (sample.size() > kSample / 2 && !cells.empty()) cells.pop_back();
+  return !cells.empty() && std::all_of(cells.begin(), cells.end(), [](Bytes cell) {
+    return cell == "*" || (cell.size() == 3 && parse_integer<uint8_t>(cell, 8));
+  });
+}
+
 /// JSON holds bytes only as Node writes a Buffer or a Uint8Array.
 bool is_other_json(Bytes text) {
+  if (looks_like_jspb(text)) return true;
   return looks_like_json(text) && !contains(text.substr(0, 32), "\"Buffer\"") &&
          !contains(text.substr(0, 16), "\"0\":");
 }
@@ -76,9 +96,9 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
   };
   const auto base64 = [text] {
     Spelled spelled = read_base64(text);
-    const bool evident =
-        is_mostly_base64(text) || (!contains(text, " ") && spelled.bytes.size() >= 6 &&
-                                   message_evidence(spelled.bytes) >= kClearEvidence);
+    const bool evident = is_mostly_base64(text) || is_short_base64(text, spelled.bytes) ||
+                         (!contains(text, " ") && spelled.bytes.size() >= 6 &&
+                          message_evidence(spelled.bytes) >= kClearEvidence);
     return std::optional(Candidate{std::move(spelled), "--from base64", evident});
   };
   const auto hex = numbers(Radix::Hex, "--from hex", true);
@@ -108,6 +128,7 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
   const bool only_bits = bare.size() >= 8 && bare.find_first_not_of("01b_, \t\n") == Bytes::npos &&
                          percent_of(bare, is_digit) > 70;
   if (only_bits) return {bits, hex};
+  if (is_octal_bytes(bare)) return {numbers(Radix::Octal, "", true), decimal};
   if (is_array(text)) return {decimal, hex};
   return {hex, decimal, base64};
 }
@@ -147,52 +168,6 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
   return best ? std::optional(std::move(best->spelled)) : std::nullopt;
 }
 
-/// Whether `part` of a line is the bytes that the line is about. A label vouches for them.
-std::optional<Spelled> read_part(Bytes part, bool labelled, const SpellingOptions& options) {
-  constexpr int kEvidenceAfterLabel = 6;
-  std::string rival;
-  bool promising = false;
-  std::optional<Spelled> spelled = choose(part, options, rival, promising);
-  if (!spelled || !spelled->fault.empty() || spelled->bytes.size() < 3) return std::nullopt;
-  const int evidence = message_evidence(spelled->bytes);
-  const bool believable = !promising
-                              ? labelled && evidence >= kClearEvidence
-                              : !is_message(spelled->bytes) ||
-                                    evidence >= (labelled ? kEvidenceAfterLabel : kClearEvidence);
-  return believable ? spelled : std::nullopt;
-}
-
-/// Bytes after a label, as in `12:00:01 DEBUG body=CJYB`: the longest run that reads well.
-std::optional<Spelled> find_excerpt(Bytes text, const SpellingOptions& options) {
-  constexpr size_t kLongestLabel = 512;
-  text = trim(text);
-  if (contains(text, "\n") || contains(text, "\"fields\"")) return std::nullopt;
-  std::optional<Spelled> best;
-  size_t letters = 0;
-  for (size_t at = 1; at < std::min(text.size(), kLongestLabel); ++at) {
-    const char before = text[at - 1];
-    letters +=
-        (is_letter(before) && hex_value(before) < 0 && before != 'x') || before == ']' ? 1U : 0U;
-    if (!is_one_of(before, " \t=:\",") || is_space(text[at])) continue;
-    const bool labelled = is_one_of(before, "=:") || (at > 1 && is_one_of(text[at - 2], "=:]"));
-    // Without a word before it, this is hex with a mistake in it.
-    if (letters < (labelled ? 1U : 2U)) continue;
-    const Bytes rest = text.substr(at);
-    for (const Bytes part : {rest.substr(0, rest.find_first_of(" \t\",&")),
-                             rest.substr(0, rest.find_first_of("\",;")), rest}) {
-      if (best && part.size() <= best->bytes.size()) continue;
-      std::optional<Spelled> spelled = read_part(part, labelled, options);
-      // Words after valid bytes are base64 too, but then the message is broken.
-      if (!spelled || (best && (spelled->bytes.size() <= best->bytes.size() ||
-                                !options.is_promising(spelled->bytes))))
-        continue;
-      best = std::move(spelled);
-      best->column = at + 1;
-    }
-  }
-  return best;
-}
-
 /// Without what Markdown, psql and a browser's console put around the bytes.
 Bytes without_surroundings(Bytes text) {
   if (trim(text).starts_with("```")) return unquoted(text);
@@ -224,16 +199,15 @@ std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& option
   if (!options.spelling || options.spelling == Spelling::Hex) {
     if (std::optional<Spelled> dump = read_dump(text, options.limits)) return dump;
   }
+  if (const Bytes bare = unquoted(text);
+      !options.spelling && starts_as_maps(bare) && !contains(bare, "\n"))
+    return read_maps(bare);
   bool promising = false;
   std::optional<Spelled> best;
   if (options.spelling || !is_other_json(text)) best = choose(text, options, rival, promising);
-  if (!options.excerpts) return best;
   if (best && is_message(best->bytes) && has_message_on_each_line(text, options))
     rival = "a message on each line (--lines)";
-  const bool sure =
-      promising || (best && best->fault.empty() && message_evidence(best->bytes) >= 4);
-  std::optional<Spelled> excerpt = sure ? std::nullopt : find_excerpt(text, options);
-  return excerpt ? excerpt : best;
+  return best;
 }
 
 }  // namespace pbdump

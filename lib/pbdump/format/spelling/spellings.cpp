@@ -11,12 +11,6 @@ namespace {
 
 using SharedUnspelled = std::shared_ptr<Unspelled>;
 
-SpellingOptions options_in(const Context& context) {
-  SpellingOptions options = spelling_options(context.options());
-  options.excerpts = !context.is_inside(FormatKind::Spelling);
-  return options;
-}
-
 const Format* format_of_reading(const Unspelled& read) {
   for (const Format* const format : spelling_formats()) {
     if (read.name.starts_with(format->name)) return format;
@@ -31,13 +25,13 @@ Fit fit_of(Unspelled read, int bits) {
 }
 
 Fit glance_at_spelling(Source& input, Context& context) {
-  Unspelled read = unspell_live(input, options_in(context));
+  Unspelled read = unspell_live(input, spelling_options(context.options()));
   return read.bytes ? fit_of(std::move(read), kCertain) : Fit{};
 }
 
 /// unspell() has weighed the text against its own bytes, so whatever it gives beats those.
 Fit probe_spelling(Source& input, Context& context) {
-  const SpellingOptions options = options_in(context);
+  const SpellingOptions options = spelling_options(context.options());
   Unspelled read = unspell(input, options);
   if (!read.bytes) return {};
   if (options.spelling) return fit_of(std::move(read), kCertain);
@@ -59,7 +53,7 @@ Opened open_spelling(Source& input, Context& context) {
   }
   if (!read.bytes) return {std::make_unique<StringSource>("")};
   if (read.bytes->ended()) input.consume(input.peek(0).size());
-  return {std::move(read.bytes), {.text = read.name, .column = read.column}};
+  return {std::move(read.bytes), {.text = read.name}};
 }
 
 template <ByteForm Form>

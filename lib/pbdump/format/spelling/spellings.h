@@ -22,17 +22,16 @@ struct Spelled {
   std::string bytes;  ///< Up to the fault, if there is one.
   std::string fault = {};
   const char* fault_at = nullptr;
-  size_t column = 0;  ///< Of an excerpt.
 };
 
 /// Lines of an offset, bytes and perhaps their text, as xxd, hexdump, od, tcpdump and Wireshark
-/// print.
+/// print. With the text, the offsets may be missing.
 std::optional<Spelled> read_dump(Bytes text, const Limits& limits);
 
 /// Sets a fault if what follows an array or a string looks like more bytes, and not like code.
 void refuse_bytes_after(Spelled& spelled, Bytes rest);
 
-enum class Radix : uint8_t { Bits = 2, Decimal = 10, Hex = 16 };
+enum class Radix : uint8_t { Bits = 2, Octal = 8, Decimal = 10, Hex = 16 };
 
 /// Numbers with any separators and prefixes, bare or in a language's array. `radix` is for those
 /// that have no prefix.
@@ -49,5 +48,9 @@ bool is_bytes_literal(Bytes text);
 std::optional<Spelled> read_escaped_string(Bytes text, bool latin1);
 
 Spelled read_base64(Bytes text);
+
+/// The !1m2!1sname!2i7 in the URLs of Google Maps: a number, a type and a value for each field.
+bool starts_as_maps(Bytes text);
+Spelled read_maps(Bytes text);
 
 }  // namespace pbdump
