@@ -7,6 +7,7 @@ namespace pbdump::test {
 
 void Collector::message(const Record& record) {
   messages.emplace_back(record.bytes);
+  places.emplace_back(record.origin.place);
   labels.push_back(record.origin.call == nullptr ? Label{}
                                                  : Label{std::string(record.origin.call->method),
                                                          record.origin.call->direction});

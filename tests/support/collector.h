@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "pbdump/format/messages.h"
@@ -21,6 +22,7 @@ struct Collector : Receiver {
 
   std::vector<std::string> messages;
   std::vector<Label> labels;
+  std::vector<std::string> places;
   std::string log;  ///< The reports and the events' summaries, a line for each.
   size_t errors = 0;
   std::function<void()> on_message;
