@@ -91,7 +91,6 @@ constexpr std::array kSignatures{
     Signature{"bplist0", "a binary property list"},
     Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
     Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
-    Signature{"HTTP/1.", "an HTTP response with its headers; pass only the body"},
     Signature{"syntax = ", "a .proto schema; pass it with --proto"},
     Signature{"\x16\x03\x01", "a TLS handshake"},
 };

@@ -8,6 +8,7 @@
 
 #include "pbdump/text/digits.h"
 #include "pbdump/text/output.h"
+#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {
@@ -47,6 +48,38 @@ std::string format_instant(int64_t nanos) {
   nanos = std::max<int64_t>(nanos, 0);
   return format_time(nanos / 1000000000, static_cast<uint32_t>(nanos % 1000000000),
                      nanos % 1000 == 0 ? 6 : 9);
+}
+
+std::optional<int64_t> parse_instant(std::string_view text) {
+  constexpr std::string_view kSample = "2000-01-01T00:00:00Z";
+  if (text.size() < kSample.size()) return std::nullopt;
+  bool is_valid = true;
+  const auto number_at = [&](size_t at, size_t size) {
+    const auto number = parse_integer<uint16_t>(text.substr(std::min(at, text.size()), size));
+    is_valid &= number.has_value();
+    return number.value_or(0);
+  };
+  const int year = number_at(0, 4);
+  const std::chrono::year_month_day date{std::chrono::year(year),
+                                         std::chrono::month(number_at(5, 2)),
+                                         std::chrono::day(number_at(8, 2))};
+  int64_t seconds = number_at(11, 2) * 3600 + number_at(14, 2) * 60 + number_at(17, 2);
+
+  size_t at = kSample.size() - 1;
+  int64_t nanos = 0;
+  if (text[at] == '.') {
+    for (int64_t unit = 100'000'000; ++at < text.size() && is_digit(text[at]); unit /= 10)
+      nanos += unit * (text[at] - '0');
+  }
+  if (at < text.size() && is_one_of(text[at], "+-")) {
+    const int offset = number_at(at + 1, 2) * 3600 + number_at(text.size() - 2, 2) * 60;
+    seconds += text[at] == '+' ? -offset : offset;
+  } else {
+    is_valid &= lower(text.substr(at)) == "z";
+  }
+  if (!is_valid || !date.ok() || year < 1678 || year > 2261) return std::nullopt;
+  seconds += int64_t{std::chrono::sys_days(date).time_since_epoch().count()} * 86400;
+  return seconds * 1'000'000'000 + nanos;
 }
 
 int fraction_digits(uint32_t nanos) {

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <string_view>
 
 namespace pbdump {
 
@@ -21,6 +23,9 @@ std::string format_time(int64_t seconds, uint32_t nanos, int digits);
 
 /// A packet's time, from nanoseconds since 1970: to the microsecond, or finer if it is.
 std::string format_instant(int64_t nanos);
+
+/// Nanoseconds since 1970, from RFC 3339 with any offset. Nothing outside the years 1678 to 2261.
+std::optional<int64_t> parse_instant(std::string_view text);
 
 /// The fewest of 0, 3, 6 or 9 digits that hold a fraction of a second.
 int fraction_digits(uint32_t nanos);

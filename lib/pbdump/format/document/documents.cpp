@@ -1,11 +1,12 @@
-#include <array>
+#include "pbdump/format/document/documents.h"
 
-#include "pbdump/format/format.h"
+#include <array>
 
 namespace pbdump {
 
 Formats document_formats() {
-  static constexpr std::array<const Format*, 0> kFormats{};
+  // The others are text too, so they are asked first.
+  static constexpr std::array kFormats{&kHarFormat, &kSavedHttpFormat, &kCurlFormat, &kTextFormat};
   return kFormats;
 }
 

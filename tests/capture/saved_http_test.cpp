@@ -1,0 +1,123 @@
+#include <fmt/core.h>
+
+#include "support/test.h"
+
+namespace pbdump::test {
+namespace {
+
+const std::string kProtoHead = "HTTP/1.1 200 OK\r\nContent-Type: application/x-protobuf\r\n";
+const std::string kFind = from_hex("0a046c616d7010c801");
+
+void check_saved(const std::string& text, const Strings& messages, const std::string& words = "") {
+  const Collector read = collect(text);
+  CAPTURE(text);
+  CAPTURE(read.log);
+  CHECK(read.messages == messages);
+  CHECK(read.errors == 0);
+  CHECK(read.said(words));
+  CHECK(collect(text, {}, 1).messages == messages);
+}
+
+TEST_CASE("a saved response is read as curl -i and proxies leave it") {
+  check_saved(kProtoHead + "Content-Length: 8\r\n\r\n" + kAbc, {kAbc}, "HTTP 200");
+  check_saved("HTTP/2 200\ncontent-type: application/proto\n\n" + kAbc + "\n", {kAbc});
+  check_saved("HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 302 Found\r\nContent-Length: 99\r\n\r\n" +
+                  kProtoHead + "\r\n" + kAbc,
+              {kAbc});
+  const std::string chunked = kProtoHead + "Transfer-Encoding: chunked\r\n\r\n";
+  check_saved(
+      chunked + "3\r\n" + kAbc.substr(0, 3) + "\r\n5\r\n" + kAbc.substr(3) + "\r\n0\r\n\r\n",
+      {kAbc});
+  check_saved(chunked + kAbc, {kAbc});
+  const std::string zipped = run("gzip -n", kAbc).out;
+  const std::string encoded = fmt::format("{}Content-Encoding: gzip\r\nContent-Length: {}\r\n\r\n",
+                                          kProtoHead, zipped.size());
+  check_saved(encoded + zipped, {kAbc});
+  check_saved(encoded + kAbc, {kAbc});
+  check_saved(
+      "HTTP/1.1 200 OK\r\nContent-Type: application/json\r\n\r\n{\"data\":\"CJYBEgNhYmM=\"}",
+      {kAbc});
+}
+
+TEST_CASE("saved exchanges have their methods, directions and statuses") {
+  const std::string exchange =
+      "POST https://a.example/shop.v1.Shop/Find HTTP/2.0\ncontent-type: application/grpc\n\n" +
+      framed(Framing::Grpc, kFind) + "\nHTTP/2 200 \r\ncontent-type: application/grpc\r\n\r\n" +
+      framed(Framing::Grpc, kAbc) + "grpc-status: 5\r\ngrpc-message: no%20more\r\n";
+  check_saved(exchange + exchange, {kFind, kAbc, kFind, kAbc}, "status NOT_FOUND \"no more\"");
+  const Collector read = collect(exchange + exchange);
+  CHECK(read.labels[3].method == "/shop.v1.Shop/Find");
+  CHECK(read.labels[2].direction == Direction::Request);
+  CHECK(read.labels[3].direction == Direction::Response);
+  CHECK(read.places == Strings{"exchange 1", "exchange 1", "exchange 2", "exchange 2"});
+  check_contains(run("pbdump --to json", exchange).out, R"("capture":{"time":null,"source":null,)");
+  check_contains(run("pbdump --calls | tr -s ' '", exchange).out,
+                 "\n- - - 1 1 - NOT_FOUND /shop.v1.Shop/Find \"no more\"\n");
+}
+
+TEST_CASE("curl -v is read without its remarks, and no request is made up") {
+  const std::string heads =
+      "*   Trying 127.0.0.1:80...\n> POST /a.B/Get HTTP/1.1\r\n> Content-Type: "
+      "application/proto\r\n"
+      "> Content-Length: 9\r\n> \r\n} [9 bytes data]\n< HTTP/1.1 200 OK\r\n"
+      "< Content-Type: application/proto\r\n< \r\n{ [8 bytes data]\n";
+  const std::string closing = "* Connection #0 to host a left intact\n";
+  check_saved(heads + kAbc + closing, {kAbc}, "leaves out the body of 1");
+  check_saved(heads + closing + kAbc, {kAbc});
+}
+
+TEST_CASE("saved HTTP that is cut off or has no protobuf is an error") {
+  const auto error_of = [](const std::string& text) {
+    const Collector read = collect(text);
+    return read.errors == 0 ? "" : read.log;
+  };
+  check_contains(error_of(kProtoHead + "Content-Length: 8\r\n\r\n" + kAbc.substr(0, 3)),
+                 "exchange 1: the body is cut off: Content-Length is 8, and there are 3 bytes");
+  check_contains(error_of(kProtoHead + "Content-Length: 3\r\n\r\n" + kAbc),
+                 "5 bytes after the body");
+  check_contains(error_of(kProtoHead + "Transfer-Encoding: chunked\r\n\r\n3\r\n\x08\x96\x01\r\n"),
+                 "before its last chunk");
+  check_contains(error_of("HTTP/2 200\ncontent-type: application/grpc\n\n" +
+                          framed(Framing::Grpc, kAbc).substr(0, 9)),
+                 "a message of 8 bytes is cut off after 4");
+  check_contains(error_of("HTTP/1.1 404 Not Found\r\nContent-Type: text/html\r\n\r\n<p>No</p>"),
+                 "no protobuf messages found");
+}
+
+TEST_CASE("a browser's Copy as cURL gives its request") {
+  const std::string command =
+      "curl 'https://a.example/a.B/Get?x=1' \\\n  -H 'content-type: application/proto' \\\n  "
+      "--data-raw ";
+  check_saved(command + "$'\\n\\u0004lamp\\u0010\u00c8\\u0001'", {kFind});
+  check_saved(command +
+                  R"($'\n\x04lamp\x10\xc8\x01' ;)"
+                  "\n" +
+                  command + R"($'\u0008\u0096\u0001\u0012\u0003abc')",
+              {kFind, kAbc});
+  check_saved(command + "$'\\n\\u0002\u00e9'", {"\n\x02\xc3\xa9"});
+  check_saved(
+      "curl ^\"https://a.example/a.B/Get^\" ^\r\n  -H ^\"content-type: "
+      "application/grpc-web-text^\" ^\r\n"
+      "  --data-raw ^\"AAAAAAgIlgESA2FiYw==^\"\r\n",
+      {kAbc});
+  CHECK(collect(command + "$'\\u0008\\u0001'").labels.at(0).method == "/a.B/Get");
+  CHECK(
+      collect(command + "$'\\u0008\\u0001").said("line 1: the command is cut off inside a quote"));
+}
+
+TEST_CASE("a HAR file gives its calls, with their times") {
+  const std::string har = R"({"log":{"version":"1.2","entries":[
+    {"request":{"url":"https://a.example/app.js"},"response":{"status":200,"content":{"mimeType":"text/javascript","text":"a"}}},
+    {"response":{"status":200,"headers":[{"name":"Content-Encoding","value":"br"}],
+                 "content":{"text":"CJYBEgNhYmM=","encoding":"base64","mimeType":"application/proto"}},
+     "request":{"url":"https://a.example/a.B/Get","postData":{"mimeType":"application/proto","text":"\n\u0004lamp\u0010\u00c8\u0001"}},
+     "startedDateTime":"2024-03-01T11:00:00.250+01:00","time":12.5}]}})";
+  check_saved(har, {kFind, kAbc}, "HTTP 200 after 12.5 ms");
+  CHECK(collect(har).places ==
+        Strings{".log.entries[1].request.postData.text", ".log.entries[1].response.content.text"});
+  check_contains(run("pbdump --to json", har).out, R"("time":"2024-03-01T10:00:00.262500Z")");
+  CHECK(collect(har.substr(0, har.size() - 2)).said("the JSON is cut off"));
+}
+
+}  // namespace
+}  // namespace pbdump::test
