@@ -1,13 +1,11 @@
 #pragma once
 
-#include "pbdump/capture/boundary_search.h"
-#include "pbdump/format/framing/framing.h"
+#include "pbdump/capture/cutter.h"
 
 namespace pbdump::capture {
 
-/// Cuts length-prefixed messages out of bytes that arrive in pieces, and finds the next whole
-/// message after a gap.
-class Splitter {
+/// Cuts out messages that have one of the framings with a length.
+class Splitter final : public Cutter {
  public:
   class Listener {
    public:
@@ -19,35 +17,20 @@ class Splitter {
 
   /// `in_step` is whether the first byte starts a frame.
   Splitter(Context& context, Framing framing, bool in_step, Listener& listener)
-      : context_(context),
+      : Cutter(context, in_step, "a message"),
         framing_(framing),
-        in_step_(in_step),
-        listener_(listener),
-        buffer_(context),
-        search_(context) {}
-
-  void feed(Bytes bytes);
-  void gap(uint64_t size);
-  /// Reports a message that is begun and not whole.
-  void end();
-
-  bool in_step() const { return in_step_; }
-  /// Gives up the bytes of a message that is begun.
-  std::string take_rest() { return in_step_ ? buffer_.take() : search_.take(); }
+        rules_(rules_of(framing)),
+        listener_(listener) {}
 
  private:
-  /// These return false when the bytes turn out not to be in step.
-  bool feed_in_step(Bytes& bytes);
-  bool begin_frame(const FrameHeader& header);
+  FrameHeader read_header(Bytes bytes) override;
+  Verdict judge(Bytes bytes, bool starts_piece) override;
+  bool frame(const FrameHeader& header, Bytes whole) override;
+  void lost(const std::string& why) override { listener_.lost(why); }
 
-  Context& context_;
   Framing framing_;
-  bool in_step_;
-  bool on_trial_ = false;  ///< The boundary was found by search, and its message is not whole yet.
+  const FramingRules& rules_;
   Listener& listener_;
-  Buffer buffer_;
-  BoundarySearch search_;
-  uint64_t to_skip_ = 0;
 };
 
 /// Whether frames of valid messages start here. Chance gives less evidence at the start of a piece.
