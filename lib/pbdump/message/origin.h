@@ -16,6 +16,26 @@ constexpr std::string_view name_of(Direction direction) {
   }
 }
 
+/// The innermost protocol that carried something.
+enum class Carrier : uint8_t { Unknown, Tcp, Udp, Http, Http2, WebSocket, Mqtt, Nats };
+
+constexpr std::string_view name_of(Carrier protocol) {
+  switch (protocol) {
+    case Carrier::Tcp: return "tcp";
+    case Carrier::Udp: return "udp";
+    case Carrier::Http: return "http";
+    case Carrier::Http2: return "http2";
+    case Carrier::WebSocket: return "websocket";
+    case Carrier::Mqtt: return "mqtt";
+    case Carrier::Nats: return "nats";
+    default: return "";
+  }
+}
+
+constexpr bool has_topics(Carrier protocol) {
+  return protocol == Carrier::Mqtt || protocol == Carrier::Nats;
+}
+
 /// The traffic in which something was seen. What the input does not say is empty.
 struct Sighting {
   std::optional<int64_t> time;  ///< Nanoseconds since 1970.
@@ -27,13 +47,16 @@ struct Sighting {
   std::string_view path;  ///< Of an HTTP request that is not a call of a method.
   uint64_t connection = 0;
   uint16_t server_port = 0;  ///< The lower port, where the roles are unknown.
+  Carrier protocol = Carrier::Unknown;
+  std::string_view topic;  ///< Or a NATS subject.
 
   /// The method, or else the path.
   std::string_view name() const { return method.empty() ? path : method; }
 
   template <class Visit>
   void for_each_text(Visit visit) {
-    for (std::string_view* const text : {&source, &destination, &method, &path}) visit(*text);
+    for (std::string_view* const text : {&source, &destination, &method, &path, &topic})
+      visit(*text);
   }
 };
 

@@ -28,7 +28,8 @@ bool Filter::passes(const Origin& origin) const {
   };
   return is_empty_or_any(ports, has_port) &&
          is_empty_or_any(streams, [&](uint32_t stream) { return call.stream == stream; }) &&
-         has_any_part(call.name(), methods) && has_any_part(origin.place, places);
+         has_any_part(call.name(), methods) && has_any_part(call.topic, topics) &&
+         has_any_part(origin.place, places);
 }
 
 bool Filter::wants_number(uint64_t number) const {

@@ -13,6 +13,7 @@ struct Filter {
   std::vector<uint64_t> numbers;
   std::vector<std::string> methods;  ///< Parts of names, in any case.
   std::vector<std::string> places;   ///< Parts of origins, in any case.
+  std::vector<std::string> topics;   ///< Parts of topics, in any case.
   std::vector<uint16_t> ports;
   std::vector<uint32_t> streams;
 

@@ -19,6 +19,8 @@ void write_typing_key(std::string& key, const Record& record) {
   key.append(record.origin.series).append(record.origin.type);
   if (record.origin.call == nullptr) return;
   const Sighting& seen = *record.origin.call;
+  // A topic's messages are of one kind, whoever passes them on.
+  if (has_topics(seen.protocol)) return;
   key += static_cast<char>('0' + static_cast<int>(seen.direction));
   if (!seen.method.empty() || !seen.path.empty()) {
     key.append(seen.method).append(seen.path);

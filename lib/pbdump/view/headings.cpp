@@ -76,6 +76,11 @@ void write_sighting_words(HeadingWords& words, const Sighting& seen) {
     words.add("stream");
     write_number(words.next(), *seen.stream);
   }
+  // A stream or a path shows HTTP well enough.
+  if (seen.protocol == Carrier::WebSocket || has_topics(seen.protocol)) {
+    words.add(name_of(seen.protocol));
+    words.add(seen.topic);
+  }
   words.add(seen.name());
 }
 
@@ -133,7 +138,11 @@ void write_heading(Output& out, const Record& record, std::string_view type,
   const Frame& frame = record.frame;
   HeadingWords words = write_where(out, record.origin);
   if (const Sighting* const call = record.origin.call) {
-    if (call->name().empty() && call->stream) words.add("(method unknown)");
+    if (has_topics(call->protocol)) {
+      if (call->topic.empty()) words.add("(topic unknown)");
+    } else if (call->name().empty() && call->stream) {
+      words.add("(method unknown)");
+    }
     words.add(name_of(call->direction));
   } else if (record.origin.line == 0 && frame.type != Framing::None) {
     if (words.begun()) out.write(", ");

@@ -72,6 +72,8 @@ void write_sighting(Output& out, const Sighting& sighting) {
   member(R"(,"method":)", sighting.method);
   member(R"(,"direction":)", name_of(sighting.direction));
   if (!sighting.path.empty()) member(R"(,"path":)", sighting.path);
+  member(R"(,"protocol":)", name_of(sighting.protocol));
+  if (has_topics(sighting.protocol)) member(R"(,"topic":)", sighting.topic);
   out.put('}');
 }
 

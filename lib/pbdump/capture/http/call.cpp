@@ -64,6 +64,7 @@ void Call::read_query(Side side, std::string_view query) {
 Sighting Call::sighting(Side side) {
   Sighting seen = link_.sighting(side);
   seen.stream = stream_;
+  seen.protocol = stream_ ? Carrier::Http2 : Carrier::Http;
   const bool headers_lost = stream_ && !bodies_[0].is_protobuf() && !bodies_[1].is_protobuf() &&
                             bodies_[side].is_framed();
   (is_rpc() || headers_lost || is_method_path(path_) ? seen.method : seen.path) = path_;
