@@ -26,11 +26,19 @@ class Conversation {
     ++context.tally.messages;
     context.receiver.message(record);
   }
+  void emit(const Sighting& seen, Event event);
+  /// Reports a message that was begun and cannot be shown.
+  void lose(const Sighting& seen, const std::string& why);
 
   Context& context;
   /// Known only from what an application protocol says.
   std::optional<Side> client;
   bool has_protobuf = false;
+  bool has_calls = false;
+  /// It is being ended by a fault, so calls that are still open have failed.
+  bool is_broken = false;
+  /// Its failure has been reported, alone or as that of its calls.
+  bool has_failed = false;
 };
 
 }  // namespace pbdump::capture

@@ -71,11 +71,7 @@ Sighting Call::sighting(Side side) {
   return seen;
 }
 
-void Call::emit(Side side, Event event) {
-  const Sighting seen = sighting(side);
-  event.origin.call = &seen;
-  link_.context.receiver.event(event);
-}
+void Call::emit(Side side, Event event) { link_.emit(sighting(side), std::move(event)); }
 
 void Call::message(const Body& body, Bytes bytes, std::string_view compression) {
   const Side side = side_of(body);
@@ -113,8 +109,7 @@ void Call::json(const Body& body, Bytes text) {
 }
 
 void Call::trouble(const Body& body, const std::string& what) {
-  link_.context.tally.skip("incomplete message");
-  emit(side_of(body), {"lost", what, true, {{"message", what}}});
+  link_.lose(sighting(side_of(body)), what);
 }
 
 void Call::end_side(Side side) {
@@ -149,7 +144,8 @@ void Call::report_status(std::string_view why_none, bool failed) {
     event.properties = {{"status", event.summary}, {"http_status", http_status_}};
   } else {
     event.summary = "no status: " + std::string(why_none);
-    event.is_trouble = failed;
+    event.is_trouble = failed || link_.is_broken;
+    link_.has_failed |= link_.is_broken;
     event.properties = {{"status", {}}, {"message", std::string(why_none)}};
   }
   if (link_.client) {
@@ -161,6 +157,7 @@ void Call::report_status(std::string_view why_none, bool failed) {
     event.summary.append(" after ").append(format_elapsed(elapsed));
     event.properties.push_back({"duration", static_cast<double>(elapsed) / 1e9});
   }
+  link_.has_calls = true;
   ++link_.context.tally.calls;
   link_.context.tally.failed_calls += event.is_trouble ? 1 : 0;
   emit(1 - client, std::move(event));
