@@ -36,7 +36,7 @@ TEST_CASE("each link layer is read") {
       {101, ""}};
   for (const auto& [type, header] : links)
     CHECK(collect(pcap({header + packet + "pad"}, type)).messages == Strings{kAbc});
-  CHECK(collect(pcap({packet}, 127)).said("1 packet of an unsupported link type"));
+  CHECK(collect(pcap({packet}, 127)).said("1 packet of the unsupported link type 127 (802.11"));
   CHECK(collect(run("xxd", packet).out).messages == Strings{kAbc});
 }
 

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <chrono>
+
 #include "pbdump/capture/packet_file.h"
+#include "pbdump/capture/quic.h"
 #include "pbdump/capture/tcp_table.h"
 #include "pbdump/capture/udp.h"
 #include "pbdump/text/strings.h"
@@ -19,7 +22,13 @@ void summarise(const capture::Context& context, uint64_t packets) {
                                     count_of(tally.messages, "message"));
   if (tally.calls > 0)
     summary += fmt::format(", {} ({} failed)", count_of(tally.calls, "call"), tally.failed_calls);
+  if (tally.failures > 0) summary += ", " + count_of(tally.failures, "failed connection");
   context.receiver.report(Severity::Note, summary + ", " + count_of(tally.gaps, "gap"));
+  if (tally.failures_unshown > 0) {
+    context.receiver.report(
+        Severity::Note, fmt::format("connections failed too fast to list; {} of {} are not shown",
+                                    tally.failures_unshown, tally.failures));
+  }
   if (tally.gaps > 0)
     context.receiver.report(
         Severity::Warning,
@@ -32,8 +41,8 @@ void summarise(const capture::Context& context, uint64_t packets) {
   }
   std::vector<std::string> skipped;
   for (const auto& [what, count] : tally.skipped)
-    skipped.push_back(count_of(count, what.first) + std::string(what.second));
-  if (tally.messages == 0 && tally.calls == 0) {
+    skipped.push_back(count_of(count, what.first) + what.second);
+  if (tally.messages == 0 && tally.calls == 0 && tally.failures == 0) {
     context.receiver.report(
         Severity::Warning,
         "no protobuf messages found" +
@@ -54,6 +63,58 @@ void summarise(const capture::Context& context, uint64_t packets) {
   }
 }
 
+int64_t wall_clock() {
+  return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+class Dissector : public PacketListener {
+ public:
+  Dissector(Source& source, capture::Context& context)
+      : source_(source), context_(context), network_(context.tally), tcp_(context), udp_(context) {}
+
+  void packet(const Packet& packet) override {
+    ++packets_;
+    context_.time = packet.time;
+    Datagram datagram;
+    if (!network_.decode(packet, datagram)) return;
+    if (datagram.protocol == kTcp) {
+      tcp_.add(datagram);
+    } else if (quic_.has(datagram)) {
+      context_.tally.skip("QUIC datagram");
+    } else {
+      udp_.add(datagram);
+    }
+  }
+
+  void secrets(Bytes key_log) override { context_.keys.add(key_log); }
+
+  /// Packets are the only clock of a file. In a live capture, a failure is often the last of them.
+  void caught_up() override {
+    // tcpdump may sit on a packet for a second.
+    constexpr int64_t kDeliveryDelay = 1'200'000'000;
+    constexpr int kTickMilliseconds = 250;
+    const bool is_live = std::abs(wall_clock() - context_.time) < 2 * kDeliveryDelay;
+    while (is_live && tcp_.is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
+      context_.time = std::max(context_.time, wall_clock() - kDeliveryDelay);
+      tcp_.check_patience();
+    }
+  }
+
+  void finish() {
+    tcp_.finish();
+    summarise(context_, packets_);
+  }
+
+ private:
+  Source& source_;
+  capture::Context& context_;
+  Network network_;
+  TcpTable tcp_;
+  UdpFlows udp_;
+  QuicFlows quic_;
+  uint64_t packets_ = 0;
+};
+
 }  // namespace
 
 bool is_capture(Source& source, bool bare_packets) {
@@ -62,21 +123,9 @@ bool is_capture(Source& source, bool bare_packets) {
 
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
   capture::Context context{receiver, options.limits, KeyLog(options.keylog)};
-  Network network(context.tally);
-  TcpTable tcp(context);
-  UdpFlows udp(context);
-  uint64_t packets = 0;
-  const auto on_packet = [&](const Packet& packet) {
-    ++packets;
-    context.time = packet.time;
-    Datagram datagram;
-    if (!network.decode(packet, datagram)) return;
-    datagram.protocol == kTcp ? tcp.add(datagram) : udp.add(datagram);
-  };
-  const std::string error =
-      read_packet_file(source, on_packet, [&](Bytes secrets) { context.keys.add(secrets); });
-  tcp.finish();
-  summarise(context, packets);
+  Dissector dissector(source, context);
+  const std::string error = read_packet_file(source, dissector);
+  dissector.finish();
   if (!error.empty()) receiver.report(Severity::Error, error);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <set>
 
 #include "pbdump/capture/tally.h"
 #include "pbdump/capture/tls/key_log.h"
@@ -8,6 +9,12 @@
 #include "pbdump/message/record.h"
 
 namespace pbdump::capture {
+
+/// The failed connections that were shown in the current period.
+struct RecentFailures {
+  int64_t since = 0;
+  std::multiset<std::string> hosts = {};  ///< The two addresses of each.
+};
 
 /// What all the layers of one capture share.
 struct Context {
@@ -21,6 +28,7 @@ struct Context {
   size_t buffered_bytes = 0;
   /// TLS 1.2 master secrets that worked, for resumed sessions that the key log does not list.
   std::deque<std::string> recent_masters = {};
+  RecentFailures recent_failures = {};
 };
 
 /// Adds to a total for as long as it lives.

@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "pbdump/capture/encapsulation.h"
+#include "pbdump/capture/link_layer.h"
 #include "pbdump/message/frame.h"
 
 namespace pbdump::capture {
@@ -17,34 +19,9 @@ void set_address(Endpoint& endpoint, Bytes address) {
   address.copy(endpoint.address.data() + 16 - address.size(), address.size());
 }
 
-/// What follows an EtherType and any VLAN tags, if it is IP.
-Bytes after_ether_type(Bytes bytes, size_t type_at, size_t payload_at) {
-  for (; payload_at <= bytes.size(); type_at = payload_at + 2, payload_at += 4) {
-    const uint64_t type = load_big_endian(bytes, type_at, 2);
-    if (type == 0x0800 || type == 0x86dd) return bytes.substr(payload_at);
-    if (type != 0x8100 && type != 0x88a8 && type != 0x9100) break;
-  }
-  return {};
-}
-
-/// Empty if the packet is not IP, and nothing if the link type is unknown.
-std::optional<Bytes> strip_link(uint32_t link_type, Bytes bytes) {
-  constexpr uint32_t kBsdLoopback = 0, kOpenBsdLoopback = 108, kCooked = 113, kCooked2 = 276,
-                     kIpv4 = 228, kIpv6 = 229;
-  constexpr uint32_t kOldRaw = 12, kOpenBsdRaw = 14;
-  switch (link_type) {
-    case kLinkEthernet: return after_ether_type(bytes, 12, 14);
-    case kCooked: return after_ether_type(bytes, 14, 16);
-    case kCooked2: return after_ether_type(bytes, 0, 20);
-    case kBsdLoopback:
-    case kOpenBsdLoopback: return bytes.substr(std::min<size_t>(4, bytes.size()));
-    case kLinkRawIp:
-    case kOldRaw:
-    case kOpenBsdRaw:
-    case kIpv4:
-    case kIpv6: return bytes;
-    default: return std::nullopt;
-  }
+void read_ports(Datagram& datagram) {
+  datagram.source.port = static_cast<uint16_t>(load_big_endian(datagram.bytes, 0, 2));
+  datagram.destination.port = static_cast<uint16_t>(load_big_endian(datagram.bytes, 2, 2));
 }
 
 /// Passes over IPv6 extension headers, up to a fragment header or the payload.
@@ -81,18 +58,49 @@ bool Network::skip(std::string_view why) {
 bool Network::decode(const Packet& packet, Datagram& datagram) {
   time_ = packet.time;
   const std::optional<Bytes> ip = strip_link(packet.link_type, packet.bytes);
-  if (!ip) return skip(" of an unsupported link type");
-  const int version = ip->empty() ? 0 : static_cast<uint8_t>((*ip)[0]) >> 4;
-  if (version != 4 && version != 6) return skip(" without IP");
+  if (!ip) return skip(" of the unsupported link type " + name_link_type(packet.link_type));
   const size_t cut = packet.original_size - std::min(packet.original_size, packet.bytes.size());
-  if (!(version == 4 ? decode_ipv4(*ip, cut, datagram) : decode_ipv6(*ip, cut, datagram)))
-    return false;
-  if (datagram.protocol != kTcp && datagram.protocol != kUdp) return skip(" without TCP or UDP");
+  if (!decode_ip(*ip, cut, datagram)) return false;
+  if (datagram.protocol != kTcp && !open_tunnels(datagram)) return false;
+  if (datagram.protocol != kTcp && datagram.protocol != kUdp) return decode_returned(datagram);
   tally_.snapped += datagram.missing > 0 ? 1 : 0;
   if (datagram.bytes.size() < (datagram.protocol == kTcp ? 20 : 8))
     return skip(" with a broken header");
-  datagram.source.port = static_cast<uint16_t>(load_big_endian(datagram.bytes, 0, 2));
-  datagram.destination.port = static_cast<uint16_t>(load_big_endian(datagram.bytes, 2, 2));
+  read_ports(datagram);
+  return true;
+}
+
+bool Network::decode_ip(Bytes ip, size_t cut, Datagram& datagram) {
+  const int version = ip.empty() ? 0 : static_cast<uint8_t>(ip[0]) >> 4;
+  if (version == 4) return decode_ipv4(ip, cut, datagram);
+  if (version == 6) return decode_ipv6(ip, cut, datagram);
+  return skip(" without IP");
+}
+
+bool Network::open_tunnels(Datagram& datagram) {
+  // A mirror of an overlay within a cloud's own makes three.
+  constexpr int kMostNested = 8;
+  for (int depth = 0; depth <= kMostNested; ++depth) {
+    const std::optional<Carried> carried = decapsulate(datagram);
+    if (!carried) return true;
+    datagram.overlay = carried->overlay;
+    if (!decode_ip(carried->ip, datagram.missing, datagram)) return false;
+  }
+  return skip(" in too many tunnels");
+}
+
+bool Network::decode_returned(Datagram& datagram) {
+  constexpr uint8_t kEncryptedPayload = 50;
+  // The ports and the sequence number, which is all that ICMP must quote.
+  constexpr size_t kQuoted = 8;
+  if (datagram.protocol == kEncryptedPayload) return skip(" encrypted with IPsec");
+  const std::optional<Unreachable> unreachable = read_unreachable(datagram);
+  if (!unreachable) return skip(" without TCP or UDP");
+  if (!decode_ip(unreachable->ip, 0, datagram)) return false;
+  if (datagram.protocol != kTcp || datagram.bytes.size() < kQuoted)
+    return skip(" without TCP or UDP");
+  datagram.undelivered = unreachable->reason;
+  read_ports(datagram);
   return true;
 }
 
@@ -150,7 +158,7 @@ bool Network::reassemble(const Fragment& fragment, Datagram& datagram) {
   }
   const auto place = partials_
                          .try_emplace({datagram.source.address, datagram.destination.address,
-                                       fragment.id, datagram.protocol})
+                                       fragment.id, datagram.protocol, datagram.overlay})
                          .first;
   Partial& partial = place->second;
   if (time_ - partial.time > kLifetime || partial.pieces.size() == kMostPieces) partial = {};

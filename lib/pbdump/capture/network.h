@@ -27,15 +27,22 @@ struct Endpoint {
   std::string text() const;
 };
 
+/// Tells apart the virtual networks of tunnels, which may use the same addresses.
+using Overlay = uint64_t;
+constexpr Overlay kNoOverlay = 0;
+
 /// A TCP segment or a UDP datagram, from its own header on.
 struct Datagram {
   Endpoint source, destination;
   uint8_t protocol = 0;
   Bytes bytes;
   size_t missing = 0;  ///< What the snapshot length cut off.
+  Overlay overlay = kNoOverlay;
+  /// If there is a reason, this is only the start of a TCP segment, which ICMP sent back.
+  std::string_view undelivered;
 };
 
-/// The link and IP layers.
+/// The link and IP layers, and the tunnels in them.
 class Network {
  public:
   explicit Network(Tally& tally) : tally_(tally) {}
@@ -56,13 +63,16 @@ class Network {
     int64_t time = 0;
   };
 
+  bool decode_ip(Bytes ip, size_t cut, Datagram& datagram);
+  bool open_tunnels(Datagram& datagram);
+  bool decode_returned(Datagram& datagram);
   bool decode_ipv4(Bytes ip, size_t cut, Datagram& datagram);
   bool decode_ipv6(Bytes ip, size_t cut, Datagram& datagram);
   bool reassemble(const Fragment& fragment, Datagram& datagram);
   bool skip(std::string_view why);
 
   Tally& tally_;
-  std::map<std::tuple<Address, Address, uint32_t, uint8_t>, Partial> partials_;
+  std::map<std::tuple<Address, Address, uint32_t, uint8_t, Overlay>, Partial> partials_;
   size_t partial_bytes_ = 0;
   std::string whole_;
   int64_t time_ = 0;

@@ -45,9 +45,7 @@ std::optional<std::pair<size_t, size_t>> find_bare_packet(Source& source) {
 
 class PacketReader {
  public:
-  PacketReader(Source& source, const std::function<void(const Packet&)>& on_packet,
-               const std::function<void(Bytes)>& on_secrets)
-      : source_(source), on_packet_(on_packet), on_secrets_(on_secrets) {}
+  PacketReader(Source& source, PacketListener& listener) : source_(source), listener_(listener) {}
 
   std::string read_pcap() {
     constexpr size_t kFileHeader = 24;
@@ -58,7 +56,7 @@ class PacketReader {
     const size_t record_header = load(header, 0, 4) == kPcapModified ? 24 : 16;
     const auto link_type = static_cast<uint32_t>(load(header, 20, 4) & 0xffff);
     source_.consume(kFileHeader);
-    for (Bytes record; !(record = source_.first(record_header)).empty();
+    for (Bytes record; !(record = await_record(record_header)).empty();
          source_.consume(record.size())) {
       if (record.size() < record_header) return fault("is cut off in a packet's header");
       const size_t size = load(record, 8, 4);
@@ -76,7 +74,7 @@ class PacketReader {
 
   std::string read_pcapng() {
     constexpr size_t kSmallestBlock = 12;
-    for (Bytes block; !(block = source_.first(kSmallestBlock)).empty();
+    for (Bytes block; !(block = await_record(kSmallestBlock)).empty();
          source_.consume(block.size())) {
       if (block.size() < kSmallestBlock) return fault("is cut off in a block's header");
       if (block.starts_with(kSectionHeader)) {
@@ -122,6 +120,11 @@ class PacketReader {
     uint64_t offset = 0;
   };
 
+  Bytes await_record(size_t header_size) {
+    if (source_.peek(0).empty()) listener_.caught_up();
+    return source_.first(header_size);
+  }
+
   uint64_t load(Bytes bytes, size_t at, size_t size) const {
     if (big_endian_) return load_big_endian(bytes, at, size);
     if (size == 4) return wire::load_fixed<uint32_t>(bytes.data() + at);
@@ -137,7 +140,7 @@ class PacketReader {
   void emit(const Packet& packet) {
     ++count_;
     time_ = packet.time;
-    on_packet_(packet);
+    listener_.packet(packet);
   }
 
   bool read_block(uint64_t type, Bytes body) {
@@ -161,7 +164,7 @@ class PacketReader {
       emit({time_, interfaces_[0].link_type,
             body.substr(4, snapshot == 0 ? size : std::min(size, snapshot)), size});
     } else if (type == kSecrets && body.size() >= 8 && load(body, 0, 4) == kTlsKeyLog) {
-      on_secrets_(body.substr(8, load(body, 4, 4)));
+      listener_.secrets(body.substr(8, load(body, 4, 4)));
     }
     return true;
   }
@@ -195,8 +198,7 @@ class PacketReader {
   }
 
   Source& source_;
-  const std::function<void(const Packet&)>& on_packet_;
-  const std::function<void(Bytes)>& on_secrets_;
+  PacketListener& listener_;
   bool big_endian_ = false;
   std::vector<Interface> interfaces_;
   uint64_t count_ = 0;
@@ -225,12 +227,11 @@ bool is_packet_file(Source& source) { return is_pcap(source) || is_pcapng(source
 
 bool starts_with_packet(Source& source) { return find_bare_packet(source).has_value(); }
 
-std::string read_packet_file(Source& source, const std::function<void(const Packet&)>& on_packet,
-                             const std::function<void(Bytes)>& on_secrets) {
-  PacketReader reader(source, on_packet, on_secrets);
-  return is_pcap(source)     ? reader.read_pcap()
-         : is_pcapng(source) ? reader.read_pcapng()
-                             : reader.read_bare_packets();
+std::string read_packet_file(Source& source, PacketListener& listener) {
+  PacketReader reader(source, listener);
+  if (is_pcap(source)) return reader.read_pcap();
+  if (is_pcapng(source)) return reader.read_pcapng();
+  return reader.read_bare_packets();
 }
 
 }  // namespace pbdump::capture

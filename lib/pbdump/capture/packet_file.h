@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "pbdump/format/source.h"
 
 namespace pbdump::capture {
@@ -20,9 +18,18 @@ bool is_packet_file(Source& source);
 /// Whether the bytes start with a whole IP packet, bare or in an Ethernet frame.
 bool starts_with_packet(Source& source);
 
+class PacketListener {
+ public:
+  virtual ~PacketListener() = default;
+  virtual void packet(const Packet& packet) = 0;
+  /// A key log that a pcapng holds.
+  virtual void secrets(Bytes key_log) = 0;
+  /// All that has come has been read, and the next packet is about to be waited for.
+  virtual void caught_up() = 0;
+};
+
 /// Reads pcap, pcapng, or packets end to end as a hex dump of them gives. Returns the fault that
-/// stopped it, if any. `on_secrets` gets the key logs that a pcapng holds.
-std::string read_packet_file(Source& source, const std::function<void(const Packet&)>& on_packet,
-                             const std::function<void(Bytes)>& on_secrets);
+/// stopped it, if any.
+std::string read_packet_file(Source& source, PacketListener& listener);
 
 }  // namespace pbdump::capture

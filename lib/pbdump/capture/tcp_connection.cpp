@@ -1,14 +1,19 @@
 #include "pbdump/capture/tcp_connection.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
+#include "pbdump/capture/failure.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump::capture {
 namespace {
 
 constexpr size_t kHeldOverhead = 128;
+constexpr size_t kTableOverhead = 320;
+/// How far from what was seen a number of the same connection may be, after packets were missed.
+constexpr int64_t kWindow = int64_t{1} << 20;
 constexpr size_t kMostHeld = size_t{8} << 20;
 /// Bytes that the peer has acknowledged can still come, but only as a capture's own reordering.
 constexpr size_t kMostHeldOnceAcked = size_t{1} << 20;
@@ -18,8 +23,9 @@ constexpr int64_t kPatience = 60'000'000'000;
 }  // namespace
 
 TcpConnection::TcpConnection(Context& context, const std::array<Endpoint, 2>& ends)
-    : link_(context, ends, ++context.tally.connections),
-      weight_(context.state_bytes, sizeof(*this) + 200),
+    : number_(++context.tally.connections),
+      link_(context, ends, number_),
+      weight_(context.state_bytes, sizeof(*this) + kTableOverhead),
       held_bytes_(context.buffered_bytes) {}
 
 bool TcpConnection::is_reused_by(Side side, const Segment& segment) const {
@@ -30,6 +36,15 @@ bool TcpConnection::is_reused_by(Side side, const Segment& segment) const {
   return link_.closed[side] && !segment.payload.empty() && (offset < 0 || offset > stream.next);
 }
 
+bool TcpConnection::is_continued_by(Side side, const Segment& segment) const {
+  const auto is_near = [](const Stream& stream, uint32_t sequence) {
+    return stream.started && std::abs(stream.offset_of(sequence) - stream.next) < kWindow;
+  };
+  if (is_reused_by(side, segment)) return false;
+  return is_near(streams_[side], segment.sequence) ||
+         (segment.ack && is_near(streams_[1 - side], *segment.ack));
+}
+
 Protocol& TcpConnection::protocol() {
   if (!protocol_) protocol_ = make_sniffer(link_);
   return *protocol_;
@@ -37,7 +52,12 @@ Protocol& TcpConnection::protocol() {
 
 void TcpConnection::add(Side side, const Segment& segment) {
   Stream &stream = streams_[side], &other = streams_[1 - side];
-  if (segment.reset) return void(reset_time_ = reset_time_.value_or(link_.context.time));
+  if (segment.reset) {
+    add_reset(side, segment);
+    return;
+  }
+  if (segment.syn || opening_) follow_opening(side, segment);
+  if (reset_ && reset_->side == side && is_news(side, segment)) reset_.reset();
   if (segment.ack && other.started)
     other.acked = std::max(other.acked, other.offset_of(*segment.ack));
   const uint32_t sequence = segment.sequence + (segment.syn ? 1 : 0);
@@ -56,9 +76,75 @@ void TcpConnection::add(Side side, const Segment& segment) {
                                      segment.fin, link_.context.time});
     held_bytes_.set(held_bytes_.size() + segment.payload.size() + kHeldOverhead);
   }
-  if (!is_waiting()) return;
+  if (!holds_segments()) return;
   release_ready();
   check_patience();
+}
+
+void TcpConnection::follow_opening(Side side, const Segment& segment) {
+  const int64_t now = link_.context.time;
+  if (segment.ack || !segment.syn) {
+    // The client's next segment shows an answer too, where only its direction was captured.
+    opening_.reset();
+  } else if (opening_) {
+    opening_->retry(now);
+  } else if (!streams_[0].started && !streams_[1].started) {
+    opening_.emplace(side, segment.sequence, now);
+    opener_ = side;
+    reset_.reset();
+  }
+}
+
+void TcpConnection::turn_back(uint32_t sequence, std::string_view reason) {
+  if (opening_) opening_->turn_back(sequence, reason, link_.context.time);
+}
+
+void TcpConnection::add_reset(Side side, const Segment& segment) {
+  const int64_t now = link_.context.time;
+  if (opening_) {
+    if (side != opening_->client() && segment.ack) opening_->refuse(*segment.ack, now);
+    return;
+  }
+  if (link_.is_broken || is_closed() || (reset_ && reset_->is_exact)) return;
+  const Stream& stream = streams_[side];
+  if (!stream.started) {
+    if (streams_[1 - side].started) reset_ = {side, now, false};
+    return;
+  }
+  const int64_t offset = stream.offset_of(segment.sequence);
+  // A FIN takes a sequence number too.
+  const int64_t expected = std::max(stream.acked, stream.next + (link_.closed[side] ? 1 : 0));
+  const int64_t oldest = std::max<int64_t>(stream.acked - (link_.closed[side] ? 1 : 0), 0);
+  if (offset >= oldest && offset < expected + kWindow) reset_ = {side, now, offset == expected};
+}
+
+/// Whether the segment was sent after all that has been seen of its side.
+bool TcpConnection::is_news(Side side, const Segment& segment) const {
+  const Stream &stream = streams_[side], &other = streams_[1 - side];
+  const bool acks_more =
+      segment.ack && other.started && other.offset_of(*segment.ack) > other.acked;
+  const bool carries = !segment.payload.empty() || segment.fin;
+  const bool sends_more = carries && !link_.closed[side] &&
+                          (!stream.started || stream.offset_of(segment.sequence) >= stream.next);
+  return acks_more || sends_more;
+}
+
+/// Many programs close with a reset, so it is a failure only if someone was left waiting.
+void TcpConnection::end_by_reset(const Reset& reset) {
+  const int64_t now = std::exchange(link_.context.time, std::max(reset.time, last_time_));
+  const std::optional<Side> client = link_.client ? link_.client : opener_;
+  std::string why = "the connection was reset";
+  if (client) why += reset.side == client ? " by the client" : " by the server";
+  link_.is_broken = true;
+  if (protocol_) protocol_->end(why);
+  const bool was_open = !link_.closed[0] && !link_.closed[1];
+  const bool owed_answer = client == 1 - reset.side && last_speaker_ != reset.side;
+  if (was_open && !link_.has_calls && (link_.has_protobuf || owed_answer)) {
+    report_failure(link_, reset.side, {"RESET", why, client});
+  } else if (was_open && link_.has_calls && !link_.has_failed) {
+    link_.emit(link_.sighting(reset.side), {"reset", why + ", with no call open"});
+  }
+  link_.context.time = now;
 }
 
 bool TcpConnection::has_arrived(Side side, std::optional<uint32_t> ack) const {
@@ -76,7 +162,11 @@ void TcpConnection::deliver(Side side, int64_t offset, Bytes payload, size_t mis
   const int64_t end = offset + static_cast<int64_t>(payload.size() + missing);
   payload.remove_prefix(std::min(static_cast<size_t>(stream.next - offset), payload.size()));
   stream.next += static_cast<int64_t>(payload.size());
-  if (!payload.empty()) protocol().data(side, payload);
+  if (!payload.empty()) {
+    last_speaker_ = side;
+    last_time_ = link_.context.time;
+    protocol().data(side, payload);
+  }
   if (end > stream.next) skip(side, end - stream.next);
   link_.closed[side] = fin && end == stream.next;
   if (!is_closed() || !protocol_) return;
@@ -89,13 +179,9 @@ void TcpConnection::skip(Side side, int64_t size) {
   streams_[side].next += size;
   ++context.tally.gaps;
   context.tally.gap_bytes += static_cast<uint64_t>(size);
-  const Sighting seen = link_.sighting(side);
-  Event event{"gap",
-              "gap: the capture lacks " + count_of(static_cast<uint64_t>(size), "byte"),
-              true,
-              {{"size", size}}};
-  event.origin.call = &seen;
-  context.receiver.event(event);
+  const std::string lack =
+      "gap: the capture lacks " + count_of(static_cast<uint64_t>(size), "byte");
+  link_.emit(link_.sighting(side), {"gap", lack, true, {{"size", size}}});
   protocol().gap(side, static_cast<uint64_t>(size));
 }
 
@@ -146,7 +232,10 @@ void TcpConnection::force_progress() {
 }
 
 void TcpConnection::check_patience() {
-  if (reset_time_ && link_.context.time - *reset_time_ > kPatienceOnceAcked) return finish({});
+  if (reset_ && reset_->is_exact && link_.context.time - reset_->time > kRetryWait) {
+    finish({});
+    return;
+  }
   while (holds_segments()) {
     int64_t oldest = INT64_MAX;
     bool acked = true;
@@ -163,7 +252,8 @@ void TcpConnection::check_patience() {
 }
 
 void TcpConnection::finish(std::string_view why) {
-  if (std::exchange(reset_time_, std::nullopt)) why = "the connection was reset";
+  if (opening_) opening_->report(link_);
+  opening_.reset();
   while (holds_segments()) force_progress();
   for (const Side side : {Side{0}, Side{1}}) {
     const Stream& stream = streams_[side];
@@ -172,7 +262,12 @@ void TcpConnection::finish(std::string_view why) {
     if (!link_.closed[side] && unseen > 1 && unseen < static_cast<int64_t>(kMostHeld))
       skip(side, unseen);
   }
-  if (protocol_) protocol_->end(why);
+  const std::optional<Reset> reset = std::exchange(reset_, std::nullopt);
+  if (reset && !is_closed()) {
+    end_by_reset(*reset);
+  } else if (protocol_) {
+    protocol_->end(why);
+  }
 }
 
 }  // namespace pbdump::capture

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <array>
 #include <map>
+#include <memory>
+#include <optional>
 
 #include "pbdump/capture/protocol.h"
+#include "pbdump/capture/tcp_opening.h"
 
 namespace pbdump::capture {
 
@@ -22,14 +26,24 @@ class TcpConnection {
 
   /// Whether the segment belongs to a later connection between the same ports.
   bool is_reused_by(Side side, const Segment& segment) const;
+  /// Whether the segment's numbers fit this connection, by whatever way it came.
+  bool is_continued_by(Side side, const Segment& segment) const;
   void add(Side side, const Segment& segment);
+  /// ICMP says that the segment with this sequence number was not delivered.
+  void turn_back(uint32_t sequence, std::string_view reason);
 
-  bool is_waiting() const { return holds_segments() || reset_time_; }
+  bool is_waiting() const { return holds_segments() || opening_ || (reset_ && reset_->is_exact); }
+  bool is_opening() const { return opening_.has_value(); }
+  /// Whether it never opened, and is not being tried any more.
+  bool is_given_up() const { return opening_ && opening_->is_given_up(link_.context.time); }
   bool is_closed() const { return link_.closed[0] && link_.closed[1]; }
   /// Gives up on missing bytes that have been waited for long enough.
   void check_patience();
+  /// A later connection has its ports. If this one never opened, that one is its retry.
+  void give_way() { opening_.reset(); }
   void finish(std::string_view why);
   const std::array<Endpoint, 2>& ends() const { return link_.ends; }
+  uint64_t number() const { return number_; }
 
  private:
   struct Held {
@@ -52,6 +66,18 @@ class TcpConnection {
     }
   };
 
+  struct Reset {
+    Side side;
+    int64_t time;
+    /// It has the very number that the peer expects. Any other may be ignored (RFC 5961), so it
+    /// counts only if nothing more is ever heard from its sender.
+    bool is_exact;
+  };
+
+  void follow_opening(Side side, const Segment& segment);
+  void add_reset(Side side, const Segment& segment);
+  bool is_news(Side side, const Segment& segment) const;
+  void end_by_reset(const Reset& reset);
   bool holds_segments() const { return !streams_[0].held.empty() || !streams_[1].held.empty(); }
   bool has_arrived(Side side, std::optional<uint32_t> ack) const;
   void deliver(Side side, int64_t offset, Bytes payload, size_t missing, bool fin);
@@ -60,11 +86,16 @@ class TcpConnection {
   void force_progress();
   Protocol& protocol();
 
+  uint64_t number_;
   Link link_;
   std::array<Stream, 2> streams_;
   std::unique_ptr<Protocol> protocol_;
   /// What the peer had already sent may still follow a reset, so the end waits a little.
-  std::optional<int64_t> reset_time_;
+  std::optional<Reset> reset_;
+  std::optional<TcpOpening> opening_;
+  std::optional<Side> opener_;
+  std::optional<Side> last_speaker_;
+  int64_t last_time_ = 0;  ///< When it spoke.
   Weight weight_;
   Weight held_bytes_;
 };

@@ -46,6 +46,13 @@ std::string_view FileSource::path() const {
   return size_ > 0 && descriptor_ != STDIN_FILENO ? name_ : std::string_view();
 }
 
+bool FileSource::stays_quiet(int milliseconds) {
+  pollfd wanted{descriptor_, POLLIN, 0};
+  if (poll(&wanted, 1, 0) != 0) return false;
+  if (before_wait_) before_wait_();
+  return poll(&wanted, 1, milliseconds) == 0;
+}
+
 bool FileSource::produce() {
   pollfd wanted{descriptor_, POLLIN, 0};
   if (size_ == 0 && before_wait_ && poll(&wanted, 1, 0) == 0) before_wait_();

@@ -18,6 +18,7 @@ class FileSource : public Source {
   /// 0 for a pipe.
   uint64_t size() const { return size_; }
   std::string_view path() const override;
+  bool stays_quiet(int milliseconds) override;
 
  private:
   bool produce() override;

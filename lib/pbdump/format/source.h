@@ -38,6 +38,8 @@ class Source {
   }
   /// Whether peek(0) is all that is left.
   bool ended() const { return ended_; }
+  /// Waits so long for more of a pipe, and says whether none came. Other sources never wait.
+  virtual bool stays_quiet(int /*milliseconds*/) { return false; }
   uint64_t position() const { return position_; }
   /// Of a regular file that is read from its first byte, and else nothing.
   virtual std::string_view path() const { return {}; }
