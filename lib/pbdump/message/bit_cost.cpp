@@ -78,11 +78,11 @@ int text_bits(const wire::Token& token, Bytes after) {
   return std::min(most, static_cast<int>(std::min(token.payload().size(), kTextWeighed)) * 3 / 2);
 }
 
-/// Ids, hashes and keys have a few sizes, and next to no zeros.
+/// Ids, hashes and keys have a few sizes, with a type byte before some, and next to no zeros.
 int opaque_bits(Bytes payload) {
   const size_t size = payload.size();
-  const bool usual_size = size == 16 || size == 20 || size == 32 || size == 64;
-  if (usual_size && std::count(payload.begin(), payload.end(), '\0') <= 2) return 4;
+  const bool usual_size = size == 16 || size == 20 || size == 32 || size == 33 || size == 64;
+  if (usual_size && std::count(payload.begin(), payload.end(), '\0') <= 2) return 5;
   constexpr size_t kShort = 128;
   return size < kShort ? -1 : -2;
 }
