@@ -39,6 +39,10 @@ class LineReceiver : public Receiver {
     if (!known && readings.size() < kMostReadings) readings.push_back(reading);
   }
 
+  void descriptors(Bytes file_descriptor_set) override {
+    receiver_.descriptors(file_descriptor_set);
+  }
+
   size_t line = 0;
   std::vector<std::string> readings;
 

@@ -15,6 +15,9 @@ class PartReceiver : public Receiver {
   void message(const Record& record) override;
   void event(const Event& event) override;
   void diagnostic(const Diagnostic& diagnostic) override;
+  void descriptors(Bytes file_descriptor_set) override {
+    receiver_.descriptors(file_descriptor_set);
+  }
 
   size_t messages() const { return messages_; }
 

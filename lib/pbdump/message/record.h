@@ -67,6 +67,9 @@ class Receiver {
   virtual void message(const Record& record) = 0;
   virtual void event(const Event& event) = 0;
   virtual void diagnostic(const Diagnostic& diagnostic) = 0;
+  /// A schema that the input carries, before the messages whose Origin::type it declares. It is
+  /// unchecked, and the view lasts until this returns.
+  virtual void descriptors(Bytes /*file_descriptor_set*/) {}
 
   void report(Severity severity, std::string_view text) {
     diagnostic({severity, std::string(text)});
