@@ -62,6 +62,8 @@ class Context {
   virtual const Format& format() const = 0;
   /// Whether a layer of this kind was taken off on the way here.
   virtual bool is_inside(FormatKind kind) const = 0;
+  /// Whether the input is a part of a container, however far out.
+  virtual bool is_nested() const = 0;
   /// The file's path, if the input is a regular file from its first byte, with no layer between.
   virtual std::string_view path() const = 0;
   /// Whether the user named this format, so that doubt is no reason to pass a part over.
@@ -84,6 +86,9 @@ class Context {
     Source source(bytes);
     return read(source, part);
   }
+  /// Counts bytes that were unpacked only to be looked at. False, after an error, once containers
+  /// within containers have used up --max-size.
+  virtual bool admit_unpacked(uint64_t size) = 0;
   /// For what needs no search: a known message, an event, a fault. Outer origins are added.
   virtual Receiver& receiver() = 0;
 

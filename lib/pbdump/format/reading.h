@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -40,11 +41,13 @@ class Reading final : public Context {
   std::string_view path() const override;
   bool is_named() const override { return is_named_; }
   bool is_inside(FormatKind kind) const override;
+  bool is_nested() const override;
   Trial weigh(Bytes bytes, const Part& part) override;
   std::any& memo() override { return memo_; }
   std::optional<Bytes> whole() override;
   using Context::read;
   size_t read(Source& bytes, const Part& part) override;
+  bool admit_unpacked(uint64_t size) override;
   Receiver& receiver() override { return receiver_; }
   void describe(std::string text) override;
   std::string layers_of_parts() const override;

@@ -80,17 +80,30 @@ bool Reading::admits_nested_part() {
   return false;
 }
 
+bool Reading::is_nested() const {
+  return parent_ != nullptr && parent_->is_inside(FormatKind::Container);
+}
+
+bool Reading::admit_unpacked(uint64_t size) {
+  if (trial_ != nullptr) {
+    budget_.trial_bytes -= static_cast<int64_t>(size + kCostOfPart);
+    return budget_.trial_bytes >= 0;
+  }
+  if (!is_nested()) return true;
+  budget_.nested_bytes += size + kCostOfPart;
+  return admits_nested_part();
+}
+
 size_t Reading::read(Source& bytes, const Part& part) {
   constexpr size_t kMostNamed = 4;
-  const bool is_nested =
-      trial_ == nullptr && parent_ != nullptr && parent_->is_inside(FormatKind::Container);
-  if (is_nested && !admits_nested_part()) return 0;
-  if (!is_nested && trial_ == nullptr) budget_.nested_bytes = 0;
+  const bool is_counted = trial_ == nullptr && is_nested();
+  if (is_counted && !admits_nested_part()) return 0;
+  if (!is_counted && trial_ == nullptr) budget_.nested_bytes = 0;
 
   PartReceiver receiver(receiver_, part.origin);
   Reading reading(bytes, part, receiver, *this);
   std::string name = name_layers(reading.run());
-  if (is_nested)
+  if (is_counted)
     budget_.nested_bytes += reading.bytes_unpacked() + bytes.position() + bytes.peek(0).size();
   if (trial_ != nullptr) budget_.trial_bytes -= static_cast<int64_t>(reading.bytes_unpacked());
 
