@@ -4,8 +4,13 @@
 
 namespace pbdump {
 
+extern const Format kOsmFormat, kIwaFormat, kCrxFormat, kAndroidPayloadFormat, kMcapFormat,
+    kZipFormat, kSqliteFormat, kTarFormat;
+
 Formats container_formats() {
-  static constexpr std::array<const Format*, 0> kFormats{};
+  static constexpr std::array kFormats{
+      &kOsmFormat,  &kIwaFormat, &kCrxFormat,    &kAndroidPayloadFormat,
+      &kMcapFormat, &kZipFormat, &kSqliteFormat, &kTarFormat};
   return kFormats;
 }
 
