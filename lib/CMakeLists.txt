@@ -1,6 +1,11 @@
 find_package(fmt REQUIRED)
 find_package(Threads REQUIRED)
 
+# fmt's headers alone; fmt_definitions.cpp has the rest.
+add_library(pbdump_fmt INTERFACE)
+get_target_property(fmt_directories fmt::fmt-header-only INTERFACE_INCLUDE_DIRECTORIES)
+target_include_directories(pbdump_fmt SYSTEM INTERFACE ${fmt_directories})
+
 # The public library: bytes to a tree or to JSON, and back.
 add_library(pbdump STATIC)
 add_library(pbdump::pbdump ALIAS pbdump)
@@ -10,12 +15,13 @@ add_directories(pbdump ${core_directories})
 # It writes frames too.
 add_directories(pbdump pbdump/format/framing)
 add_files(pbdump pbdump/decode.cpp pbdump/json.cpp)
+target_sources(pbdump PRIVATE pbdump/fmt_definitions.cpp)
 set_target_properties(pbdump PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pbdump PUBLIC cxx_std_20)
 target_compile_options(pbdump PRIVATE -fno-semantic-interposition)
 target_include_directories(pbdump PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(pbdump PRIVATE Threads::Threads $<BUILD_INTERFACE:fmt::fmt-header-only>)
+target_link_libraries(pbdump PRIVATE Threads::Threads $<BUILD_INTERFACE:pbdump_fmt>)
 
 if(PBDUMP_INSTALL)
   # These are all the public headers. Adding one is a promise to keep it.
@@ -73,6 +79,6 @@ get_target_property(sources pbdump_input SOURCES)
 list(FILTER sources EXCLUDE REGEX /pbdump/format/framing/)
 set_target_properties(pbdump_input PROPERTIES SOURCES "${sources}")
 target_include_directories(pbdump_input SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
-target_link_libraries(pbdump_input PUBLIC pbdump fmt::fmt-header-only
+target_link_libraries(pbdump_input PUBLIC pbdump pbdump_fmt
   PRIVATE PkgConfig::compression PkgConfig::nghttp2 PkgConfig::sqlite ${llhttp}
           nlohmann_json::nlohmann_json protobuf::libprotobuf ${CMAKE_DL_LIBS})
