@@ -59,7 +59,7 @@ void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
                                                 quote(request.data->text.substr(1))));
   }
   if (request.data == nullptr || request.reads_file) {
-    traffic.omit_body(kClient);
+    traffic.call().body(kClient).end(false);
   } else {
     const Bytes text = request.data->text;
     traffic.body(kClient,

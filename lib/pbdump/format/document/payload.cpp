@@ -27,7 +27,7 @@ constexpr size_t kLongestId = 32;
 /// More letters than this in a row are no word.
 constexpr size_t kLongestWord = 24;
 /// Lists of small numbers are everywhere, and are not noise.
-constexpr int kSmallNumbersBits = 8;
+constexpr int kSmallNumbersBits = 12;
 /// The syntax of a Maps parameter is evidence of its own.
 constexpr int kMapsFieldBits = 8;
 

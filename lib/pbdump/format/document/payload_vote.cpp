@@ -50,6 +50,7 @@ void PayloadVote::add(const TextToken& token, const TokenLabel& label, TokenCutt
     if (!is_enough(payload_, series, kLikelyBits)) return;
   }
   has_decided_ |= verdict == Verdict::Message;
+  has_message_ |= verdict == Verdict::Message;
   waiting_bytes_ += payload_.bytes.size();
   const PayloadOutline outline(payload_, token);
   FoundPayload found{std::move(payload_), cutter.place(), series.name, outline,
@@ -120,11 +121,13 @@ bool PayloadVote::is_among_messages(const Payload& payload, size_t text_size,
 
 void PayloadVote::decide_finally(Entry& entry) {
   const Payload& payload = entry.found.payload;
-  const bool is_labelled = entry.found.label == TokenLabel::Kind::Key && junk_ <= kLittleJunk &&
-                           payload.bytes.size() > 2;
-  const bool is_message =
-      is_enough(payload, *entry.series, is_labelled ? kLabelledBits : kLikelyBits) ||
-      is_among_messages(payload, entry.text_size, *entry.series);
+  const Series& series = *entry.series;
+  const bool is_only_hope = entry.found.label == TokenLabel::Kind::Key && !has_message_ &&
+                            junk_ <= kLittleJunk && is_whole(payload) && payload.bytes.size() > 2 &&
+                            (payload.can_vote || entry.found.outline.is_base64);
+  const bool is_message = (is_only_hope && payload.bits >= kLabelledBits) ||
+                          is_enough(payload, series, kLikelyBits) ||
+                          is_among_messages(payload, entry.text_size, series);
   entry.verdict = is_message ? Verdict::Message : Verdict::Other;
 }
 

@@ -77,6 +77,7 @@ class PayloadVote {
   std::deque<Entry> waiting_;
   size_t waiting_bytes_ = 0;
   bool has_decided_ = false;  ///< Some of those that wait need not.
+  bool has_message_ = false;
   size_t junk_ = 0;
   Payload payload_;
   std::string name_;

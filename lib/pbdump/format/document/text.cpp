@@ -56,7 +56,7 @@ class TextReader {
 
   std::string inner_layers() const {
     const std::string layers = context_.layers_of_parts();
-    return layers.empty() ? "" : "," + layers;
+    return layers.empty() ? "" : ", " + layers.substr(Bytes(" of ").size());
   }
 
   Context& context_;

@@ -77,11 +77,11 @@ class TokenCutter::Pass {
       if (!is_text(plain)) return cutter_.listener_.token({TextToken::Form::Percent, plain}, label);
       return cutter_.cut_string(plain, label, is_cut);
     }
-    if (word.starts_with('/')) return take_path(word);
     // The end of a sentence.
     if (is_one_of(word.back(), ".!") && !word.ends_with("..")) word.remove_suffix(1);
     if (word.size() >= kShortestRun || word.ends_with("\\x"))
       cutter_.listener_.token({TextToken::Form::Run, word, is_cut}, label);
+    if (word.starts_with('/')) take_path(word);
   }
 
   void take_path(Bytes path) {
@@ -90,8 +90,7 @@ class TokenCutter::Pass {
       if (cutter_.depth_ == 1 && cutter_.walkers_.empty()) cutter_.token_start_ = segment.data();
       if (segment.size() >= kShortestRun) {
         const auto form = starts_as_maps(segment) ? TextToken::Form::Maps : TextToken::Form::Run;
-        cutter_.listener_.token({form, segment},
-                                {LabelKind::Word, before.substr(0, kLongestLabel)});
+        cutter_.listener_.token({form, segment}, label_of_word(before));
       }
       before = segment;
     }
@@ -186,7 +185,13 @@ class TokenCutter::Pass {
     }
     if (!has_words_ && joint_ == 0) return {LabelKind::Bare};
     if (key.empty() || is_digit(key[0])) return {};
-    return {joint_ == 0 ? LabelKind::Word : LabelKind::Key, key};
+    return joint_ == 0 ? label_of_word(key) : TokenLabel{LabelKind::Key, key};
+  }
+
+  /// An id is no label, for it does not come again.
+  static TokenLabel label_of_word(Bytes word) {
+    if (word.empty() || std::any_of(word.begin(), word.end(), is_digit)) return {};
+    return {LabelKind::Word, word.substr(0, kLongestLabel)};
   }
 
   bool is_cut_after(size_t size) const {

@@ -75,8 +75,6 @@ size_t hex_list_size(Bytes text) {
 }
 
 size_t array_size(Bytes text) {
-  constexpr Bytes kNodeBuffer = "<Buffer ";
-  if (text.starts_with(kNodeBuffer)) return 0;
   size_t size = 1;
   size_t separators = 0;
   for (; size < text.size(); ++size) {
@@ -110,11 +108,12 @@ size_t bare_escapes_size(Bytes text) {
   };
   // A word with an escape in it belongs to the bytes, unless it has a key of its own.
   size_t size = size_before(text, " \t\r\n");
+  size_t keys = 0;
   for (size_t at = size; at < text.size() && text[at] == ' ';) {
     const size_t end = size_before(text, " \t\r\n", at + 1);
     const Bytes word = text.substr(at, end - at);
-    if (word.find_first_of("=:") < word.find('\\') && is_letter(word[1]) && is_whole(size))
-      return size;
+    const bool has_key = word.find_first_of("=:") < word.find('\\') && is_letter(word[1]);
+    if (has_key && (++keys > kMostTries || is_whole(size))) return size;
     if (contains(word, "\\")) size = end;
     at = end;
   }

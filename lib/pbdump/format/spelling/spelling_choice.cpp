@@ -37,6 +37,17 @@ bool is_mostly_hex(Bytes text) {
          percent_of(text, is_digit) >= 10;
 }
 
+/// Whether hex ends on its first line, at a word that no slip of the hand would give.
+bool ends_at_word(const Spelled& spelled, Bytes text) {
+  if (spelled.fault.empty() || spelled.name != "hex") return false;
+  const auto at = static_cast<size_t>(spelled.fault_at - text.data());
+  const Bytes rest_of_line = text.substr(at, text.find('\n', at) - at);
+  constexpr ptrdiff_t kMoreThanSlips = 4;
+  const auto is_foreign = [](char c) { return is_letter(c) && hex_value(c) < 0 && c != 'x'; };
+  return !contains(trim(text.substr(0, at)), "\n") &&
+         std::count_if(rest_of_line.begin(), rest_of_line.end(), is_foreign) >= kMoreThanSlips;
+}
+
 /// Words have spaces and one case; base64 has neither.
 bool is_mostly_base64(Bytes text) {
   text = unquoted(text);
@@ -82,7 +93,8 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
       const bool mistyped =
           (spelled.bytes.size() >= 4 && starts_like_message(spelled.bytes)) ||
           (radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text));
-      return std::optional(Candidate{std::move(spelled), flag, evident && (clean || mistyped)});
+      const bool fits = clean || (mistyped && !ends_at_word(spelled, text));
+      return std::optional(Candidate{std::move(spelled), flag, evident && fits});
     };
   };
   const auto escaped = [text](bool latin1) {
