@@ -114,8 +114,6 @@ void add_framing_flag(Flags& flags, Options& options, std::string_view help) {
 
 void add_schema_flags(Flags& flags, Options& options) {
   SchemaFiles& files = options.read.schema;
-  flags.list("--at", "TEXT", "Only messages whose origin contains TEXT",
-             options.read.filter.places);
   flags.group("Types");
   flags.list("--proto", "FILE", "A .proto file", files.protos);
   flags.list("-I,--proto-path", "DIR", "Where its imports are", files.include_dirs);
@@ -168,6 +166,8 @@ void add_reading_flags(Flags& flags, Options& options) {
               [&](uint64_t size) { input.take = size; });
   flags.toggle("--lines", "Read each line as an input of its own", input.lines);
   add_message_flag(flags, options);
+  flags.list("--at", "TEXT", "Only messages whose origin contains TEXT",
+             options.read.filter.places);
   add_override_flag(flags, options);
   add_capture_flags(flags, options);
   add_limit_flags(flags, options);

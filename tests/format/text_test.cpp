@@ -127,7 +127,7 @@ TEST_CASE("a message to a line is many, and a message over lines is one") {
     CAPTURE(wrapped);
     CHECK(collect(wrapped).messages == Strings{message});
   }
-  const std::string list = from_hex("0a50") + std::string(80, 'a');
+  const std::string list = kLamp + from_hex("1a50") + std::string(80, 'a');
   check_finds("12:00 DEBUG body=" + run("base64", list).out + "12:01 INFO done\n", {list});
 }
 
@@ -137,6 +137,11 @@ TEST_CASE("tiny and empty messages count among messages, and lucky ids do not am
   CHECK(collect(with_payloads("a=CAE= b={0}\na={1} b=EAI=\n")).messages ==
         Strings{"\x08\x01", kLamp, kTable, "\x10\x02"});
   check_finds_both("id=1001 t=9f3c11d2 v={0}\nid=1002 t=10ff8a07 v={1}\nid=1003 t=77e0c4b9\n");
+}
+
+TEST_CASE("a short payload after a key is read if the text has no other") {
+  check_finds("12:00:01 DEBUG body=CJYB user=7", {"\x08\x96\x01"}, {"line 1, column 21"});
+  check_finds(with_payloads("mode=CORE body={0}"), {kLamp});
 }
 
 TEST_CASE("a damaged payload is never dropped in silence") {
@@ -203,6 +208,7 @@ TEST_CASE("a log in UTF-16 is read, and --at picks by origin") {
   check_finds(run("iconv -t UTF-16", log).out, {kLamp, kTable},
               {"line 1, column 5", "line 2, column 5"});
   CHECK(run("pbdump -q --to hex --at 'line 2,'", log).out == "08ac0212096f616b207461626c65\n");
+  CHECK(run("pbdump -q --to hex --lines --at 'line 2'", "089601\n0807\n").out == "0807\n");
   check_contains(run("pbdump", log).out, "# message 2: line 2, column 5, 14 bytes\n");
 }
 

@@ -17,6 +17,12 @@ bool has_any_part(std::string_view text, const std::vector<std::string>& parts) 
       parts, [&](const std::string& part) { return contains(lower(text), lower(part)); });
 }
 
+/// With --lines, the line is part of it.
+std::string line_and_place(const Origin& origin) {
+  if (origin.line == 0) return std::string(origin.place);
+  return "line " + std::to_string(origin.line) + ", " + std::string(origin.place);
+}
+
 }  // namespace
 
 bool Filter::passes(const Origin& origin) const {
@@ -29,7 +35,7 @@ bool Filter::passes(const Origin& origin) const {
   return is_empty_or_any(ports, has_port) &&
          is_empty_or_any(streams, [&](uint32_t stream) { return call.stream == stream; }) &&
          has_any_part(call.name(), methods) && has_any_part(call.topic, topics) &&
-         has_any_part(origin.place, places);
+         (places.empty() || has_any_part(line_and_place(origin), places));
 }
 
 bool Filter::wants_number(uint64_t number) const {
