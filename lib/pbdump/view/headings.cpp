@@ -54,17 +54,21 @@ class HeadingWords {
   explicit HeadingWords(Output& out) : out_(out) {}
 
   Output& next() {
-    if (std::exchange(begun_, true)) out_.put(' ');
+    const bool has_comma = std::exchange(pauses_, false);
+    if (std::exchange(begun_, true)) out_.write(has_comma ? ", " : " ");
     return out_;
   }
   void add(Bytes text) {
     if (!text.empty()) write_printable(next(), text.substr(0, kLongestHeadingWord));
   }
+  /// Puts a comma before the next word, if there is one.
+  void pause() { pauses_ = true; }
   bool begun() const { return begun_; }
 
  private:
   Output& out_;
   bool begun_ = false;
+  bool pauses_ = false;
 };
 
 void write_sighting_words(HeadingWords& words, const Sighting& seen) {
@@ -90,12 +94,11 @@ HeadingWords write_where(Output& out, const Origin& origin) {
   if (origin.line != 0) {
     words.add("line");
     write_number(words.next(), origin.line);
-    if (!origin.place.empty()) out.put(',');
+    words.pause();
   }
   words.add(origin.place);
-  if (origin.call == nullptr) return words;
-  if (words.begun()) out.put(',');
-  write_sighting_words(words, *origin.call);
+  words.pause();
+  if (origin.call != nullptr) write_sighting_words(words, *origin.call);
   return words;
 }
 
@@ -145,8 +148,7 @@ void write_heading(Output& out, const Record& record, std::string_view type,
     }
     words.add(name_of(call->direction));
   } else if (record.origin.line == 0 && frame.type != Framing::None) {
-    if (words.begun()) out.write(", ");
-    write_frame_place(out, frame);
+    write_frame_place(words.next(), frame);
   }
   for (const std::string_view detail : {frame.compression, type}) {
     if (!detail.empty()) out.write(", ");
