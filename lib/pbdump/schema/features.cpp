@@ -1,0 +1,51 @@
+#include "pbdump/schema/features.h"
+
+#include "pbdump/schema/feature_set.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+namespace pb = google::protobuf;
+
+/// A file that was lowered to proto2 states all its features in its options.
+FeatureSet features_in(const pb::FileDescriptor& file, const pb::Descriptor* scope) {
+  if (scope != nullptr) return features_in(file, scope->containing_type()).within(scope->options());
+  if (file.syntax() == pb::FileDescriptor::SYNTAX_PROTO3) return FeatureSet::of_proto3();
+  return FeatureSet::of_proto2().within(file.options());
+}
+
+const pb::Descriptor* scope_of(const pb::FieldDescriptor& field) {
+  return field.is_extension() ? field.extension_scope() : field.containing_type();
+}
+
+bool looks_like_a_group(const pb::FieldDescriptor& field) {
+  const pb::Descriptor& type = *field.message_type();
+  return field.name() == lower(type.name()) && type.file() == field.file() &&
+         type.containing_type() == scope_of(field);
+}
+
+}  // namespace
+
+FieldFeatures features_of(const pb::FieldDescriptor& field) {
+  const FeatureSet set = features_in(*field.file(), scope_of(field)).within(field.options());
+  const bool always_has_presence = field.message_type() != nullptr || field.is_extension() ||
+                                   field.containing_oneof() != nullptr;
+  FieldFeatures features;
+  features.has_presence =
+      !field.is_repeated() && (always_has_presence || !set.has(kImplicitPresence));
+  // The loader has put these three in the terms of proto2.
+  features.is_required = field.is_required();
+  features.is_packed = field.is_packed();
+  features.is_delimited = field.type() == pb::FieldDescriptor::TYPE_GROUP;
+  features.is_group_like = features.is_delimited && looks_like_a_group(field);
+  features.has_closed_enum = field.enum_type() != nullptr && is_closed(*field.enum_type());
+  features.checks_utf8 = field.type() == pb::FieldDescriptor::TYPE_STRING && set.has(kVerifyUtf8);
+  return features;
+}
+
+bool is_closed(const pb::EnumDescriptor& type) {
+  return features_in(*type.file(), type.containing_type()).within(type.options()).has(kClosedEnum);
+}
+
+}  // namespace pbdump

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <google/protobuf/descriptor.h>
+
+namespace pbdump {
+
+/// How a field behaves, whether its file says so by its syntax or by an edition's features.
+/// libprotobuf's own answers are not to be used: it knows no editions, and is given such files as
+/// proto2.
+struct FieldFeatures {
+  /// A singular field that is written even when it holds its default.
+  bool has_presence = false;
+  bool is_required = false;
+  bool is_packed = false;
+  /// A message that is written as a group.
+  bool is_delimited = false;
+  /// A delimited field that the text format names by its type, as it does a proto2 group.
+  bool is_group_like = false;
+  /// An enum field whose undeclared numbers are unknown fields.
+  bool has_closed_enum = false;
+  bool checks_utf8 = false;
+};
+
+FieldFeatures features_of(const google::protobuf::FieldDescriptor& field);
+bool is_closed(const google::protobuf::EnumDescriptor& type);
+
+}  // namespace pbdump
