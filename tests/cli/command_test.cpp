@@ -122,7 +122,7 @@ TEST_CASE("input past a limit is refused with the limit's flag") {
            {"pbdump", std::string(3000000, '\x0b'), "--max-depth"},
            {"pbdump encode", deep_json, "--max-depth"},
            {"pbdump encode", std::string(1000000, '['), "--max-depth"},
-           {"pbdump", from_hex("00 ffffffff") + kAbc, "--max-size"},
+           {"pbdump --max-size 4", framed(Framing::Grpc, kAbc), "--max-size"},
            {"pbdump --max-size 4", kAbc, "--max-size"},
            {"head -c 30000000 /dev/zero | gzip -1 | pbdump --max-size 2M", "", "--max-size"}}) {
     const Outcome outcome = run(script + " >/dev/null", input);

@@ -1,5 +1,7 @@
 #include "pbdump/format/bare_message.h"
 
+#include <fmt/core.h>
+
 #include "pbdump/format/causes.h"
 #include "pbdump/message/likeness.h"
 
@@ -27,7 +29,8 @@ std::string refuse_long_input(Bytes start, const Limits& limits) {
   // A higher limit would not help bytes that are no message from the start.
   if (!is_beyond_repair(error)) return "the message is " + limits.over_max_size();
   const std::string_view known = well_known_format(start);
-  return error.message() + (known.empty() ? "" : "; this is ") + std::string(known);
+  return fmt::format("the input is longer than --max-size, but is {}: {}",
+                     known.empty() ? "no message anyway" : known, error.message());
 }
 
 bool report_damage(Bytes message, const Limits& limits, Receiver& receiver) {

@@ -225,9 +225,8 @@ int weigh_damaged(Bytes bytes, Framing framing) {
   constexpr uint64_t kUsualLength = uint64_t{1} << 24;
   if (!is_short && header.payload_size < kUsualLength) return evidence;
   // A whole message after a length that it does not have is more likely behind some other header.
-  const bool is_unfinished =
-      bytes.size() == kDetectionWindow || (is_short && !is_message(bytes.substr(header.size)));
-  return is_unfinished ? evidence : kNoFit;
+  if (bytes.size() == kDetectionWindow) return is_short ? evidence : evidence - kClearEvidence;
+  return is_short && !is_message(bytes.substr(header.size)) ? evidence : kNoFit;
 }
 
 /// A header and next to nothing after it.

@@ -116,7 +116,10 @@ RecordEnd await_record_end(Source& source, Framing framing, size_t start, size_t
       const bool ends = framing == Framing::Newline ? ends_bare_record(source, at, previous, most)
                                                     : ends_prefixed_record(source, framing, at);
       if (ends) return {at, true};
-      if (previous.number > 1 && !suspect) suspect = at;
+      const bool is_out_of_order = previous.number > 1;
+      // Kubernetes writes its envelope in order, and etcdctl may print JSON after it.
+      if (is_out_of_order && framing == Framing::Kubernetes) return {at, true};
+      if (is_out_of_order && !suspect) suspect = at;
     }
     const std::optional<Step> step = await_step(source, at, most);
     if (!step && suspect) return {*suspect, true};
