@@ -8,15 +8,16 @@
 #include "pbdump/format/records/records.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/md5.h"
+#include "pbdump/text/hex.h"
 #include "support/test.h"
 
 namespace pbdump::test {
 namespace {
 
-const std::string kLamp =
+const std::string kDesk =
     "\x08\x96\x01\x12\x09"
     "desk lamp";
-const std::string kTable =
+const std::string kOak =
     "\x08\xac\x02\x12\x09"
     "oak table";
 const std::string kGuid = from_hex("6f1c2a9e4b7d4c15a3e85d90b1f27c44");
@@ -29,7 +30,7 @@ std::string written_by(std::string_view name, Bytes content, uint8_t form = 0) {
 
 /// A message that is long enough for a compression with no header to be evident.
 std::string sizeable_message(Random& random) {
-  return kLamp + "\x1a\x0e" + kTable + ordinary_message(random);
+  return kDesk + "\x1a\x0e" + kOak + ordinary_message(random);
 }
 
 /// Writes each record back as it gets it.
@@ -52,20 +53,20 @@ std::vector<std::pair<std::string, Strings>> enveloped_samples() {
       "\x0a\x03"
       "abc\x10\x07";
   return {
-      {id + kLamp + "\n", {kLamp}},
-      {id + named + "\n" + id + "\n" + id + kTable + "\n", {named, "", kTable}},
-      {cloud_id + kLamp + "\n" + id + kTable + "\n", {kLamp, kTable}},
+      {id + kDesk + "\n", {kDesk}},
+      {id + named + "\n" + id + "\n" + id + kOak + "\n", {named, "", kOak}},
+      {cloud_id + kDesk + "\n" + id + kOak + "\n", {kDesk, kOak}},
       {id + from_hex("1001 0a00 1801"), {from_hex("1001 0a00 1801")}},
-      {"\x01" + kGuid + '\0' + kLamp, {kLamp}},
-      {framed(Framing::Be32, id + kLamp) + framed(Framing::Be32, id + kTable), {kLamp, kTable}},
-      {glue + kLamp + "\n" + glue + named + "\n", {kLamp, named}},
-      {from_hex("00 0000000f") + reference + kLamp, {kLamp}},
-      {from_hex("00 000000000000000f") + reference + kLamp, {kLamp}},
-      {from_hex("f3899ac2") + kLamp + md5(kLamp), {kLamp}},
+      {"\x01" + kGuid + '\0' + kDesk, {kDesk}},
+      {framed(Framing::Be32, id + kDesk) + framed(Framing::Be32, id + kOak), {kDesk, kOak}},
+      {glue + kDesk + "\n" + glue + named + "\n", {kDesk, named}},
+      {from_hex("00 0000000f") + reference + kDesk, {kDesk}},
+      {from_hex("00 000000000000000f") + reference + kDesk, {kDesk}},
+      {from_hex("f3899ac2") + kDesk + md5(kDesk), {kDesk}},
       {kK8s + named, {named}},
-      {"/registry/a\n" + kK8s + named + "\n/registry/b\n" + kK8s + kLamp + "\n", {named, kLamp}},
-      {framed(Framing::Be32, kK8s + named) + framed(Framing::Be32, kK8s + kLamp), {named, kLamp}},
-      {kLamp + "\n" + kTable + "\n" + kLamp + "\n", {kLamp, kTable, kLamp}},
+      {"/registry/a\n" + kK8s + named + "\n/registry/b\n" + kK8s + kDesk + "\n", {named, kDesk}},
+      {framed(Framing::Be32, kK8s + named) + framed(Framing::Be32, kK8s + kDesk), {named, kDesk}},
+      {kDesk + "\n" + kOak + "\n" + kDesk + "\n", {kDesk, kOak, kDesk}},
       {named + "\n" + named + "\n", {named, named}},
   };
 }
@@ -118,7 +119,7 @@ TEST_CASE("each compression is undone in a gRPC frame, and past the detection wi
 }
 
 TEST_CASE("the layers that were read can be written again") {
-  const std::string stream = framed(Framing::Grpc, written_by("zstd", kLamp), Frame::kCompressed);
+  const std::string stream = framed(Framing::Grpc, written_by("zstd", kDesk), Frame::kCompressed);
   for (const uint8_t snappy_form : {uint8_t{1}, uint8_t{2}}) {
     const std::string input = written_by("base64", written_by("snappy", stream, snappy_form));
     Source source(input);
@@ -142,7 +143,7 @@ TEST_CASE("envelopes are read however they arrive, and written back") {
     CHECK(run("pbdump --to json | pbdump encode", input).out == input);
     Source source(input);
     Rewriter edit;
-    edit.replacement = kTable + "\x18\x01";
+    edit.replacement = kOak + "\x18\x01";
     read_messages(source, {}, edit);
     CHECK(collect(edit.bytes).messages == Strings(messages.size(), *edit.replacement));
   }
@@ -156,18 +157,18 @@ TEST_CASE("a cut-off envelope loses no byte") {
 }
 
 TEST_CASE("JSON between etcd's objects is kept apart from them") {
-  const std::string object = "/registry/a\n" + kK8s + kLamp + "\n";
+  const std::string object = "/registry/a\n" + kK8s + kDesk + "\n";
   const std::string input = object + "/registry/b\n{\"a\":1}\n" + object;
   const Collector read = collect(input);
-  CHECK(read.messages == Strings{kLamp, kLamp});
+  CHECK(read.messages == Strings{kDesk, kDesk});
   CHECK(read.errors == 0);
   CHECK(run("pbdump --to json | pbdump encode", input).out == input);
 }
 
 TEST_CASE("compression inside an envelope is undone, and done again") {
-  for (const std::string& input : {from_hex("00 0000002a 00") + written_by("gzip", kLamp) + "\n",
-                                   from_hex("0305") + kGuid + written_by("zlib", "\x02" + kLamp)}) {
-    CHECK(collect(input).messages == Strings{kLamp});
+  for (const std::string& input : {from_hex("00 0000002a 00") + written_by("gzip", kDesk) + "\n",
+                                   from_hex("0305") + kGuid + written_by("zlib", "\x02" + kDesk)}) {
+    CHECK(collect(input).messages == Strings{kDesk});
     Source source(input);
     Rewriter rewriter;
     read_messages(source, {}, rewriter);
@@ -180,21 +181,24 @@ TEST_CASE("MD5 has the values of RFC 1321, and a wrong one is an error") {
   std::string digits;
   while (digits.size() < 80) digits += "1234567890";
   CHECK(md5(digits) == from_hex("57edf4a22be3c955ac49da2e2107b67a"));
-  CHECK(collect(from_hex("f3899ac2") + kLamp + md5(kTable)).said("has a wrong checksum"));
+  CHECK(collect(from_hex("f3899ac2") + kDesk + md5(kOak)).said("has a wrong checksum"));
 }
 
 TEST_CASE("2-byte lengths of both orders are detected") {
   Random random(23);
   for (int round = 0; round < 50; ++round) {
-    const Strings messages{sizeable_message(random), ordinary_message(random), kLamp};
+    const Strings messages{sizeable_message(random), ordinary_message(random), kDesk};
     for (const Framing framing : {Framing::Be16, Framing::Le16}) {
       std::string stream;
       for (const std::string& message : messages) stream += framed(framing, message);
-      REQUIRE(collect(stream, {}, round % 2 == 0 ? 0 : 3).messages == messages);
+      const Collector read = collect(stream, {}, round % 2 == 0 ? 0 : 3);
+      CAPTURE(spaced_hex(stream));
+      CAPTURE(read.log);
+      REQUIRE(read.messages == messages);
     }
   }
-  const Strings delimited{"", kLamp, kTable};
-  CHECK(collect('\0' + framed(Framing::Delimited, kLamp) + framed(Framing::Delimited, kTable))
+  const Strings delimited{"", kDesk, kOak};
+  CHECK(collect('\0' + framed(Framing::Delimited, kDesk) + framed(Framing::Delimited, kOak))
             .messages == delimited);
 }
 
@@ -214,13 +218,13 @@ TEST_CASE("a plain message is never taken for a wrapped one, nor noise for a val
 }
 
 TEST_CASE("layers and trials are bounded") {
-  std::string bytes = kLamp;
+  std::string bytes = kDesk;
   for (size_t layer = 0; layer < kMostLayers; ++layer) bytes = written_by("gzip", bytes);
-  CHECK(collect(bytes).messages == Strings{kLamp});
+  CHECK(collect(bytes).messages == Strings{kDesk});
   CHECK(collect(written_by("gzip", bytes)).said("more than 8 layers"));
 
   std::string repeats;
-  while (repeats.size() < TrialReceiver::kSample) repeats += kLamp;
+  while (repeats.size() < TrialReceiver::kSample) repeats += kDesk;
   const std::string bomb = written_by("zstd", repeats + repeats);
   Source none;
   LoneContext context(none, {});
@@ -229,13 +233,13 @@ TEST_CASE("layers and trials are bounded") {
   for (int trial = 0; trial < 200 && refused == 0; ++trial)
     refused += context.weigh(bomb, {}).bits == kNoFit ? 1 : 0;
   CHECK(refused == 1);
-  CHECK(context.weigh(kLamp, {}).bits > kClearEvidence);
+  CHECK(context.weigh(kDesk, {}).bits > kClearEvidence);
 }
 
 TEST_CASE("--skip and --take cut a window") {
-  CHECK(collect("\xff\xff" + kLamp + "\xff", {.skip = 2, .take = kLamp.size()}).messages ==
-        Strings{kLamp});
-  CHECK(collect(kLamp, {.take = kLamp.size() + 2}).said("--take goes 2 bytes past the end"));
+  CHECK(collect("\xff\xff" + kDesk + "\xff", {.skip = 2, .take = kDesk.size()}).messages ==
+        Strings{kDesk});
+  CHECK(collect(kDesk, {.take = kDesk.size() + 2}).said("--take goes 2 bytes past the end"));
 }
 
 TEST_CASE("a refusal is short, and gives no false advice") {
@@ -250,7 +254,7 @@ TEST_CASE("a refusal is short, and gives no false advice") {
   check_contains(sound.log, "this is a WAV sound file");
   check_contains(collect("fLaC" + noise, {.limits = {.max_size = 1000}}).log, "a FLAC sound file");
   CHECK_FALSE(collect(from_hex("00 ffffffff") + kAbc).said("--max-size"));
-  CHECK_FALSE(collect("\xff" + kLamp + "\xff" + kTable).said("--skip"));
+  CHECK_FALSE(collect("\xff" + kDesk + "\xff" + kOak).said("--skip"));
 }
 
 }  // namespace

@@ -44,6 +44,8 @@ constexpr std::array kSignatures{
     Signature{"FLV\1", "a Flash video"},
     Signature{"wOFF", "a WOFF font"},
     Signature{"wOF2", "a WOFF font"},
+    Signature{"\0\1\0\0\0"sv, "a TrueType font", 0, "\0"sv, 10},
+    Signature{"\xde\x12\x04\x95", "a gettext catalogue"},
     Signature{"OTTO", "an OpenType font"},
     Signature{"RIFF", "a RIFF media file"},
     Signature{"ftyp", "an MP4 or HEIF media file", 4},

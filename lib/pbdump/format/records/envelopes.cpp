@@ -158,9 +158,9 @@ Fit glance_at_envelope(Source& input, Context& context) {
 Fit probe_envelope(Source& input, Context& context) {
   const FirstRecord first = await_first_record(input, framing_of(context.format()), 1);
   if (first.message.empty()) return {};
-  const int evidence = message_evidence(first.message);
-  if (first.is_intact) return {kStrongEvidence + std::max(evidence, 0)};
-  return {starts_like_message(first.message) ? evidence : kNoFit};
+  // No framing had valid records, and this one has.
+  if (first.is_intact) return {kCertain};
+  return {starts_like_message(first.message) ? message_evidence(first.message) : kNoFit};
 }
 
 Fit glance_at_newlines(Source& input, Context& /*context*/) {
@@ -171,18 +171,22 @@ Fit glance_at_newlines(Source& input, Context& /*context*/) {
   size_t records = 0;
   size_t start = 0;
   int evidence = 0;
+  bool start_alike = true;
   for (; records < kRecordsBeyondChance && input.peek(start + 1).size() > start; ++records) {
     const RecordEnd end = await_record_end(input, Framing::Newline, start, kDetectionWindow);
     const Bytes bytes = input.first(end.offset);
     const Bytes message = bytes.substr(start);
     if (!end.at_newline || !is_message(message)) return {};
     evidence += message_evidence(message);
-    if (records > 0) evidence += message.starts_with(bytes[0]) ? kSameStart : -kSameStart;
+    const bool is_alike = !message.empty() && message[0] == bytes[0];
+    if (records > 0) evidence += is_alike ? kSameStart : -kSameStart;
+    start_alike &= is_alike;
     start = end.offset + 1;
   }
   if (records < 2) return {};
   const Bytes judged = input.first(start - 1);
-  if (is_message(judged) || is_text(judged)) return {};
+  // As one message, a newline and the tag after it make a field that swallows the next few bytes.
+  if (is_text(judged) || (!start_alike && is_message(judged))) return {};
   const bool is_better =
       evidence >= kClearEvidence && evidence > message_evidence(judged) + kSameStart;
   return {is_better ? kCertain : kNoFit};

@@ -170,6 +170,7 @@ bool has_short_length(Framing framing) { return rules_of(framing).longest == UIN
 Verdict judge_short_lengths(Source& source, Framing framing, uint64_t longest_first) {
   constexpr size_t kRecordsBeyondChance = 3;
   Survey survey;
+  bool start_alike = true;
   while (survey.valid < kRecordsBeyondChance && survey.records < kMostRecords &&
          !(survey.exact = ends_at(source, survey.end))) {
     const FrameHeader header = await_frame_header(source, framing, survey.end);
@@ -181,6 +182,7 @@ Verdict judge_short_lengths(Source& source, Framing framing, uint64_t longest_fi
     if (!payload || payload->size() < header.payload_size || !is_message(*payload))
       return Verdict::No;
     ++survey.records;
+    start_alike &= payload->starts_with(source.peek(0).substr(header.size, 1));
     survey.valid += payload->empty() ? 0U : 1U;
     survey.end += header.size + payload->size();
     survey.evidence += message_evidence(*payload);
@@ -193,9 +195,9 @@ Verdict judge_short_lengths(Source& source, Framing framing, uint64_t longest_fi
   if (survey.valid < 2) return Verdict::No;
   // As one message, the fields would start afresh after each field that is zero.
   const int bare = message_evidence(source.first(survey.end));
-  return survey.valid >= kRecordsBeyondChance && survey.evidence >= bare + kClearEvidence
-             ? Verdict::Yes
-             : Verdict::Tie;
+  const bool is_long_run = survey.valid >= kRecordsBeyondChance;
+  if (!start_alike && !is_long_run) return Verdict::Tie;
+  return survey.evidence >= bare + (start_alike ? 0 : kClearEvidence) ? Verdict::Yes : Verdict::Tie;
 }
 
 Fit fit_of(Verdict verdict, Source& source) {

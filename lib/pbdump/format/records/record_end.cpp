@@ -62,13 +62,16 @@ bool ends_prefixed_record(Source& source, Framing framing, size_t at) {
   if (bytes.substr(at + 1, 2) == bytes.substr(0, 2)) return true;
   const Frame frame = await_prefix(source, framing, at + 1).value_or(Frame{});
   if (rules_of(framing).weigh_prefix(frame) >= kStrongEvidence) return true;
-  // Another schema's record, then, unless the bytes go on as fields.
+  // Another schema's record, then, unless the bytes go on as fields to the end of this one.
   constexpr int kFieldsBeyondChance = 4;
   size_t next = at;
   for (int fields = 0; fields < kFieldsBeyondChance; ++fields) {
     const std::optional<Step> step = await_step(source, next, at + kDetectionWindow);
-    if (!step) return source.peek(next + 1).size() > next + 1;
+    if (!step) return true;
     next = step->end;
+    const Bytes seen = source.first(next + 3);
+    const Bytes rest = seen.substr(next);
+    if (rest.empty() || (rest[0] == '\n' && seen.starts_with(rest.substr(1)))) break;
   }
   return false;
 }
