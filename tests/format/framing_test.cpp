@@ -1,5 +1,7 @@
 #include <snappy-c.h>
 
+#include <array>
+
 #include "pbdump/format/registry.h"
 #include "pbdump/message/crc32c.h"
 #include "pbdump/wire/writer.h"
@@ -153,7 +155,7 @@ TEST_CASE("the likely cause of broken input is named") {
       {R"({"name": "x"})", "this is JSON"},
       {"<!DOCTYPE html><html>", "HTML"},
       {"\x89PNG\r\n\x1a\n", "PNG"},
-      {"PK\x03\x04\x14", "ZIP"},
+      {"PK\x03\x04\x14", "zip archive"},
       {"\x0d\x0a\x03"
        "abc\x0d\x0a\x01z",
        "text mode"}};

@@ -132,7 +132,9 @@ TEST_CASE("the layers that were read can be written again") {
 }
 
 TEST_CASE("envelopes are read however they arrive, and written back") {
-  for (const auto& [input, messages] : enveloped_samples()) {
+  for (const auto& sample : enveloped_samples()) {
+    const std::string& input = sample.first;
+    const Strings& messages = sample.second;
     CAPTURE(input);
     for (const size_t step : {size_t{0}, size_t{1}}) {
       const Collector read = collect(input, {}, step);

@@ -134,7 +134,8 @@ TEST_CASE("infer folds real recursion") {
       {R"({"1":{"1":{"1":{"1":{"1":{"2":"desk lamp"}}}}}})", 1},
       {R"({"1":"top","2":{"3":7,"4":{"1":"mid","2":{"3":8,"4":{"1":"low"}}}}})", 2}};
   for (const auto& [json, types] : cases) {
-    CAPTURE(json);
+    const std::string shown(json);
+    CAPTURE(shown);
     CHECK(count_messages(inferred(json)) == types);
   }
 }

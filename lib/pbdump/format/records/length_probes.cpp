@@ -200,6 +200,11 @@ Verdict judge_short_lengths(Source& source, Framing framing, uint64_t longest_fi
   return survey.evidence >= bare + (start_alike ? 0 : kClearEvidence) ? Verdict::Yes : Verdict::Tie;
 }
 
+bool starts_with_padded_length(Source& source) {
+  const FrameHeader header = await_frame_header(source, Framing::Delimited, 0);
+  return header.status == Status::Ok && header.size > wire::varint_size(header.payload_size);
+}
+
 Fit fit_of(Verdict verdict, Source& source) {
   if (verdict != Verdict::Yes) return {verdict == Verdict::Tie ? 0 : kNoFit};
   const bool is_message_too =
@@ -245,6 +250,10 @@ Fit glance_at_length_frames(Source& input, Context& context) {
   constexpr uint64_t kShortFirstRecord = 511;
   const Framing framing = framing_of(context.format());
   if (framing == Framing::TfRecord) return {is_tfrecord(input) ? kCertain : kNoFit};
+  // A le16 length of 128 to 255 is a padded varint too, and writers seldom pad.
+  if (framing == Framing::Delimited && starts_with_padded_length(input) &&
+      judge_short_lengths(input, Framing::Le16, kShortFirstRecord) == Verdict::Yes)
+    return {};
   return fit_of(has_short_length(framing) ? judge_short_lengths(input, framing, kShortFirstRecord)
                                           : judge_intact(input, framing),
                 input);
