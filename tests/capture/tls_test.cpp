@@ -1,6 +1,8 @@
 #include <openssl/ssl.h>
 #include <openssl/x509.h>
 
+#include <array>
+
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
 #include "support/traffic.h"
@@ -32,6 +34,10 @@ class TlsPair {
           .append("\n");
     });
   }
+
+  void set_options(uint64_t options) { SSL_CTX_set_options(context_.get(), options); }
+  /// The certificate is self-signed, so a client that checks it sends an alert.
+  void distrust_server() { SSL_CTX_set_verify(context_.get(), SSL_VERIFY_PEER, nullptr); }
 
   /// A second connection resumes the session of the first.
   void connect() {
@@ -65,6 +71,25 @@ class TlsPair {
   void call(uint32_t stream) {
     send(0, (stream == 1 ? http2_opening() : "") + grpc_request(stream, "/a.B/C", kAbc));
     send(1, grpc_response(stream, "\x08\x07"));
+  }
+
+  void renegotiate(const char* cipher) {
+    SSL_set_cipher_list(ends_[0].get(), cipher);
+    SSL_set_cipher_list(ends_[1].get(), cipher);
+    REQUIRE(SSL_renegotiate(ends_[0].get()) == 1);
+    for (size_t turn = 0; turn < 6; ++turn) {
+      char byte = 0;
+      SSL_read(ends_[turn % 2].get(), &byte, 1);
+      carry(turn % 2);
+    }
+    REQUIRE(SSL_get_cipher_name(ends_[1].get()) == std::string(cipher));
+  }
+
+  void fail_to_decrypt() {
+    BIO_write(SSL_get_rbio(ends_[1].get()), ("\x17\3\3\1\1" + std::string(257, 'x')).data(), 262);
+    char byte = 0;
+    SSL_read(ends_[1].get(), &byte, 1);
+    carry(1);
   }
 
   void update_keys() { REQUIRE(SSL_key_update(ends_[0].get(), SSL_KEY_UPDATE_REQUESTED) == 1); }
@@ -130,11 +155,54 @@ TEST_CASE("decryption goes on after a lost record") {
   CHECK(pair.read().messages.size() == 5);
 }
 
-TEST_CASE("what stops decryption is said") {
-  TlsPair pair(TLS1_2_VERSION, "ECDHE-ECDSA-AES128-SHA256");
+TEST_CASE("CBC is read with the MAC inside or outside, and a changed byte is not") {
+  for (const char* const cipher :
+       {"ECDHE-ECDSA-AES128-SHA", "ECDHE-ECDSA-AES128-SHA256", "ECDHE-ECDSA-AES256-SHA384"}) {
+    for (const uint64_t options : {uint64_t{0}, uint64_t{SSL_OP_NO_ENCRYPT_THEN_MAC}}) {
+      TlsPair pair(TLS1_2_VERSION, cipher);
+      pair.set_options(options);
+      pair.connect();
+      pair.call(1);
+      CHECK(pair.read().messages == Strings{kAbc, "\x08\x07"});
+      // In the IV, so the padding stays right.
+      pair.packets.back()[40 + 5 + 15] ^= 1;
+      CHECK(pair.read().messages == Strings{kAbc});
+      CHECK(pair.read().said("records that do not decrypt"));
+    }
+  }
+}
+
+TEST_CASE("a renegotiation may change the cipher") {
+  TlsPair pair(TLS1_2_VERSION, "ECDHE-ECDSA-AES128-GCM-SHA256");
+  pair.set_options(SSL_OP_ALLOW_CLIENT_RENEGOTIATION);
   pair.connect();
   pair.call(1);
-  CHECK(pair.read().said("a cipher other than AES-GCM and ChaCha20-Poly1305"));
+  pair.renegotiate("ECDHE-ECDSA-AES256-SHA");
+  pair.call(3);
+  CHECK(pair.read().said("4 messages, 2 calls (0 failed)"));
+}
+
+TEST_CASE("an alert is named, in the clear and encrypted") {
+  TlsPair distrustful(TLS1_2_VERSION, "ECDHE-ECDSA-AES128-GCM-SHA256");
+  distrustful.distrust_server();
+  distrustful.connect();
+  CHECK(distrustful.read().said("TLS alert unknown_ca from the client"));
+  TlsPair pair(TLS1_3_VERSION, "TLS_AES_128_GCM_SHA256");
+  pair.connect();
+  pair.fail_to_decrypt();
+  CHECK(pair.read().said("TLS alert bad_record_mac from the server"));
+}
+
+TEST_CASE("what stops decryption is said") {
+  TlsPair pair(TLS1_2_VERSION, "ECDHE-ECDSA-AES128-CCM");
+  pair.connect();
+  pair.call(1);
+  CHECK(pair.read().said("unsupported cipher suite TLS_ECDHE_ECDSA_WITH_AES_128_CCM"));
+  TlsPair other(TLS1_2_VERSION, "ECDHE-ECDSA-AES128-SHA");
+  other.connect();
+  other.call(1);
+  other.keylog.replace(other.keylog.size() - 9, 8, "01234567");
+  CHECK(other.read().said("1 TLS connection with a wrong secret"));
   CHECK(collect(testdata("captures/tls13.pcapng")).said("1 connection is encrypted with TLS"));
 }
 

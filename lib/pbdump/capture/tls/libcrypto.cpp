@@ -1,25 +1,32 @@
 #include "pbdump/capture/tls/libcrypto.h"
 
 #include <dlfcn.h>
+#include <fmt/core.h>
 #include <openssl/opensslv.h>
 
 #include <stdexcept>
-#include <string>
 
 namespace pbdump::capture {
 
-Libcrypto::Libcrypto()
-    : library_(dlopen("libcrypto.so." OPENSSL_MSTR(OPENSSL_SHLIB_VERSION), RTLD_NOW)) {}
+LateLibrary::LateLibrary(const char* name)
+    : name_(name),
+      library_(dlopen(fmt::format("{}.so.{}", name, OPENSSL_SHLIB_VERSION).c_str(), RTLD_NOW)) {}
 
-void* Libcrypto::find_symbol(const char* name) const {
+void* LateLibrary::find_symbol(const char* name) const {
   void* const symbol = library_ == nullptr ? nullptr : dlsym(library_, name);
   if (symbol == nullptr)
-    throw std::runtime_error(std::string("decrypting TLS needs OpenSSL's libcrypto, with ") + name);
+    throw std::runtime_error(
+        fmt::format("decrypting TLS needs OpenSSL's {}, with {}", name_, name));
   return symbol;
 }
 
 const Libcrypto& Libcrypto::get() {
   static const Libcrypto kLoaded;
+  return kLoaded;
+}
+
+const Libssl& Libssl::get() {
+  static const Libssl kLoaded;
   return kLoaded;
 }
 
