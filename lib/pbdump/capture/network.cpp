@@ -41,6 +41,12 @@ bool skip_extensions(Datagram& datagram) {
 
 }  // namespace
 
+Endpoint Endpoint::of(Bytes address, uint16_t port) {
+  Endpoint endpoint{{}, port};
+  set_address(endpoint, address);
+  return endpoint;
+}
+
 std::string Endpoint::text() const {
   std::array<char, INET6_ADDRSTRLEN> buffer{};
   const bool v4 = Bytes(address.data(), address.size()).starts_with(kMappedPrefix);

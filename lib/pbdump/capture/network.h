@@ -19,6 +19,9 @@ struct Endpoint {
   Address address{};
   uint16_t port = 0;
 
+  /// `address` has 4 or 16 bytes.
+  static Endpoint of(Bytes address, uint16_t port);
+
   bool operator==(const Endpoint&) const = default;
   bool operator<(const Endpoint& other) const {
     return port != other.port ? port < other.port : address < other.address;

@@ -1,6 +1,9 @@
 #include "pbdump/capture/protocols.h"
 
+#include <array>
+
 #include "pbdump/capture/http/http2_frame.h"
+#include "pbdump/capture/proxy/preamble.h"
 #include "pbdump/message/likeness.h"
 
 namespace pbdump::capture {
@@ -64,11 +67,13 @@ const ProtocolRow kHttp2Row{judge_http2_clue, open_http2};
 std::span<const ProtocolRow* const> protocol_rows() {
   // Those with a greeting of their own come before those that are known only by their shape.
   static constexpr std::array kRows{
-      &kHttp2Row,  //
-      &kHttp1Row,  //
-      &kTlsRow,    //
-      &kSshRow,    //
-      &kBareRow,   //
+      &kHttp2Row,        //
+      &kHttp1Row,        //
+      &kTlsRow,          //
+      &kSocksRow,        //
+      &kProxyHeaderRow,  //
+      &kSshRow,          //
+      &kBareRow,         //
   };
   return kRows;
 }
