@@ -17,6 +17,7 @@ struct Tally {
 
   uint64_t connections = 0, messages = 0, calls = 0, failed_calls = 0;
   uint64_t gaps = 0, gap_bytes = 0, snapped = 0, without_keys = 0;
+  uint64_t tunnels = 0;  ///< Connections inside HTTP/2 streams.
   /// Connections that failed, and those of them that got no event.
   uint64_t failures = 0, failures_unshown = 0;
   /// By a noun and the words after it.

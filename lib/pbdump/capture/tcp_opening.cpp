@@ -34,9 +34,12 @@ void TcpOpening::turn_back(uint32_t sequence, std::string_view reason, int64_t t
 }
 
 bool TcpOpening::is_given_up(int64_t time) const {
+  constexpr int64_t kLongestBackoff = 120'000'000'000;
   // Each wait for an answer is twice the last, and so about as long as all before it.
-  const int64_t backoff = answer_ == Answer::None ? last_time_ - first_time_ : 0;
-  return time - last_time_ - kRetryWait > backoff + backoff / 2;
+  const int64_t backoff = answer_ == Answer::None
+                              ? std::clamp<int64_t>(last_time_ - first_time_, 0, kLongestBackoff)
+                              : 0;
+  return time - last_time_ > kRetryWait + backoff + backoff / 2;
 }
 
 void TcpOpening::report(Link& link) const {

@@ -26,17 +26,27 @@ Call::Call(Conversation& link, std::optional<uint32_t> stream)
 
 void Call::header(Side side, std::string_view name, std::string_view value) {
   constexpr size_t kLongestPath = 2048;
+  constexpr int64_t kNoContent = 204, kNotModified = 304;
   if (name == ":path") {
     path_ = value.substr(0, std::min(value.find('?'), kLongestPath));
     if (contains(value, "encoding=proto")) read_query(side, value.substr(value.find('?') + 1));
   } else if (name == ":method") {
     start_ = link_.time();
+    only_fetches_ = value == "GET" || value == "HEAD";
+    if (value == "HEAD") bodies_[1 - side].omit();
   } else if (name == ":status") {
     http_status_ = parse_integer<int64_t>(value).value_or(0);
+    if (http_status_ == kNoContent || http_status_ == kNotModified) bodies_[side].omit();
   } else if (name == "content-type") {
     bodies_[side].set_content_type(value);
   } else if (name == "content-encoding") {
     bodies_[side].set_content_encoding(value);
+  } else if (name == "content-range") {
+    bodies_[side].set_content_range(value);
+  } else if (name == "content-length") {
+    declares_bytes_[side] = parse_integer<uint64_t>(value).value_or(0) > 0;
+  } else if (name == "grpc-encoding" || name == "connect-content-encoding") {
+    bodies_[side].set_frame_encoding(value);
   } else if (name.starts_with("grpc-")) {
     status_.read_header(name, value);
     weight_.set(weight_.size() + value.size());
@@ -54,6 +64,7 @@ void Call::read_query(Side side, std::string_view query) {
   std::optional<std::string> bytes = percent_decode(values["message"]);
   if (values["base64"] == "1") bytes = decode_base64(*bytes);
   if (!bytes) return;
+  has_query_message_ = true;
   Body& request = bodies_[side];
   request.set_content_type("application/proto");
   request.set_content_encoding(values["compression"]);
@@ -67,17 +78,26 @@ Sighting Call::sighting(Side side) {
   seen.protocol = stream_ ? Carrier::Http2 : Carrier::Http;
   const bool headers_lost = stream_ && !bodies_[0].is_protobuf() && !bodies_[1].is_protobuf() &&
                             bodies_[side].is_framed();
-  (is_rpc() || headers_lost || is_method_path(path_) ? seen.method : seen.path) = path_;
+  if (is_rpc() || headers_lost || is_method_path(path_)) {
+    seen.method = path_;
+  } else {
+    seen.path = path_;
+  }
   return seen;
 }
 
 void Call::emit(Side side, Event event) { link_.emit(sighting(side), std::move(event)); }
 
+/// A request or a response with no body often has a content type all the same.
+bool Call::expects_message(Side side) const {
+  if (declares_bytes_[side]) return false;
+  if (side != link_.client) return http_status_ == 200;
+  return is_method_path(path_) && (!only_fetches_ || has_query_message_);
+}
+
 void Call::message(const Body& body, Bytes bytes, std::string_view compression) {
   const Side side = side_of(body);
-  // A request or a response with no body often has a content type all the same.
-  const bool expected = side == link_.client ? is_method_path(path_) : http_status_ == 200;
-  if (bytes.empty() && !body.is_framed() && !expected) return;
+  if (bytes.empty() && !body.is_framed() && compression.empty() && !expects_message(side)) return;
   ++counts_[side];
   const Sighting seen = sighting(side);
   Record record{bytes, {}, {&seen}};
@@ -86,8 +106,11 @@ void Call::message(const Body& body, Bytes bytes, std::string_view compression) 
 }
 
 void Call::trailers(uint8_t flags, Bytes bytes) {
-  (flags & Frame::kWebTrailers) != 0 ? status_.read_trailers(bytes)
-                                     : void(status_.read_connect_json(bytes, true));
+  if ((flags & Frame::kWebTrailers) != 0) {
+    status_.read_trailers(bytes);
+  } else {
+    status_.read_connect_json(bytes, true);
+  }
   if (status_.code) report_status({}, false);
 }
 
@@ -106,6 +129,13 @@ void Call::json(const Body& body, Bytes text) {
               "JSON, not protobuf: " + std::string(shown) + (text.size() > kShown ? "..." : "")};
   event.payload = text;
   emit(side, std::move(event));
+}
+
+void Call::part(const Body& body, Bytes bytes, const std::string& range) {
+  Event event{"partial", "a partial body, which is not a whole message: " + range};
+  event.properties = {{"range", range}};
+  event.payload = bytes;
+  emit(side_of(body), std::move(event));
 }
 
 void Call::trouble(const Body& body, const std::string& what) {
@@ -135,7 +165,10 @@ void Call::report_status(std::string_view why_none, bool failed) {
   Event event{"status"};
   event.ends_call = true;
   event.properties.reserve(8);
-  const bool framed = bodies_[0].is_framed() || bodies_[1].is_framed();
+  const auto has_grpc_frames = [](const Body& body) {
+    return body.is_framed() && !body.is_plain_stream();
+  };
+  const bool framed = has_grpc_frames(bodies_[0]) || has_grpc_frames(bodies_[1]);
   if (status_.code) {
     status_.describe(event);
   } else if (http_status_ != 0 && (http_status_ != 200 || (!framed && ended_[1 - client]))) {

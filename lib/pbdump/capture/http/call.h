@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <optional>
+
 #include "pbdump/capture/conversation.h"
 #include "pbdump/capture/http/body.h"
 #include "pbdump/format/call_status.h"
@@ -27,10 +30,12 @@ class Call : private Body::Owner {
   void message(const Body& body, Bytes bytes, std::string_view compression) override;
   void trailers(uint8_t flags, Bytes bytes) override;
   void json(const Body& body, Bytes text) override;
+  void part(const Body& body, Bytes bytes, const std::string& range) override;
   void trouble(const Body& body, const std::string& what) override;
 
   Side side_of(const Body& body) const { return &body == bodies_.data() ? 0 : 1; }
   bool is_rpc() const { return bodies_[0].is_rpc() || bodies_[1].is_rpc() || status_.code; }
+  bool expects_message(Side side) const;
   void read_query(Side side, std::string_view query);
   Sighting sighting(Side side);
   void emit(Side side, Event event);
@@ -41,6 +46,9 @@ class Call : private Body::Owner {
   std::array<Body, 2> bodies_;
   std::array<int64_t, 2> counts_{};
   std::array<bool, 2> ended_{};
+  std::array<bool, 2> declares_bytes_{};  ///< By a Content-Length.
+  bool only_fetches_ = false;             ///< It is a GET or a HEAD.
+  bool has_query_message_ = false;
   std::string path_;
   int64_t http_status_ = 0;
   CallStatus status_;

@@ -14,8 +14,59 @@ constexpr size_t kEntryOverhead = 32;
 constexpr size_t kDefaultTableSize = 4096;
 constexpr size_t kLargeTableSize = 65536;
 constexpr size_t kLargestTableSize = size_t{1} << 20;
+constexpr size_t kLongestString = 65536;
+
+/// RFC 7541, section 5.1. Takes an integer that starts in the low bits of the first byte.
+uint64_t take_integer(Bytes& bytes, int prefix_bits) {
+  constexpr int kMostBits = 35;
+  const auto take_byte = [&]() -> uint64_t {
+    if (bytes.empty()) return 0;
+    const auto byte = static_cast<uint8_t>(bytes[0]);
+    bytes.remove_prefix(1);
+    return byte;
+  };
+  const uint64_t full = (uint64_t{1} << prefix_bits) - 1;
+  uint64_t value = take_byte() & full;
+  bool has_more = value == full;
+  for (int shift = 0; has_more && shift < kMostBits; shift += 7) {
+    const uint64_t byte = take_byte();
+    value += (byte & 0x7f) << shift;
+    has_more = byte >= 0x80;
+  }
+  return value;
+}
+
+/// Section 6. Takes the start of a field, and returns how many strings follow it.
+int take_field_start(Bytes& bytes) {
+  constexpr int kIndexed = 0x80, kAddsEntry = 0x40, kSizeUpdate = 0x20;
+  const int first = static_cast<uint8_t>(bytes[0]);
+  if (first >= kIndexed || (first & (kAddsEntry | kSizeUpdate)) == kSizeUpdate) {
+    take_integer(bytes, first >= kIndexed ? 7 : 5);
+    return 0;
+  }
+  const uint64_t name_index = take_integer(bytes, first >= kAddsEntry ? 6 : 4);
+  return name_index == 0 ? 2 : 1;
+}
 
 }  // namespace
+
+bool drop_long_strings(Bytes block, std::string& shortened) {
+  if (block.size() <= kLongestString) return false;
+  size_t copied = 0;
+  for (Bytes rest = block; !rest.empty();) {
+    for (int strings = take_field_start(rest); strings > 0; --strings) {
+      const size_t start = block.size() - rest.size();
+      const uint64_t size = take_integer(rest, 7);
+      if (size > rest.size()) return false;
+      rest.remove_prefix(size);
+      if (size <= kLongestString) continue;
+      shortened.append(block.substr(copied, start - copied)).append(1, '\0');
+      copied = block.size() - rest.size();
+    }
+  }
+  shortened.append(block.substr(copied));
+  return copied > 0;
+}
 
 void HeaderDecoder::Delete::operator()(nghttp2_hd_inflater* inflater) const {
   nghttp2_hd_inflate_del(inflater);

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "pbdump/wire/bytes.h"
 
@@ -33,5 +34,10 @@ class HeaderDecoder {
   std::unique_ptr<nghttp2_hd_inflater, Delete> inflater_;
   bool table_lost_ = false;
 };
+
+/// The decoder refuses a name or a value of over 64 KB, and the table would be lost with it. If the
+/// block has such strings, this writes it with empty ones in their place. The table then keeps more
+/// old entries than the sender's, which does no harm.
+bool drop_long_strings(Bytes block, std::string& shortened);
 
 }  // namespace pbdump::capture

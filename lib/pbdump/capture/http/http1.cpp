@@ -1,9 +1,11 @@
 #include <llhttp.h>
 
 #include <algorithm>
+#include <array>
 #include <list>
 #include <utility>
 
+#include "pbdump/capture/http/http2_tunnel.h"
 #include "pbdump/capture/protocols.h"
 #include "pbdump/text/strings.h"
 
@@ -94,6 +96,7 @@ class Http1 : public Protocol {
     std::shared_ptr<Exchange> exchange;
     std::string name, value;
     std::string upgrade;
+    std::string transfer_codings;
     bool in_step = false, in_body = false, chunked = false, after_interim = false;
     bool muted = false;  ///< The parser is being given bytes that were not captured.
   };
@@ -207,12 +210,16 @@ class Http1 : public Protocol {
 
   int end_url(Sender& sender) {
     if (!sender.muted) {
+      // A query that was cut short must not pass for a whole message.
+      if (sender.value.size() == kLongestHeader)
+        sender.value.resize(std::min(sender.value.find('?'), kLongestHeader));
       // A request to a proxy has the whole URL.
       const size_t host = sender.value.starts_with('/') ? Bytes::npos : sender.value.find("//");
       const size_t path =
           host == Bytes::npos ? 0 : std::min(sender.value.find('/', host + 2), sender.value.size());
+      const Bytes method = llhttp_method_name(static_cast<llhttp_method_t>(sender.parser.method));
       sender.exchange->call->header(sender.side, ":path", Bytes(sender.value).substr(path));
-      sender.exchange->call->header(sender.side, ":method", {});
+      sender.exchange->call->header(sender.side, ":method", method);
       sender.exchange->is_head = sender.parser.method == HTTP_HEAD;
       sender.exchange->is_connect = sender.parser.method == HTTP_CONNECT;
     }
@@ -222,6 +229,7 @@ class Http1 : public Protocol {
 
   int end_header(Sender& sender) {
     const std::string name = lower(sender.name);
+    if (name == "transfer-encoding" && !sender.muted) sender.transfer_codings = sender.value;
     if (name == "upgrade") sender.upgrade = lower(sender.value.substr(0, 16));
     if (!sender.muted && sender.exchange)
       sender.exchange->call->header(sender.side, name, trim(sender.value));
@@ -234,14 +242,17 @@ class Http1 : public Protocol {
     constexpr int kNoBody = 1, kTunnel = 2;
     if (sender.muted) return 0;
     Exchange& exchange = *sender.exchange;
-    exchange.call->body(sender.side).mark_start();
+    Body& body = exchange.call->body(sender.side);
+    // These were applied last, wherever their header stands.
+    body.set_content_encoding(std::exchange(sender.transfer_codings, {}));
+    body.mark_start();
     sender.in_body = true;
     sender.chunked = (sender.parser.flags & F_CHUNKED) != 0;
     if (sender.side == link_.client) return 0;
     const int status = sender.parser.status_code;
     exchange.call->header(sender.side, ":status", std::to_string(status));
     if (exchange.is_connect && status / 100 == 2) return kTunnel;
-    if (exchange.is_head) exchange.call->body(sender.side).set_content_type("text/plain");
+    if (exchange.is_connect) judge_connect_status(link_, 1 - sender.side, status);
     return exchange.is_head || status == HTTP_STATUS_NO_CONTENT ||
                    status == HTTP_STATUS_NOT_MODIFIED || status / 100 == 1
                ? kNoBody

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 
 #include "pbdump/capture/http/http2_calls.h"
 #include "pbdump/capture/protocols.h"
@@ -27,7 +28,13 @@ class FrameCutter {
     std::string found;
     while (!bytes.empty()) {
       if (in_step_) {
-        frame_ ? read_payload(bytes) : read_header(bytes);
+        if (frame_) {
+          read_payload(bytes);
+        } else if (at_start_) {
+          read_opening(bytes);
+        } else {
+          read_header(bytes);
+        }
         continue;
       }
       const std::optional<size_t> boundary = search_.add(bytes, [](Bytes rest, bool starts_piece) {
@@ -46,7 +53,7 @@ class FrameCutter {
     if (!in_step_ || !frame_ || size > left_ || awaits_padding_) return lose_step();
     if (frame_->type == Http2Frame::kData) {
       const size_t of_data = std::min<uint64_t>(size, left_ - std::min(left_, padding_));
-      if (of_data > 0) calls_.call(frame_->stream).body(side_).gap(of_data);
+      if (of_data > 0) calls_.gap(side_, frame_->stream, of_data);
     } else {
       spoil_frame();
     }
@@ -92,14 +99,25 @@ class FrameCutter {
     calls_.lose_frames(side_);
   }
 
-  void read_header(Bytes& bytes) {
-    if (at_start_ && (buffer_.empty() ? bytes : buffer_.bytes()).starts_with('P')) {
-      if (!buffer_.fill(bytes, kHttp2Preface.size())) return;
-      at_start_ = false;
-      link_.client = side_;
-      return buffer_.take() == kHttp2Preface ? void() : lose_step();
-    }
+  /// The connection may start with some other protocol's greeting, which is no frame.
+  void read_opening(Bytes& bytes) {
+    // A side that did start here is at its first streams, if it does not begin with SETTINGS.
+    constexpr uint32_t kLastEarlyStream = 255;
+    const bool may_be_preface = (buffer_.empty() ? bytes : buffer_.bytes()).starts_with('P');
+    if (!buffer_.fill(bytes, may_be_preface ? kHttp2Preface.size() : Http2Frame::kHeaderSize))
+      return;
     at_start_ = false;
+    const std::string opening = buffer_.take();
+    if (opening == kHttp2Preface) {
+      link_.client = side_;
+      return;
+    }
+    if (!is_usual_header(opening) || Http2Frame::read(opening).stream > kLastEarlyStream)
+      lose_step();
+    feed(opening);
+  }
+
+  void read_header(Bytes& bytes) {
     if (buffer_.empty() && bytes.size() >= Http2Frame::kHeaderSize) {
       frame_ = Http2Frame::read(bytes);
       bytes.remove_prefix(Http2Frame::kHeaderSize);
@@ -133,14 +151,20 @@ class FrameCutter {
       buffer_.append(part);
     }
     left_ -= part.size();
-    if (left_ == 0) buffer_.empty() ? end_frame(part) : end_frame(buffer_.take());
+    if (left_ > 0) return;
+    if (buffer_.empty()) {
+      end_frame(part);
+    } else {
+      end_frame(buffer_.take());
+    }
   }
 
   void end_frame(Bytes payload) {
     const Http2Frame frame = *frame_;
     frame_.reset();
     if (frame.type != Http2Frame::kData && !spoilt_) return calls_.control(side_, frame, payload);
-    if (frame.type <= Http2Frame::kHeaders && (frame.flags & Http2Frame::kEndStream) != 0)
+    const bool may_end = frame.type == Http2Frame::kData || frame.type == Http2Frame::kHeaders;
+    if (may_end && (frame.flags & Http2Frame::kEndStream) != 0)
       calls_.end_stream(side_, frame.stream);
   }
 

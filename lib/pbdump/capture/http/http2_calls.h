@@ -1,10 +1,15 @@
 #pragma once
 
+#include <array>
 #include <map>
+#include <memory>
+#include <optional>
+#include <vector>
 
 #include "pbdump/capture/http/call.h"
 #include "pbdump/capture/http/hpack.h"
 #include "pbdump/capture/http/http2_frame.h"
+#include "pbdump/capture/http/http2_tunnel.h"
 
 namespace pbdump::capture {
 
@@ -22,6 +27,7 @@ class Http2Calls {
   /// A whole frame other than DATA.
   void control(Side side, const Http2Frame& frame, Bytes payload);
   void data(Side side, uint32_t stream, Bytes bytes);
+  void gap(Side side, uint32_t stream, uint64_t size);
   void end_stream(Side side, uint32_t stream);
 
   /// Some of the side's frames are missing.
@@ -44,13 +50,20 @@ class Http2Calls {
     bool table_in_doubt = false;
   };
 
+  void read_reset(Side side, uint32_t stream, uint64_t error);
+  void read_goaway(Side side, Bytes payload);
+  void read_fragment(Side side, const Http2Frame& frame, Bytes payload);
   void read_block(Side side, const Http2Frame& start, Bytes block);
-  void header(Side side, Call& call, std::string_view name, std::string_view value);
+  void header(Side side, uint32_t stream, Call& call, std::string_view name,
+              std::string_view value);
+  void open_tunnel(Side client, uint32_t stream);
+  Http2Tunnel* tunnel(uint32_t stream);
   void retire(uint32_t stream);
 
   Link& link_;
   std::array<Sender, 2> senders_;
   std::map<uint32_t, std::unique_ptr<Call>> calls_;
+  std::map<uint32_t, Http2Tunnel> tunnels_;
   std::vector<uint32_t> retired_;
   Weight weight_;
 };

@@ -24,10 +24,10 @@ bool is_usual(const Http2Frame& frame, Bytes header) {
 /// How hard a whole frame is to come by in other bytes. DATA's header is mostly zeros, which is
 /// easy.
 int evidence_of(const Http2Frame& frame, Bytes payload) {
-  if (frame.type == Http2Frame::kData)
-    return judge_frames(Framing::Grpc, payload, false) == Verdict::Yes ? 4
-           : frame.size > 0 && frame.stream < 1 << 20                  ? 1
-                                                                       : 0;
+  if (frame.type == Http2Frame::kData) {
+    if (judge_frames(Framing::Grpc, payload, false) == Verdict::Yes) return 4;
+    return frame.size > 0 && frame.stream < 1 << 20 ? 1 : 0;
+  }
   if (frame.type == Http2Frame::kSettings && frame.size == 0) return 1;
   return frame.type == Http2Frame::kHeaders && (frame.flags & Http2Frame::kEndHeaders) == 0 ? 1 : 2;
 }
@@ -55,6 +55,8 @@ bool Http2Frame::is_valid() const {
     default: return size < 1 << 16;
   }
 }
+
+bool is_usual_header(Bytes header) { return is_usual(Http2Frame::read(header), header); }
 
 Verdict judge_http2(Bytes bytes, bool starts_piece, bool known) {
   constexpr int kSure = 6, kMostFrames = 16;

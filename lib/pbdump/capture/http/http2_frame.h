@@ -34,6 +34,9 @@ struct Http2Frame {
   uint32_t stream = 0;
 };
 
+/// Whether the header, which must be whole, is like those that senders write.
+bool is_usual_header(Bytes header);
+
 /// Whether HTTP/2 frames start here. `known` is for a connection that is already known to have
 /// them.
 Verdict judge_http2(Bytes bytes, bool starts_piece, bool known);
