@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 #include <openssl/sha.h>
 
+#include <array>
 #include <set>
 
 #include "support/test.h"
@@ -35,7 +36,8 @@ TEST_CASE("each recorded capture gives exactly the messages that were sent") {
   for (const std::string file :
        {"kinds_python.pcap", "ipv6.pcapng", "any_sll2.pcap", "gzip.pcap", "large_interleaved.pcap",
         "tls13.pcapng", "tls12.pcap", "http1_protobuf.pcap", "session.pcap",
-        "reordered_duplicated.pcap", "lost_segment.pcap", "midstream.pcap"}) {
+        "reordered_duplicated.pcap", "lost_segment.pcap", "midstream.pcap", "socks5_h2.pcap",
+        "h2_connect.pcap", "loki_snappy.pcap", "tls12_renegotiate.pcap"}) {
     CAPTURE(file);
     const std::string name = "captures/" + file.substr(0, file.find('.'));
     const Collector read =

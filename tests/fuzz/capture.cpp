@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   Bytes bytes = test::bytes_of(data, size);
   const InputOptions options{.limits = {.max_size = 1 << 16}};
   if (Source source(bytes); is_capture(source, false)) {
-    test::collect(bytes, options, 0, PBDUMP_SOURCE_DIR "/testdata/captures/tls13.keylog");
+    test::collect(bytes, options, 0, PBDUMP_SOURCE_DIR "/testdata/fuzz/capture.keylog");
     return 0;
   }
   test::Packets packets;
