@@ -188,6 +188,7 @@ class Http1 : public Protocol {
   int begin_message(Sender& sender) {
     sender.name.clear();
     sender.value.clear();
+    sender.transfer_codings.clear();
     if (sender.muted) return 0;
     const bool request = sender.side == link_.client;
     if (sender.exchange && !request) {
@@ -229,7 +230,9 @@ class Http1 : public Protocol {
 
   int end_header(Sender& sender) {
     const std::string name = lower(sender.name);
-    if (name == "transfer-encoding" && !sender.muted) sender.transfer_codings = sender.value;
+    if (name == "transfer-encoding" && !sender.muted &&
+        sender.transfer_codings.size() < kLongestHeader)
+      sender.transfer_codings.append(sender.value).append(",");
     if (name == "upgrade") sender.upgrade = lower(sender.value.substr(0, 16));
     if (!sender.muted && sender.exchange)
       sender.exchange->call->header(sender.side, name, trim(sender.value));
