@@ -28,7 +28,7 @@ std::string refuse_size(uint64_t size, const Limits& limits) {
   return fmt::format("{} bytes, {}", size, limits.over_max_size());
 }
 
-std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view what,
+std::optional<Bytes> peek_block(Source& input, uint64_t size, std::string_view what,
                                 Context& context) {
   const std::string refusal = refuse_size(size, context.limits());
   // Of a block that is too large, enough is read to see whether a small file is merely cut off.
@@ -43,8 +43,14 @@ std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view w
         Severity::Error, fmt::format("{} at offset {} is {}", what, input.position(), refusal));
     return std::nullopt;
   }
-  input.consume(size);
   return present.substr(0, size);
+}
+
+std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view what,
+                                Context& context) {
+  const std::optional<Bytes> block = peek_block(input, size, what, context);
+  if (block) input.consume(size);
+  return block;
 }
 
 uint64_t pass_over(Source& input, uint64_t size) {

@@ -17,8 +17,12 @@ std::string say_cut_off(std::string_view what, uint64_t offset, uint64_t size, u
 /// Why a piece of this size is not held in memory, after "the block is "; or nothing.
 std::string refuse_size(uint64_t size, const Limits& limits);
 
-/// Consumes the next `size` bytes, whose view lasts until the next peek. If they are too many or
-/// are not all there, it reports an error about `what`.
+/// The next `size` bytes, whose view lasts until the next peek. If they are too many or are not all
+/// there, it reports an error about `what`.
+std::optional<Bytes> peek_block(Source& input, uint64_t size, std::string_view what,
+                                Context& context);
+/// The same, and consumes them. Pages of a mapped file that are read once consumed stay in memory,
+/// so this is not for the bulk of a file.
 std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view what,
                                 Context& context);
 

@@ -38,7 +38,7 @@ void read_crx(Source& input, Context& context) {
     contents.fail(fmt::format("no zip archive follows the header, at offset {}", input.position()));
     return;
   }
-  contents.skip(fmt::format("the zip archive (--skip {} reads it)", input.position()));
+  contents.skip(fmt::format("the zip archive at offset {}", input.position()));
   contents.finish();
 }
 

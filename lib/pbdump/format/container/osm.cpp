@@ -95,13 +95,14 @@ class OsmReader {
     const std::string type(type_field.get_bytes());
     const uint64_t size = size_field.get_uint64();
     if (size > kLargestBlob) return fail(fmt::format("is damaged: it claims {} bytes", size));
-    const auto blob = take_block(input_, size, "the data of a block", context_);
+    const auto blob = peek_block(input_, size, "the data of a block", context_);
     if (!blob) return false;
     if (type == "OSMHeader" || type == "OSMData") {
       read_blob(*blob, type);
     } else {
       contents_.skip("type " + type);
     }
+    input_.consume(size);
     return true;
   }
 
