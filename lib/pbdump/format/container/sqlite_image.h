@@ -42,6 +42,8 @@ class SqliteImage {
   Statement prepare(const std::string& sql);
   /// The cause of the last error, with its offset.
   std::string error() const;
+  /// Empties the cache, so that a damaged page is the last one read when it is met.
+  void forget_pages() { sqlite3_db_release_memory(connection_); }
 
   uint64_t size() const { return files_.database.size() + files_.log.size(); }
   /// Whether pages are missing at the end, which only the log could make up for.

@@ -68,6 +68,7 @@ SqliteTable::SqliteTable(SqliteImage& image, std::string_view name) : image_(ima
 /// Steps to the first row from there on.
 int SqliteTable::start_from(int64_t rowid) {
   sqlite3_reset(rows_.get());
+  image_.forget_pages();
   if (has_rowid_) sqlite3_bind_int64(rows_.get(), 1, rowid);
   return sqlite3_step(rows_.get());
 }

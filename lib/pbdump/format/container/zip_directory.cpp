@@ -73,7 +73,7 @@ std::optional<ZipEnd> find_zip_end(Bytes archive) {
   // A comment or a stored member may hold the magic too, so the record must follow its directory.
   for (size_t at = archive.size(); at-- > earliest;) {
     FixedFields fields = zip_fields_at(archive, at);
-    if (fields.bytes(4) != kZipEndMagic) continue;
+    if (fields.bytes(4) != kZipEndMagic || archive.size() - at < kEndSize) continue;
     fields.bytes(6);  // Disks.
     ZipEnd end{fields.number<uint16_t>(), fields.number<uint32_t>(), fields.number<uint32_t>()};
     uint64_t directory_end = at;
