@@ -39,7 +39,8 @@ bool is_mostly_hex(Bytes text) {
 
 /// Whether hex ends on its first line, at a word that no slip of the hand would give.
 bool ends_at_word(const Spelled& spelled, Bytes text) {
-  if (spelled.fault.empty() || spelled.name != "hex") return false;
+  if (spelled.fault.empty() || spelled.fault == kBytesLeftOut || spelled.name != "hex")
+    return false;
   const auto at = static_cast<size_t>(spelled.fault_at - text.data());
   const Bytes rest_of_line = text.substr(at, text.find('\n', at) - at);
   constexpr ptrdiff_t kMoreThanSlips = 4;
