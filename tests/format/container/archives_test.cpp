@@ -81,7 +81,7 @@ TEST_CASE("noise in a zip is no message") {
   for (size_t i = 0; i < 300; ++i) files.emplace_back("noise", random_bytes(random, 2 + i % 30));
   const Unpacked got(zip_of(files, ZipForm::Stored));
   CHECK(got.messages.empty());
-  check_contains(got.log, "it holds no protobuf message; skipped 300 members");
+  check_contains(got.log, "no protobuf message was found in it; skipped 300 members");
 }
 
 TEST_CASE("an archive within an archive joins places, and may hold nothing") {

@@ -185,7 +185,7 @@ TEST_CASE("MCAP names a bad chunk and reads the next") {
   check_contains(Unpacked(mcap_file(mcap_message(9, kAbc))).log,
                  "channel 9, which is not declared");
   check_contains(Unpacked(mcap_file(mcap_message(2, "x"))).log,
-                 "it holds no protobuf message; skipped 1 record: /imu (cdr)");
+                 "no protobuf message was found in it; skipped 1 record: /imu (cdr)");
 }
 
 }  // namespace

@@ -57,7 +57,7 @@ std::string Contents::list_skipped() const {
 void Contents::finish() {
   if (messages_ == 0 && context_.is_nested()) return;
   if (messages_ == 0 && !has_failed_) {
-    fail("it holds no protobuf message" + (skipped_ > 0 ? "; " + list_skipped() : ""));
+    fail("no protobuf message was found in it" + (skipped_ > 0 ? "; " + list_skipped() : ""));
   } else if (skipped_ > 0) {
     context_.receiver().report(Severity::Note, list_skipped());
   }
