@@ -36,9 +36,10 @@ Bytes strip_fixed_header(Bytes bytes) {
   return bytes_after(bytes, kHeaderSize);
 }
 
-/// PPP as a serial line has it, or Cisco's HDLC under the same number.
+/// PPP, or Cisco's HDLC, which tools write under the same numbers.
 Bytes strip_hdlc(Bytes bytes) {
-  return bytes.starts_with('\xff') ? strip_ppp(bytes) : strip_typed_header<2, 4>(bytes);
+  const bool is_cisco = bytes.starts_with('\x0f') || bytes.starts_with('\x8f');
+  return is_cisco ? strip_typed_header<2, 4>(bytes) : strip_ppp(bytes);
 }
 
 Bytes strip_directed_ppp(Bytes bytes) { return strip_ppp(bytes_after(bytes, 1)); }
@@ -81,7 +82,7 @@ constexpr std::array<LinkType, 16> kLinkTypes{{
     {14, strip_fixed_header<0>},   // The same on OpenBSD
     {228, strip_fixed_header<0>},  // IPv4
     {229, strip_fixed_header<0>},  // IPv6
-    {9, strip_ppp},
+    {9, strip_hdlc},
     {50, strip_hdlc},
     {51, strip_pppoe},
     {104, strip_hdlc},
