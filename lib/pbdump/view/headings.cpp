@@ -189,6 +189,8 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
   };
   const Sighting& seen = *status.origin.call;
   const Bytes name = seen.name();
+  // A connection that failed had no method to know.
+  const std::string no_name = status.kind == "failure" ? "-" : "(unknown)";
   const Bytes client = seen.direction == Direction::Request ? seen.source : seen.destination;
   if (seen.time) {
     write_time_of_day(out, *seen.time);
@@ -200,7 +202,7 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
             text_of("responses"), text_of("duration"),
             paint(options.color, status.is_trouble ? Style::Error : Style::Plain,
                   fmt::format("{:18}", text_of("status"))),
-            name.empty() ? "(unknown)" : printable(name.substr(0, kLongestHeadingWord)));
+            name.empty() ? no_name : printable(name.substr(0, kLongestHeadingWord)));
   if (const auto* const message = std::get_if<std::string>(&property_of(status, "message")))
     out.print("  {}", quote(*message));
   out.put('\n');
