@@ -1,6 +1,8 @@
 #pragma once
 
 #include <deque>
+#include <list>
+#include <optional>
 #include <set>
 
 #include "pbdump/capture/tally.h"
@@ -9,6 +11,9 @@
 #include "pbdump/message/record.h"
 
 namespace pbdump::capture {
+
+class HeadedMessages;
+class Payloads;
 
 /// The failed connections that were shown in the current period.
 struct RecentFailures {
@@ -29,6 +34,10 @@ struct Context {
   /// TLS 1.2 master secrets that worked, for resumed sessions that the key log does not list.
   std::deque<std::string> recent_masters = {};
   RecentFailures recent_failures = {};
+  std::optional<Framing> framing = std::nullopt;  ///< That the user named.
+  Payloads* payloads = nullptr;                   ///< Only where there are packets.
+  /// Home-made frames that wait until their type field shows, the oldest first.
+  std::list<HeadedMessages*> waiting_for_types = {};
 };
 
 /// Adds to a total for as long as it lives.
