@@ -61,6 +61,23 @@ TEST_CASE("each recorded capture gives exactly the messages that were sent") {
   }
 }
 
+TEST_CASE("recordings of other protocols give exactly the messages that were sent") {
+  for (const std::string name : {"captures/nats", "captures/ws_deflate", "captures/tcp_header"}) {
+    CAPTURE(name);
+    const Collector read = collect(testdata(name + ".pcap"));
+    const std::string lines = testdata(name + ".expected.jsonl");
+    std::multiset<std::string> expected;
+    for (const Bytes line : split(trim(lines), '\n')) {
+      const auto sent = nlohmann::json::parse(line);
+      expected.insert(from_hex(sent["sha256"].get<std::string>()) + sent.value("topic", ""));
+    }
+    std::multiset<std::string> found;
+    for (size_t i = 0; i < read.messages.size(); ++i)
+      found.insert(sha256(read.messages[i]) + read.topics[i]);
+    CHECK(found == expected);
+  }
+}
+
 TEST_CASE("a capture cut at any packet invents no message") {
   for (const std::string file :
        {"kinds_python.pcap", "ipv6.pcapng", "any_sll2.pcap", "gzip.pcap", "large_interleaved.pcap",

@@ -8,6 +8,8 @@ namespace pbdump::test {
 void Collector::message(const Record& record) {
   messages.emplace_back(record.bytes);
   places.emplace_back(record.origin.place);
+  series.emplace_back(record.origin.series);
+  topics.emplace_back(record.origin.call == nullptr ? "" : record.origin.call->topic);
   labels.push_back(record.origin.call == nullptr ? Label{}
                                                  : Label{std::string(record.origin.call->method),
                                                          record.origin.call->direction});
@@ -37,7 +39,7 @@ bool DripSource::produce() {
 Collector collect(Bytes input, InputOptions options, size_t step, const std::string& keylog) {
   options.is_capture = is_capture;
   options.read_capture = [&](Source& source, Receiver& receiver) {
-    read_capture(source, {keylog, options.limits}, receiver);
+    read_capture(source, {keylog, options.limits, options.framing}, receiver);
   };
   Collector collector;
   Source whole(input);

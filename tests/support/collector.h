@@ -23,6 +23,8 @@ struct Collector : Receiver {
   std::vector<std::string> messages;
   std::vector<Label> labels;
   std::vector<std::string> places;
+  std::vector<std::string> series;
+  std::vector<std::string> topics;
   std::string log;  ///< The reports and the events' summaries, a line for each.
   size_t errors = 0;
   std::function<void()> on_message;

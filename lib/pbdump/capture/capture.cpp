@@ -11,9 +11,8 @@
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
+namespace capture {
 namespace {
-
-using namespace capture;
 
 void summarise(const capture::Context& context, uint64_t packets) {
   const Tally& tally = context.tally;
@@ -75,6 +74,7 @@ class Dissector : public PacketListener {
   void packet(const Packet& packet) override {
     ++packets_;
     context_.time = packet.time;
+    HeadedMessages::check_patience(context_);
     Datagram datagram;
     if (!network_.decode(packet, datagram)) return;
     if (datagram.protocol == kTcp) {
@@ -94,18 +94,23 @@ class Dissector : public PacketListener {
     constexpr int64_t kDeliveryDelay = 1'200'000'000;
     constexpr int kTickMilliseconds = 250;
     const bool is_live = std::abs(wall_clock() - context_.time) < 2 * kDeliveryDelay;
-    while (is_live && tcp_.is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
+    while (is_live && is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
       context_.time = std::max(context_.time, wall_clock() - kDeliveryDelay);
       tcp_.check_patience();
+      HeadedMessages::check_patience(context_);
     }
   }
 
   void finish() {
     tcp_.finish();
+    udp_.finish();
+    context_.payloads->finish();
     summarise(context_, packets_);
   }
 
  private:
+  bool is_waiting() const { return tcp_.is_waiting() || !context_.waiting_for_types.empty(); }
+
   Source& source_;
   capture::Context& context_;
   Network network_;
@@ -116,15 +121,20 @@ class Dissector : public PacketListener {
 };
 
 }  // namespace
+}  // namespace capture
 
 bool is_capture(Source& source, bool bare_packets) {
-  return bare_packets ? starts_with_packet(source) : is_packet_file(source);
+  return bare_packets ? capture::starts_with_packet(source) : capture::is_packet_file(source);
 }
 
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
-  capture::Context context{receiver, options.limits, KeyLog(options.keylog)};
-  Dissector dissector(source, context);
-  const std::string error = read_packet_file(source, dissector);
+  capture::Context context{receiver, options.limits, capture::KeyLog(options.keylog)};
+  capture::Payloads payloads(context);
+  context.payloads = &payloads;
+  context.framing = options.framing;
+  if (options.framing == Framing::None) context.framing.reset();
+  capture::Dissector dissector(source, context);
+  const std::string error = capture::read_packet_file(source, dissector);
   dissector.finish();
   if (!error.empty()) receiver.report(Severity::Error, error);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pbdump/format/source.h"
 #include "pbdump/message/limits.h"
 #include "pbdump/message/record.h"
@@ -9,6 +11,8 @@ namespace pbdump {
 struct CaptureOptions {
   std::string keylog;  ///< A path. Empty means $SSLKEYLOGFILE.
   Limits limits;
+  /// Of the TCP streams and UDP datagrams that are in no known protocol. Empty means learn it.
+  std::optional<Framing> framing = std::nullopt;
 };
 
 /// Whether the bytes start as pcap or pcapng does, or with `bare_packets`, as an IP packet does.

@@ -16,17 +16,10 @@ class Skipped : public Protocol {
   void end(std::string_view /*why*/) override {}
 };
 
-bool holds_grpc_message(Bytes bytes) {
-  const FrameHeader header = read_frame_header(Framing::Grpc, bytes);
-  return header.status == wire::Status::Ok && header.flags == 0 &&
-         header.payload_size <= bytes.size() - header.size &&
-         is_clearly_message(bytes.substr(header.size, header.payload_size));
-}
-
 Verdict judge_http2_clue(const Clue& clue) {
   const Bytes bytes = clue.bytes;
   // Bytes from the middle of one long DATA frame have no HTTP/2 header to go by.
-  if (clue.is_last_call) return holds_grpc_message(bytes) ? Verdict::Yes : Verdict::No;
+  if (clue.is_last_call) return starts_with_grpc_message(bytes) ? Verdict::Yes : Verdict::No;
   const Verdict verdict = judge_http2(bytes, clue.starts_piece, false);
   if (verdict == Verdict::Yes) return verdict;
   if (!clue.starts_piece) {
@@ -62,6 +55,13 @@ constexpr ProtocolRow kSshRow{
 
 }  // namespace
 
+bool starts_with_grpc_message(Bytes bytes) {
+  const FrameHeader header = read_frame_header(Framing::Grpc, bytes);
+  return header.status == wire::Status::Ok && header.flags == 0 &&
+         header.payload_size <= bytes.size() - header.size &&
+         is_clearly_message(bytes.substr(header.size, header.payload_size));
+}
+
 const ProtocolRow kHttp2Row{judge_http2_clue, open_http2};
 
 std::span<const ProtocolRow* const> protocol_rows() {
@@ -73,7 +73,11 @@ std::span<const ProtocolRow* const> protocol_rows() {
       &kSocksRow,        //
       &kProxyHeaderRow,  //
       &kSshRow,          //
+      &kNatsRow,         //
+      &kMqttRow,         //
+      &kWebSocketRow,    //
       &kBareRow,         //
+      &kLearnedRow,      //
   };
   return kRows;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <memory>
 #include <span>
 
 #include "pbdump/capture/http/call.h"
@@ -16,6 +18,9 @@ struct Clue {
   bool starts_piece = false;  ///< A segment or a TLS record starts here.
   bool starts_side = false;   ///< Nothing came before this from that side.
   bool is_last_call = false;  ///< No more will come, so less evidence may do.
+  uint64_t offset = 0;        ///< How much came before this from that side.
+  bool has_rival = false;     ///< An earlier row has said Maybe.
+  bool is_due = true;         ///< If not, a slow judge says Maybe without a look.
 };
 
 struct ProtocolRow {
@@ -39,14 +44,27 @@ std::unique_ptr<Protocol> make_http2(Link& link, std::array<bool, 2> in_step,
                                      std::unique_ptr<Call> upgraded = nullptr);
 std::unique_ptr<Protocol> make_http1(Link& link);
 std::unique_ptr<Protocol> make_tls(Link& link);
+/// After the opening handshake. `subprotocol` is the one that the server chose.
+std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
+                                         std::string_view subprotocol);
+std::unique_ptr<Protocol> make_mqtt(Link& link, std::array<bool, 2> in_step);
+std::unique_ptr<Protocol> make_nats(Link& link, std::array<bool, 2> in_step);
 
 /// Whether the bytes start with the first line of a request, or of a response.
 Verdict judge_http1(Bytes bytes);
 Verdict judge_tls(Bytes bytes);
+Verdict judge_mqtt(Bytes bytes);
+Verdict judge_nats(Bytes bytes);
+bool starts_with_grpc_message(Bytes bytes);
 
 /// HTTP/2 is also looked for inside pieces, since its frames need not start them.
 extern const ProtocolRow kHttp2Row;
-/// Length-prefixed messages with nothing around them.
+extern const ProtocolRow kWebSocketRow;  ///< Joined after its handshake.
+extern const ProtocolRow kMqttRow;
+extern const ProtocolRow kNatsRow;
+/// Messages with nothing around them but one of the usual framings, or the one that the user named.
 extern const ProtocolRow kBareRow;
+/// The same with a header whose layout has to be learned.
+extern const ProtocolRow kLearnedRow;
 
 }  // namespace pbdump::capture

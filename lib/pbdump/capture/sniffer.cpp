@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <list>
 #include <utility>
 
@@ -22,6 +23,7 @@ class Sniffer : public Protocol {
     if (chosen_) return chosen_->data(side, bytes);
     keep({side, std::string(bytes), 0, link_.context.time});
     state_->sent[side] += bytes.size();
+    state_->is_due = state_->paces[side].is_due(state_->sent[side]);
     BoundarySearch& search = state_->searches[side];
     if (state_->sent[0] + state_->sent[1] >= kMostSearched) {
       search.take();
@@ -32,6 +34,7 @@ class Sniffer : public Protocol {
   }
 
   void gap(Side side, uint64_t size) override {
+    if (!chosen_) look_again(side, false);
     if (chosen_) return chosen_->gap(side, size);
     keep({side, {}, size, link_.context.time});
     ++state_->sent[side];
@@ -40,9 +43,7 @@ class Sniffer : public Protocol {
 
   void end(std::string_view why) override {
     for (const Side side : {Side{0}, Side{1}}) {
-      if (chosen_) break;
-      state_->searches[side].retry(
-          [&](Bytes rest, bool starts) { return judge(side, rest, starts, true); });
+      if (!chosen_) look_again(side, true);
     }
     if (!chosen_) chosen_ = make_skipped(link_, "TCP connection", " of an unknown protocol");
     if (state_) replay();
@@ -68,7 +69,17 @@ class Sniffer : public Protocol {
     Weight kept, weight;
     /// By each side. A gap counts too, so that what follows it is not taken for the start.
     std::array<uint64_t, 2> sent{};
+    std::array<Pace, 2> paces{};
+    bool is_due = false;
   };
+
+  /// Before the open places are given up, every judge gets a turn.
+  void look_again(Side side, bool is_last_call) {
+    state_->is_due = true;
+    state_->searches[side].retry(
+        [&](Bytes rest, bool starts) { return judge(side, rest, starts, is_last_call); });
+    if (chosen_) replay();
+  }
 
   void keep(Piece piece) {
     State& state = *state_;
@@ -84,16 +95,18 @@ class Sniffer : public Protocol {
   }
 
   Verdict judge(Side side, Bytes rest, bool starts_piece, bool is_last_call) {
-    const bool starts_side = link_.from_start[side] && rest.size() == state_->sent[side];
-    const Clue clue{link_, side, rest, starts_piece, starts_side, is_last_call};
+    Clue clue{link_, side, rest, starts_piece};
+    clue.offset = state_->sent[side] - rest.size();
+    clue.starts_side = link_.from_start[side] && clue.offset == 0;
+    clue.is_last_call = is_last_call;
+    clue.is_due = state_->is_due;
     if (!starts_piece) return ask(kHttp2Row, clue);
-    Verdict best = Verdict::No;
     for (const ProtocolRow* const row : protocol_rows()) {
       const Verdict verdict = ask(*row, clue);
       if (verdict == Verdict::Yes) return verdict;
-      if (verdict == Verdict::Maybe) best = verdict;
+      clue.has_rival |= verdict == Verdict::Maybe;
     }
-    return best;
+    return clue.has_rival ? Verdict::Maybe : Verdict::No;
   }
 
   Verdict ask(const ProtocolRow& row, const Clue& clue) {

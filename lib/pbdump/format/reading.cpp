@@ -119,7 +119,10 @@ Context* Reading::context_if_allowed(const Format& format) {
     case FormatKind::Container:
       is_allowed &= !options_.format && !options_.framing && !has_window();
       break;
-    case FormatKind::Capture: is_allowed &= named == nullptr && !options_.framing; break;
+    case FormatKind::Capture:
+      // Any other framing is that of its streams.
+      is_allowed &= named == nullptr && options_.framing != Framing::None;
+      break;
   }
   return is_allowed ? &of(format) : nullptr;
 }

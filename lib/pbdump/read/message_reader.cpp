@@ -46,7 +46,8 @@ MessageReader::MessageReader(ReadOptions options, Report report)
   options_.input.advise = scan::advice_on;
   options_.input.is_capture = is_capture;
   options_.input.read_capture = [this](Source& source, Receiver& receiver) {
-    read_capture(source, {options_.keylog, options_.input.limits}, receiver);
+    read_capture(source, {options_.keylog, options_.input.limits, options_.input.framing},
+                 receiver);
   };
 }
 

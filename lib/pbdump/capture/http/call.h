@@ -24,6 +24,7 @@ class Call : private Body::Owner {
 
   void set_stream(uint32_t stream) { stream_ = stream; }
   bool has_ended(Side side) const { return ended_[side]; }
+  std::string_view path() const { return path_; }
   bool has_path() const { return !path_.empty(); }
 
  private:

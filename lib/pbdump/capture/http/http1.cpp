@@ -55,6 +55,11 @@ class Http1 : public Protocol {
   }
 
   void gap(Side side, uint64_t size) override {
+    // The answer to an upgrade may be what is missing, so only what follows can tell the protocol.
+    if (!successor_ && senders_[1 - side].upgrade == "websocket" && side != link_.client) {
+      successor_ = hand_over(link_);
+      link_.from_start = {false, false};
+    }
     if (successor_) return successor_->gap(side, size);
     Sender& sender = senders_[side];
     if (!sender.in_step || !sender.in_body || size > sender.parser.content_length ||
@@ -97,6 +102,7 @@ class Http1 : public Protocol {
     std::string name, value;
     std::string upgrade;
     std::string transfer_codings;
+    std::string subprotocol;
     bool in_step = false, in_body = false, chunked = false, after_interim = false;
     bool muted = false;  ///< The parser is being given bytes that were not captured.
   };
@@ -234,6 +240,7 @@ class Http1 : public Protocol {
         sender.transfer_codings.size() < kLongestHeader)
       sender.transfer_codings.append(sender.value).append(",");
     if (name == "upgrade") sender.upgrade = lower(sender.value.substr(0, 16));
+    if (name == "sec-websocket-protocol") sender.subprotocol = trim(sender.value).substr(0, 64);
     if (!sender.muted && sender.exchange)
       sender.exchange->call->header(sender.side, name, trim(sender.value));
     sender.name.clear();
@@ -275,13 +282,13 @@ class Http1 : public Protocol {
     Sender& sender = senders_[side];
     if (sender.upgrade == "h2c" && sender.exchange) {
       successor_ = make_http2(link_, {true, true}, std::move(sender.exchange->call));
+    } else if (sender.upgrade == "websocket" && sender.exchange) {
+      successor_ = make_websocket(link_, sender.exchange->call->path(), sender.subprotocol);
     } else if (sender.upgrade.empty() && ++link_.tunnels <= kMostTunnels) {
       link_.from_start = {true, true};
       successor_ = make_sniffer(link_);
     } else {
-      link_.context.tally.skip(
-          sender.upgrade == "websocket" ? "WebSocket connection" : "connection",
-          sender.upgrade == "websocket" ? "" : " of an unknown protocol");
+      link_.context.tally.skip("connection", " of an unknown protocol");
       abandoned_ = true;
     }
     if (successor_ && !rest.empty()) successor_->data(side, rest);

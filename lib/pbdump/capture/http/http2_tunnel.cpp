@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "pbdump/capture/failure.h"
+#include "pbdump/capture/protocols.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump::capture {
@@ -30,15 +31,28 @@ Http2Tunnel::Http2Tunnel(Link& outer, Side client)
 }
 
 Protocol& Http2Tunnel::inner() {
+  if (!inner_ && is_websocket_) {
+    link_.client = client_;
+    inner_ = make_websocket(link_, path_, subprotocol_);
+  }
   if (!inner_) inner_ = hand_over(link_);
   return *inner_;
 }
 
 void Http2Tunnel::header(std::string_view name, std::string_view value) {
+  constexpr size_t kLongestKept = 256;
+  // RFC 8441 opens a WebSocket in this way.
+  if (name == ":protocol") is_websocket_ = lower(value) == "websocket";
+  if (name == ":path") path_ = value.substr(0, std::min(value.find('?'), kLongestKept));
+  if (name == "sec-websocket-protocol") subprotocol_ = value.substr(0, kLongestKept);
+  weight_.set(sizeof(Http2Tunnel) + path_.size() + subprotocol_.size());
   if (name != ":status") return;
   const int64_t status = parse_integer<int64_t>(value).value_or(0);
   is_refused_ = status >= 300;
-  judge_connect_status(link_, client_, status);
+  if (!is_websocket_) return judge_connect_status(link_, client_, status);
+  if (!is_refused_) return;
+  const std::string message = fmt::format("the server refuses the WebSocket with HTTP {}", status);
+  report_failure(link_, 1 - client_, {"REFUSED", message, client_});
 }
 
 void Http2Tunnel::data(Side side, Bytes bytes) {

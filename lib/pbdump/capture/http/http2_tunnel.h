@@ -28,6 +28,9 @@ class Http2Tunnel {
   Link link_;
   Side client_;
   bool is_refused_ = false;
+  bool is_websocket_ = false;
+  std::string path_;
+  std::string subprotocol_;
   std::unique_ptr<Protocol> inner_;
   Weight weight_;
 };
