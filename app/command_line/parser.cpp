@@ -10,6 +10,22 @@
 
 namespace pbdump::app {
 
+namespace {
+
+/// CLI11 takes "[a,b]" for a list of two, and gives "--name=" the next word as its value. A NUL,
+/// which no word can hold, keeps it from seeing either.
+std::vector<std::string> guarded_in_reverse(std::span<const std::string> words) {
+  std::vector<std::string> guarded(words.rbegin(), words.rend());
+  for (std::string& word : guarded) {
+    if (word.ends_with(']') || (word.starts_with("--") && word.ends_with('='))) word += '\0';
+  }
+  return guarded;
+}
+
+void unguard(std::string& word) { std::erase(word, '\0'); }
+
+}  // namespace
+
 Words parse_words(const Flags& flags, std::span<const std::string> words) {
   Words result;
   CLI::App parser;
@@ -31,12 +47,13 @@ Words parse_words(const Flags& flags, std::span<const std::string> words) {
   }
 
   try {
-    parser.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+    parser.parse(guarded_in_reverse(words));
     for (const CLI::Option* const option : parser.parse_order()) {
       const auto found = options.find(option);
       if (found == options.end()) continue;
       auto& [flag, uses] = found->second;
       std::string value = option->results().at(uses++);
+      unguard(value);
       if (flag->value.empty()) {
         bool on = false;
         if (!CLI::detail::lexical_cast(value, on))
@@ -50,6 +67,8 @@ Words parse_words(const Flags& flags, std::span<const std::string> words) {
   }
   result.unknown_options = parser.remaining();
   std::erase(result.unknown_options, "--");
+  for (std::string& word : result.arguments) unguard(word);
+  for (std::string& word : result.unknown_options) unguard(word);
   return result;
 }
 
