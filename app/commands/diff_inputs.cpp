@@ -1,5 +1,7 @@
 #include "commands/diff_inputs.h"
 
+#include <fmt/core.h>
+
 #include <functional>
 #include <utility>
 
@@ -63,7 +65,16 @@ Findings DiffInputs::message(const Record& record, const Subject& subject) {
     return {};
   }
   messages_.push_back({keep(record.bytes), &type_of(record)});
-  return inspect(subject);
+  Findings findings = inspect(subject);
+  // No parser takes such a message, so its other values do not count either.
+  const Findings::Tally bad_runs =
+      std::exchange(findings.problems[static_cast<size_t>(Problem::BadPackedRun)], {});
+  if (bad_runs.count > 0) {
+    session_.report(
+        about(record, Severity::Error,
+              fmt::format("the packed run at offset {} is broken", bad_runs.first_offset)));
+  }
+  return findings;
 }
 
 /// Copies the bytes, unless they lie in an input that has ended and so will not move.

@@ -1,6 +1,7 @@
 #include "pbdump/report/diff_keys.h"
 
 #include <algorithm>
+#include <set>
 
 namespace pbdump {
 namespace {
@@ -8,13 +9,21 @@ namespace {
 /// A number or a string. A key that is absent equals the default one, as it does to a parser.
 using MapKey = std::pair<uint64_t, Bytes>;
 
+/// A parser keeps only as many bits as the key's type has.
+uint64_t key_bits(const Item& key) {
+  const Type type = key.declared == nullptr ? Type::UInt64 : key.declared->type;
+  if (type == Type::Bool) return key.value != 0 ? 1 : 0;
+  return widened(type) == type ? key.value : key.value & UINT32_MAX;
+}
+
 MapKey map_key_of(const FieldValue& entry) {
   MapKey key;
   if (!is_nested(entry.type)) return {0, entry.payload};
   for (Branch::Iterator at = entry.fields.begin(); at != Branch::end(); ++at) {
     const wire::Token& token = at.token();
     if (token.number != 1) continue;
-    key = token.type == wire::WireType::Len ? MapKey{0, token.payload()} : MapKey{token.value, {}};
+    key = token.type == wire::WireType::Len ? MapKey{0, token.payload()}
+                                            : MapKey{key_bits((*at).item()), {}};
   }
   return key;
 }

@@ -31,6 +31,22 @@ size_t count_packed(WireType type, Bytes run) {
   return static_cast<size_t>(std::ranges::count_if(run, ends_varint));
 }
 
+/// The type of a packed run's values. A declared run with padded values is shown as bytes, so that
+/// it encodes back, but a parser reads it as any other.
+std::optional<Type> run_type_of(const Item& item) {
+  if (item.reading.packed) return item.reading.type;
+  const bool is_padded_run = item.as_declared && is_number(item.declared->type) &&
+                             item.type == WireType::Len &&
+                             !item.problems.has(Problem::BadPackedRun);
+  return is_padded_run ? std::optional(item.declared->type) : std::nullopt;
+}
+
+size_t padding_in_run(Bytes run) {
+  size_t needed = 0;
+  for_each_packed(WireType::Varint, run, [&](uint64_t bits) { needed += wire::varint_size(bits); });
+  return run.size() - needed;
+}
+
 class Summarizer {
  public:
   explicit Summarizer(const std::set<uint32_t>* numbers) : numbers_(numbers) {}
@@ -57,10 +73,12 @@ class Summarizer {
     field.shape = item.shape;
     field.padding += padding_of(item);
     add_span(field, node.bytes());
-    if (item.reading.packed) {
+    if (const std::optional<Type> type = run_type_of(item)) {
       ++field.packed_runs;
-      field.values += count_packed(wire_type_of(item.reading.type), node.payload());
+      field.values += count_packed(wire_type_of(*type), node.payload());
+      if (!item.reading.packed) field.padding += padding_in_run(node.payload());
     } else {
+      if (item.problems.has(Problem::BadPackedRun)) ++field.packed_runs;
       ++field.values;
       if (is_number(item.reading.type)) field.bare = item.reading.type;
     }
@@ -175,12 +193,13 @@ void ValueStream::load() {
     const Node node = *walk_.at();
     walk_.advance();
     const size_t index = value_.index;
-    const bool packed = field_->packed_as || node.item().reading.packed;
-    value_ = packed ? FieldValue() : value_of(node);
+    const std::optional<Type> run_type =
+        field_->packed_as ? field_->packed_as : run_type_of(node.item());
+    value_ = run_type ? FieldValue() : value_of(node);
     value_.index = index;
-    if (!packed) return;
+    if (!run_type) return;
     run_ = node.payload();
-    run_type_ = field_->packed_as.value_or(node.item().reading.type);
+    run_type_ = *run_type;
   }
   take_packed();
 }
