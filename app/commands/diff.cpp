@@ -16,6 +16,7 @@ int run_diff(Session& session) {
   if (names[0] == "-" && names[1] == "-")
     throw UsageError("only one of diff's inputs can be standard input");
 
+  session.open_fields_unless_told(session.options.report_form == ReportForm::Text);
   DiffInputs inputs(session);
   const std::vector<ComparedMessage> before = inputs.read(names[0]);
   const std::vector<ComparedMessage> after = inputs.read(names[1]);
@@ -46,6 +47,7 @@ void define_diff(Flags& flags, Options& options) {
   add_report_form_flag(flags, options);
   add_output_flags(flags, options);
   add_pretty_flag(flags, options);
+  add_open_flags(flags, options);
   add_reading_flags(flags, options);
   add_schema_flags(flags, options);
 }

@@ -21,6 +21,7 @@ int dump_inputs(Session& session, const ViewKind& kind) {
   if (options.scope.calls_only && !options.read.filter.numbers.empty())
     throw UsageError("--calls lists calls, not messages; filter it with --stream or --method");
 
+  session.open_fields_unless_told(kind.opens_fields);
   const std::unique_ptr<MessageReader> reader = session.make_reader(Learning::AsTheyCome);
   Dumper dumper(kind,
                 {session.out, session.view, options.limits(), reader->schema(), session.reporter()},
@@ -51,6 +52,7 @@ void define_dump(Flags& flags, Options& options) {
   add_view_flag(flags, options);
   add_output_flags(flags, options);
   add_select_flag(flags, options);
+  add_open_flags(flags, options);
   add_json_flags(flags, options);
   add_reading_flags(flags, options);
   add_schema_flags(flags, options);
@@ -61,6 +63,7 @@ void define_dump(Flags& flags, Options& options) {
 void define_explain(Flags& flags, Options& options) {
   add_output_flags(flags, options);
   add_select_flag(flags, options);
+  add_open_flags(flags, options);
   add_reading_flags(flags, options);
   add_schema_flags(flags, options);
 }

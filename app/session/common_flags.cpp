@@ -81,6 +81,16 @@ void add_json_flags(Flags& flags, Options& options) {
   flags.toggle("--all-readings", "Add each number's other readings to JSON", options.all_readings);
 }
 
+void add_open_flags(Flags& flags, Options& options) {
+  flags.group("Output");
+  flags.each(
+      "--open", "", "Open messages that are wrapped in fields, in JSON too",
+      [&](const std::string& on) { options.open = on == "true" ? When::Always : When::Never; });
+  flags.each(
+      "--no-open", "", "Show such fields as the text or bytes that they are",
+      [&](const std::string& on) { options.open = on == "true" ? When::Never : When::Auto; });
+}
+
 void add_select_flag(Flags& flags, Options& options) {
   flags.group("Output");
   flags.list("-s,--select", "PATH", "Only these fields: 3.1, 3[0].1, or names",

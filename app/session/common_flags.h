@@ -16,6 +16,7 @@ void add_report_form_flag(Flags& flags, Options& options);
 void add_output_flags(Flags& flags, Options& options);
 void add_pretty_flag(Flags& flags, Options& options);
 void add_json_flags(Flags& flags, Options& options);
+void add_open_flags(Flags& flags, Options& options);
 void add_select_flag(Flags& flags, Options& options);
 
 void add_data_flag(Flags& flags, Options& options);

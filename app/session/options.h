@@ -30,6 +30,7 @@ struct Options {
   ReportForm report_form = ReportForm::Text;
 
   std::string output;
+  When open = When::Auto;
   When color = When::Auto;
   bool quiet = false;
   bool full = false;

@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/format/compression/compression.h"
 #include "pbdump/format/file.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/palette.h"
@@ -66,7 +65,6 @@ Session::Session(Options given)
   view.shorten_faults = !options.full;
   view.pretty = terminal_ || options.pretty;
   view.all_readings = options.all_readings;
-  view.compression_of = compression_of;
 }
 
 std::vector<std::string> Session::input_names() const {
@@ -107,9 +105,16 @@ std::shared_ptr<Source> Session::try_open(const std::string& name) {
   }
 }
 
+void Session::open_fields_unless_told(bool by_default) {
+  view.opens = options.open == When::Auto ? by_default : options.open == When::Always;
+}
+
 std::unique_ptr<MessageReader> Session::make_reader(Learning learning) {
   ReadOptions read = options.read;
   read.learning = learning;
+  // A path goes through wrapped fields even where the view does not show what is in them.
+  read.opens_fields =
+      view.opens || (options.open != When::Never && !options.scope.selection.empty());
   read.on_progress = [this] { show_progress(); };
   return std::make_unique<MessageReader>(std::move(read), reporter());
 }
@@ -172,6 +177,8 @@ int Session::abandon() {
 }
 
 int Session::finish_reading(uint64_t items_read) {
+  if (status_ == 0 && items_read == 0 && destination_.replaces_file())
+    report(Severity::Error, "there is no message to write to " + options.output);
   const bool has_results = items_read > 0 && out.written() > 0;
   return status_ == 0 || (status_ == 1 && has_results) ? finish() : abandon();
 }

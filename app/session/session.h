@@ -27,6 +27,8 @@ class Session {
   /// As open(), but a failure is reported and gives null, so that the run can go on.
   std::shared_ptr<Source> try_open(const std::string& name);
 
+  /// Settles --open and --no-open, before a reader is made.
+  void open_fields_unless_told(bool by_default);
   /// A reader that reports here, with the options of the command line.
   std::unique_ptr<MessageReader> make_reader(Learning learning);
   /// Reads every input, guessing them together. Returns how many messages and events there were.

@@ -48,6 +48,7 @@ struct ViewKind {
   std::unique_ptr<View> (*make)(const ViewContext& context);
   bool needs_guesses = true;
   bool lists_calls = false;
+  bool opens_fields = false;  ///< Unless told otherwise.
   /// A message in which nothing is selected is still written, unless it is one of a capture's.
   bool keeps_unmatched = false;
   bool is_binary = false;

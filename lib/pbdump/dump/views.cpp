@@ -14,7 +14,7 @@ constexpr ViewKind bytes_kind() {
 }
 
 constexpr std::array kViewKinds{
-    ViewKind{.name = "text", .make = make_text_view, .lists_calls = true},
+    ViewKind{.name = "text", .make = make_text_view, .lists_calls = true, .opens_fields = true},
     ViewKind{.name = "json", .make = make_json_view, .lists_calls = true, .keeps_unmatched = true},
     ViewKind{.name = "protoc", .make = make_protoc_view, .needs_guesses = false},
     ViewKind{.name = "protojson", .make = make_protojson_view},
@@ -23,7 +23,8 @@ constexpr std::array kViewKinds{
     bytes_kind<ByteForm::Base64>(),
 };
 
-constexpr ViewKind kExplanationKind{.name = "explain", .make = make_explanation_view};
+constexpr ViewKind kExplanationKind{
+    .name = "explain", .make = make_explanation_view, .opens_fields = true};
 
 }  // namespace
 

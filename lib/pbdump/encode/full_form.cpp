@@ -11,10 +11,10 @@ namespace pbdump {
 namespace {
 
 /// The first nine are in the order of MessageEncoder::Key. The rest only describe.
-constexpr std::array<std::string_view, 17> kKeys{
+constexpr std::array<std::string_view, 18> kKeys{
     "field",      "type",     "value",     "packed", "tag_size", "length_size",
     "value_size", "end_size", "enum_name", "wire",   "offset",   "name",
-    "also",       "problems", "missing",   "error",  "path"};
+    "also",       "problems", "missing",   "error",  "path",     "inside"};
 
 }  // namespace
 

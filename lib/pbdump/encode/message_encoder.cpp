@@ -53,9 +53,9 @@ void MessageEncoder::check_depth(size_t depth) const {
 }
 
 void MessageEncoder::skip_value() {
-  // Each level of a message is an object and an array.
+  // Each level of a message is an object and an array, and a wrapped one is twice that.
   constexpr size_t kOwnLevels = 8;
-  if (!json_.skip_value(2 * std::min(max_depth_, SIZE_MAX / 4) + kOwnLevels)) check_depth(SIZE_MAX);
+  if (!json_.skip_value(4 * std::min(max_depth_, SIZE_MAX / 8) + kOwnLevels)) check_depth(SIZE_MAX);
 }
 
 std::string MessageEncoder::path() const {

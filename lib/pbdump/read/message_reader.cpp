@@ -38,10 +38,11 @@ MessageReader::MessageReader(ReadOptions options, Report report)
     : options_(std::move(options)),
       report_(std::move(report)),
       schema_(load_schema(options_.schema, options_.type, report_)),
-      typing_(
-          {schema_.get(), full_name_of(schema_.get(), options_.type), options_.overrides,
-           options_.input.limits,
-           [this](Severity severity, const std::string& text) { this->report(severity, text); }}),
+      opener_(options_.input.limits, [this](const Diagnostic& said) { diagnostic(said); }),
+      typing_({schema_.get(), full_name_of(schema_.get(), options_.type), options_.overrides,
+               options_.input.limits,
+               [this](Severity severity, const std::string& text) { this->report(severity, text); },
+               options_.opens_fields ? &opener_ : nullptr}),
       problems_(report_) {
   options_.input.advise = scan::advice_on;
   options_.input.is_capture = is_capture;
@@ -83,6 +84,7 @@ void MessageReader::message(const Record& record) {
   const Sighting* const call = record.origin.call;
   if (call == nullptr || call->name().empty()) ++counts_.without_method;
 
+  opener_.earn(record.bytes.size());
   const Filter& filter = options_.filter;
   if (!filter.passes(record.origin)) return;
   if (!filter.wants_number(number)) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/format/field_opener.h"
 #include "pbdump/format/messages.h"
 #include "pbdump/message/kept_record.h"
 #include "pbdump/read/consumer.h"
@@ -32,6 +33,7 @@ struct ReadOptions {
   SchemaFiles schema;
   std::string type;  ///< As the user gave it.
   std::vector<Override> overrides;
+  bool opens_fields = false;  ///< Looks for wrapped messages inside fields.
   Learning learning = Learning::AsTheyCome;
   /// Called now and then while messages are read.
   std::function<void()> on_progress = {};
@@ -81,6 +83,7 @@ class MessageReader : private Receiver {
   ReadOptions options_;
   Report report_;
   std::unique_ptr<Schema> schema_;
+  FieldOpener opener_;
   Typing typing_;
   ProblemLog problems_;
   Consumer* consumer_ = nullptr;

@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include "pbdump/report/diff_keys.h"
 #include "pbdump/report/diff_lists.h"
+#include "pbdump/shape/inside.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -86,6 +89,13 @@ Outcome outcome_of(const Side& side) {
   return outcome;
 }
 
+/// A message in several parts that are shown as bytes cannot be merged, so each part is compared.
+bool merges_unopened(const Side& side) {
+  const Declaration* const declared = side.field.declared();
+  return side.field.values > 1 && (is_nested(declared->type) || declared->given) &&
+         !is_number(declared->type) && !is_nested(side.values().front().type);
+}
+
 std::string packing_of(const FieldSummary& field) {
   if (field.packed_runs == 0) return "unpacked";
   if (field.bare) return "partly packed";
@@ -150,6 +160,32 @@ class Comparison {
 
   void report_encoding(std::string how) { report({.kind = Kind::Encoding, .how = std::move(how)}); }
 
+  /// Returns false unless both values are messages in the same wrapping.
+  bool compare_insides(const FieldValue& before, const FieldValue& after, const FieldShape* field) {
+    const Subject outer = message_->subject();
+    const std::optional<Inside> old_inside =
+        Inside::of(before.payload, field, outer.shapes, outer.max_depth);
+    const std::optional<Inside> new_inside =
+        Inside::of(after.payload, field, outer.shapes, outer.max_depth);
+    if (!old_inside || !new_inside || old_inside->count() != 1 || new_inside->count() != 1)
+      return false;
+    const Subject old_message = old_inside->subject(0);
+    const Subject new_message = new_inside->subject(0);
+    if (old_inside->layers() != new_inside->layers()) {
+      report_encoding(fmt::format("wrapped in {}, now {}", old_inside->describe_layers(),
+                                  new_inside->describe_layers()));
+    } else if (old_message.bytes == new_message.bytes) {
+      report_encoding("the same message, wrapped differently");
+    }
+    if (old_message.bytes == new_message.bytes) return true;
+    // What this one remembers of bytes is void once these buffers are gone.
+    Comparison inner(report_);
+    inner.path_ = path_;
+    inner.compare_differing(inner.tree_.open(old_message), inner.tree_.open(new_message));
+    changes_ += inner.changes_;
+    return true;
+  }
+
   void compare_values(const FieldValue* before, const FieldValue* after, const FieldShape* field) {
     if (before == nullptr || after == nullptr) return report_values(before, after, field);
     if (equality_.same(*before, *after)) return;
@@ -158,6 +194,8 @@ class Comparison {
                                          count_of(wire::varint_size(before->bits), "byte"),
                                          wire::varint_size(after->bits)));
     }
+    if (!is_opened(*before) && !is_opened(*after) && compare_insides(*before, *after, field))
+      return;
     // The values of two Anys may have different types, whose fields have nothing in common.
     if (!is_opened(*before) || !is_opened(*after) ||
         before->fields.type_name() != after->fields.type_name())
@@ -266,15 +304,17 @@ class Comparison {
     const PathStep step(path_, old_field.label());
     const bool named = !old_field.name().empty();
     // Without a schema, the other side's numbers tell that a payload is a packed run.
-    if (!named && old_field.bare && old_field.values > 1)
+    const bool is_guessed = !named && old_field.declared() == nullptr;
+    if (is_guessed && old_field.bare && old_field.values > 1)
       unpack_as(new_field, after.like, *old_field.bare);
-    if (!named && new_field.bare && new_field.values > 1)
+    if (is_guessed && new_field.bare && new_field.values > 1)
       unpack_as(old_field, before.like, *new_field.bare);
 
     const size_t changes = changes_;
     const bool fits = named && !old_field.misfits && !new_field.misfits;
     bool resized = old_field.occurrences != new_field.occurrences;
-    if (fits && !old_field.declared()->repeated) {
+    if (fits && !old_field.declared()->repeated && !merges_unopened(before) &&
+        !merges_unopened(after)) {
       compare_singular(before, after);
       if (before.values_in_effect() == 0 || after.values_in_effect() == 0) return false;
     } else if (fits && old_field.declared()->is_map) {
@@ -307,6 +347,7 @@ class Comparison {
   }
 
   void compare_messages(const Parts& before, const Parts& after) {
+    const Branch* const outer = std::exchange(message_, &before.like);
     const std::set<uint32_t> numbers = numbers_to_compare(before, after, equality_);
     MessageSummary old_summary = summarize(before, &numbers);
     MessageSummary new_summary = summarize(after, &numbers);
@@ -316,11 +357,13 @@ class Comparison {
       FieldSummary& new_field = new_summary.fields[number];
       old_field.number = new_field.number = number;
       if (old_field.shape == nullptr) old_field.shape = new_field.shape;
+      if (new_field.shape == nullptr) new_field.shape = old_field.shape;
       if (!compare_field({before.like, old_field}, {after.like, new_field}))
         placeless.insert(number);
     }
     compare_rests(old_summary.rests, new_summary.rests);
     if (is_reordered(before, after, placeless)) report_encoding("the fields are in another order");
+    message_ = outer;
   }
 
   /// For messages whose bytes differ, so that there is always something to report.
@@ -333,6 +376,7 @@ class Comparison {
   const ChangeVisitor& report_;
   Tree tree_;
   Equality equality_;
+  const Branch* message_ = nullptr;  ///< The innermost one being compared.
   std::string path_;
   size_t changes_ = 0;
 };

@@ -36,6 +36,7 @@ Typing::Typing(TypingOptions options) : options_(std::move(options)) { forget();
 
 void Typing::forget() {
   state_ = std::make_unique<State>();
+  state_->shapes.opener = options_.opener;
   if (options_.schema != nullptr) options_.schema->declare_types(state_->shapes);
 }
 

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <map>
+#include <memory>
+#include <optional>
+#include <vector>
 
 #include "pbdump/message/limits.h"
 #include "pbdump/schema/ranking.h"
@@ -16,6 +20,7 @@ struct TypingOptions {
   std::vector<Override> overrides;
   Limits limits;
   std::function<void(Severity, const std::string&)> report;
+  Opener* opener = nullptr;
 };
 
 /// Overwrites `key` with a text that is the same for the records that share a shape.

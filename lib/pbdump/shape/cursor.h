@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "pbdump/shape/interpret.h"
@@ -13,7 +14,7 @@ struct Subject {
   const Shapes* shapes = nullptr;  ///< Where to look up the type of an Any.
   size_t max_depth = wire::kDefaultMaxDepth;
 
-  /// Set when `bytes` are fields picked out of a larger message.
+  /// Set when `bytes` are fields picked out of a larger message, or unwrapped from one.
   struct Excerpt {
     size_t offset = 0;
     size_t whole_size = 0;
@@ -23,9 +24,11 @@ struct Subject {
     std::string step;             ///< From the parent to the field.
     bool has_new_parent = false;  ///< It is not that of the excerpt before.
     bool first = true;
+    size_t indent = 0;  ///< The levels that a view has open around a wrapped message.
   };
   const Excerpt* excerpt = nullptr;
 
+  size_t indent() const { return excerpt == nullptr ? 0 : excerpt->indent; }
   size_t whole_size() const { return excerpt == nullptr ? bytes.size() : excerpt->whole_size; }
 };
 

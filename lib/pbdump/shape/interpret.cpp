@@ -86,6 +86,10 @@ void interpret_odd_payload(Item& item, size_t levels) {
 bool interpret_declared(Item& item, size_t levels) {
   const Declaration& declared = *item.declared;
   const Type type = declared.type;
+  // A longer --as path may lead through a wrapped field, which stays what it is.
+  if (declared.given && item.shape != nullptr && item.shape->holds_messages &&
+      item.shape->wrapping.is_likely() && !is_message(item.payload()))
+    return false;
   const bool packed =
       item.type == WireType::Len && is_number(type) && (declared.repeated || declared.given);
   if (!packed && wire_type_of(type) != item.type) {

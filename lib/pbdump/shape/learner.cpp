@@ -33,14 +33,30 @@ void note_number(FieldShape& field, const wire::Token& token) {
   (token.type == WireType::I32 ? field.guess.i32 : field.guess.i64) = fixed.type(token.type);
 }
 
+/// Not if a schema or --as says that it holds something else.
+bool may_be_wrapped(const FieldShape& field) {
+  const Declaration* const declared = field.declared;
+  if (declared == nullptr || field.holds_messages) return true;
+  return !declared->given && (declared->type == Type::Bytes || declared->type == Type::String);
+}
+
 }  // namespace
 
 void Learner::learn(MessageShape& root, Bytes message) {
   ++lesson_;
+  learn_levels(root, message, 0);
+  while (!wrapped_.empty()) {
+    const Wrapped next = std::move(wrapped_.back());
+    wrapped_.pop_back();
+    learn_levels(*next.shape, next.bytes, next.depth);
+  }
+}
+
+void Learner::learn_levels(MessageShape& root, Bytes message, size_t depth) {
   random_ = 0;
   origin_ = message.data();
   sample_size_ = message.size() < kLargeMessage ? kSampleOfSmall : kSampleOfLarge;
-  tasks_.push_back({&root, 0, 0});
+  tasks_.push_back({&root, depth, 0});
   task_payloads_.push_back(message);
   while (!tasks_.empty()) {
     const Task task = tasks_.back();
@@ -51,7 +67,10 @@ void Learner::learn(MessageShape& root, Bytes message) {
       read_level(*task.shape, task_payloads_[i], task.depth);
     }
     task_payloads_.resize(task.first_payload);
-    for (size_t i = 0; i < samples_in_use_; ++i) judge(samples_[i]);
+    for (size_t i = 0; i < samples_in_use_; ++i) {
+      judge(samples_[i]);
+      if (shapes_.opener != nullptr) try_opening(samples_[i]);
+    }
   }
 }
 
@@ -154,6 +173,31 @@ void Learner::judge(Sample& sample) {
   if (!sample.cut_off.empty() && starts_like_message(sample.cut_off))
     task_payloads_.push_back(sample.cut_off);
   if (task_payloads_.size() > first) tasks_.push_back({&inside(field), sample.depth + 1, first});
+}
+
+void Learner::try_opening(const Sample& sample) {
+  // Most paths hold nothing wrapped, so after this many values only a magic number is looked for.
+  constexpr size_t kMostLooks = 16;
+  FieldShape& field = *sample.field;
+  if (field.wrapping.is_settled() || sample.depth >= kMaxLearnedDepth || !may_be_wrapped(field))
+    return;
+  Type guessed = field.guess.payload ? field.guess.payload->reading.type : Type::String;
+  if (field.declared != nullptr && field.declared->type == Type::Bytes && guessed != Type::String)
+    guessed = Type::Bytes;
+  for (const Bytes payload : sample.payloads) {
+    if (field.wrapping_looks++ >= kMostLooks && !field.wrapping.is_likely() &&
+        !starts_compressed(payload))
+      continue;
+    if (guessed == Type::Message && is_message(payload)) continue;
+    const bool has_sign = field.holds_messages || shapes_.opener->has_sign(payload);
+    if ((!has_sign && guessed != Type::Bytes) || !field.wrapping.wants_trial(has_sign)) continue;
+    std::optional<Unwrapped> content = shapes_.opener->open(payload);
+    field.wrapping.add(content);
+    if (!content) continue;
+    shapes_.has_wrapped_paths = true;
+    for (std::string& message : content->messages)
+      wrapped_.push_back({&inside(field), sample.depth + 1, std::move(message)});
+  }
 }
 
 MessageShape& Learner::inside(FieldShape& field) {

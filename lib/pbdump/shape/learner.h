@@ -32,6 +32,15 @@ class Learner {
     Bytes cut_off;
   };
 
+  /// A message that was wrapped in a field, and is yet to be learnt from.
+  struct Wrapped {
+    MessageShape* shape;
+    size_t depth;
+    std::string bytes;
+  };
+
+  void learn_levels(MessageShape& root, Bytes message, size_t depth);
+  void try_opening(const Sample& sample);
   void read_level(MessageShape& shape, Bytes message, size_t depth);
   FieldShape* note_field(MessageShape& shape, const wire::Token& token);
   Sample& sample_of(FieldShape& field, size_t depth);
@@ -44,6 +53,7 @@ class Learner {
   size_t sample_size_ = 0;
   uint64_t lesson_ = 0, round_ = 0, random_ = 0;
   std::vector<Task> tasks_;
+  std::vector<Wrapped> wrapped_;
   std::vector<Bytes> task_payloads_;
   std::vector<Sample> samples_;
   size_t samples_in_use_ = 0;

@@ -5,7 +5,6 @@
 
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/magic.h"
-#include "pbdump/text/base64.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
 
@@ -59,13 +58,6 @@ bool is_unlike_text(Bytes message) {
   return !(is_alnum(message[0]) && is_alnum(message[1]));
 }
 
-bool starts_compressed(Bytes payload) {
-  const bool zlib =
-      payload.size() >= 11 && (payload.starts_with("\x78\x9c") || payload.starts_with("\x78\xda"));
-  return zlib || payload.starts_with(kGzipMagic) || payload.starts_with(kZstdMagic) ||
-         payload.starts_with(kSnappyMagic);
-}
-
 bool is_id_size(size_t size) {
   return size == 8 || size == 12 || size == 16 || size == 20 || size == 32 || size == 33 ||
          size == 64;
@@ -73,15 +65,11 @@ bool is_id_size(size_t size) {
 
 }  // namespace
 
-bool is_base64_message(Bytes text) {
-  if (text.size() < 4) return false;
-  const Bytes sample = text.substr(0, kSample);
-  // A message's first byte is a small tag, so its first letter is seldom past these.
-  if (sample[0] < 'C' || sample[0] > 'Y' || contains(sample, " ")) return false;
-  const std::optional<std::string> bytes = decode_base64(sample);
-  if (!bytes || !(text.size() > kSample ? starts_like_message(*bytes) : is_message(*bytes)))
-    return false;
-  return message_evidence(*bytes) >= (text.ends_with('=') ? 4 : kClearEvidence);
+bool starts_compressed(Bytes payload) {
+  const bool zlib =
+      payload.size() >= 11 && (payload.starts_with("\x78\x9c") || payload.starts_with("\x78\xda"));
+  return zlib || payload.starts_with(kGzipMagic) || payload.starts_with(kZstdMagic) ||
+         payload.starts_with(kSnappyMagic);
 }
 
 bool PayloadEvidence::add(Bytes payload) {
@@ -110,7 +98,6 @@ void PayloadEvidence::weigh(Bytes payload) {
     ++texts_;
     const bool wordy = payload.size() >= 4 && word_share(sample) >= 80;
     wordy_ += wordy ? 1 : 0;
-    base64_ += wordy && is_base64_message(payload) ? 1 : 0;
     if (wordy && payload.size() >= 12) return;
   }
   compressed_ += starts_compressed(payload) ? 1 : 0;
@@ -164,7 +151,6 @@ std::optional<PayloadGuess> PayloadEvidence::as_text() const {
     return std::nullopt;
   }
   PayloadGuess guess{kString};
-  guess.base64 = base64_ > 0;
   if (messages_ == count_ && message_evidence_ >= 3) guess.runner_up = kMessage;
   return guess;
 }
@@ -240,7 +226,6 @@ PayloadGuess PayloadEvidence::guess() const {
   if (varints && wordy_ * 2 < count_ && clear_messages_ * 2 < count_) return *varints;
   PayloadGuess guess{kBytes};
   guess.mixed = wordy_ > 0 || clear_messages_ > 0;
-  guess.base64 = base64_ > 0;
   return guess;
 }
 

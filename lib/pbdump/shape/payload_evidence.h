@@ -14,8 +14,6 @@ struct PayloadGuess {
   std::optional<Reading> runner_up = std::nullopt;
   /// The occurrences differ in kind, so each is judged by itself.
   bool mixed = false;
-  /// Some of the text is a message in base64.
-  bool base64 = false;
 };
 
 class PayloadEvidence {
@@ -40,7 +38,7 @@ class PayloadEvidence {
   size_t smallest_ = SIZE_MAX, largest_ = 0;
 
   int messages_ = 0, clear_messages_ = 0, unlike_text_ = 0, message_evidence_ = 0;
-  int texts_ = 0, wordy_ = 0, base64_ = 0;
+  int texts_ = 0, wordy_ = 0;
   int compressed_ = 0;
   int varint_runs_ = 0, runs_of_4_ = 0, runs_of_8_ = 0;
   RunEvidence varints_;
@@ -55,7 +53,6 @@ Reading guess_payload(Bytes payload);
 /// Text, a message or bytes: for a payload that is unlike the others of its path.
 Reading guess_misfit(Bytes payload);
 
-/// Whether `text` is the base64 of a message.
-bool is_base64_message(Bytes text);
+bool starts_compressed(Bytes payload);
 
 }  // namespace pbdump

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/shape/inside.h"
 #include "pbdump/shape/tree.h"
 
 namespace pbdump {
@@ -87,13 +88,30 @@ class Selector {
     if (!selected && deeper.empty()) return;
     const Node node = *at;
     if (selected) return emit(node, step_text(at, node, occurrence));
-    if (!can_enter(node)) return;
     const size_t outer_size = parent_.size();
     parent_ += (depth == 0 ? "" : ".") + step_text(at, node, occurrence);
     excerpt_.parents.push_back(node.number());
-    search(node.children(), deeper);
+    enter(node, deeper);
     excerpt_.parents.pop_back();
     parent_.resize(outer_size);
+  }
+
+  void enter(const Node& node, std::span<const Path* const> paths) {
+    const Item& item = node.item();
+    const bool is_wrapped = item.shape != nullptr && item.shape->wrapping.is_likely();
+    if (can_enter(node) && (node.has_children() || !is_wrapped))
+      return search(node.children(), paths);
+    if (item.type != wire::WireType::Len || node.integrity() != Integrity::Whole) return;
+    const Subject outer = node.parent().subject();
+    const std::optional<Inside> inside =
+        Inside::on_request(node.payload(), item.shape, outer.shapes, outer.max_depth);
+    if (!inside && can_enter(node)) search(node.children(), paths);
+    for (size_t i = 0; inside && i < inside->count(); ++i) {
+      const Subject message = inside->subject(i);
+      excerpt_.whole_size = std::max(excerpt_.whole_size, message.bytes.size());
+      Tree tree;
+      search(tree.open(message, node.parent().depth() + 1), paths);
+    }
   }
 
   void emit(const Node& node, std::string step) {

@@ -5,10 +5,12 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
+#include "pbdump/message/opener.h"
 #include "pbdump/shape/guess.h"
 #include "pbdump/shape/path.h"
 #include "pbdump/shape/reading.h"
@@ -43,12 +45,14 @@ struct FieldShape {
   Guess guess;
   bool holds_messages = false;  ///< A longer --as path goes through it.
   const Declaration* declared = nullptr;
-  MessageShape* message = nullptr;
+  MessageShape* message = nullptr;  ///< Also of the messages that are wrapped in it.
   /// The tag's offset where the latest message first had this field. Hints are given only there.
   size_t first_offset = 0;
 
   /// The learner's notes.
   std::unique_ptr<Evidence> evidence;
+  WrappingEvidence wrapping;
+  size_t wrapping_looks = 0;
   uint64_t lesson = 0;
   uint64_t round = 0;
   size_t sample = 0;
@@ -103,6 +107,10 @@ class Shapes {
 
   /// A fresh root: `type` or an unknown message, with the overrides applied to it alone.
   MessageShape& add_root(const MessageShape* type, std::span<const Override> overrides);
+
+  /// Null if wrapped fields stay shut.
+  Opener* opener = nullptr;
+  bool has_wrapped_paths = false;
 
  private:
   FieldShape& add_field(MessageShape& message, uint32_t number);

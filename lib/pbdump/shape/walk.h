@@ -46,7 +46,9 @@ template <class MakeView>
 Findings walk_in_parallel(const Subject& subject, Output& out, MakeView make_view) {
   constexpr size_t kLongestJob = 2 * kParallelFrom;
   auto view = make_view(out);
-  if (!is_worth_sharing(subject.bytes.size())) return walk(subject, view);
+  // Wrapped fields are opened from one budget, in order.
+  const bool opens_fields = subject.shapes != nullptr && subject.shapes->has_wrapped_paths;
+  if (opens_fields || !is_worth_sharing(subject.bytes.size())) return walk(subject, view);
 
   Cursor cursor(subject, decltype(view)::kShowsPartial);
   Findings findings;

@@ -1,6 +1,11 @@
 #include "pbdump/view/explain.h"
 
+#include <fmt/core.h>
+
+#include <array>
+
 #include "pbdump/format/framing/framing.h"
+#include "pbdump/shape/inside.h"
 #include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
@@ -34,8 +39,13 @@ class ExplainView {
  public:
   static constexpr bool kShowsPartial = true;
 
-  ExplainView(Output& out, const ViewOptions& options, int digits)
-      : working_(out, options.color, digits), options_(options) {}
+  ExplainView(Output& out, const ViewOptions& options, const Subject& subject,
+              Findings& inner_findings)
+      : out_(out),
+        working_(out, options.color, offset_digits(subject.whole_size())),
+        options_(options),
+        indent_(subject.indent()),
+        insides_(subject, options.opens, inner_findings) {}
 
   void scalar(const Item& item) {
     begin(item);
@@ -92,14 +102,14 @@ class ExplainView {
       working_.step("missing required field " + field->name, Style::Warning);
     if (closing.end_tag == nullptr) return;
     working_.move_to(closing.offset);
-    working_.set_depth(closing.depth - 1);
+    working_.set_depth(indent_ + closing.depth - 1);
     tag(closing.end_tag->bytes(), make_tag(closing.end_tag->number, WireType::EndGroup), {});
   }
 
   /// Explains the tag and the length as far as they can be read.
   void broken(const Breakage& breakage) {
     working_.move_to(breakage.offset);
-    working_.set_depth(breakage.depth);
+    working_.set_depth(indent_ + breakage.depth);
     const char* at = breakage.rest.data();
     const char* const end = at + breakage.rest.size();
     uint64_t value = 0;
@@ -139,16 +149,33 @@ class ExplainView {
 
   void begin(const Item& item) {
     working_.move_to(item.offset);
-    working_.set_depth(item.depth);
+    working_.set_depth(indent_ + item.depth);
     tag({item.begin, item.tag_end}, make_tag(item.number, item.type),
         item.declared == nullptr ? std::string_view() : item.declared->name);
     if (item.type != WireType::Len) return;
     length({item.tag_end, item.data}, item.value, ", read as " + name_of(item.reading));
   }
 
+  void write_inside(const Item& item) {
+    const std::optional<Inside> inside = insides_.open(item);
+    for (size_t i = 0; inside && i < inside->count(); ++i) {
+      working_.step(
+          fmt::format("as {}, that is a message of {}, with offsets of its own:",
+                      inside->describe_layers(), count_of(inside->subject(i).bytes.size(), "byte")),
+          Style::Heading);
+      insides_.walk(item, *inside, i, [&](const Subject& message) {
+        return write_explanation(out_, message, options_);
+      });
+    }
+    if (inside)
+      working_.step(fmt::format("end of what field {} wraps", item.number), Style::Heading);
+  }
+
   void end(const Item& item) {
+    if (item.type == WireType::Len && !is_nested(item.reading.type) && insides_.may_open(item))
+      write_inside(item);
     if (!may_have_remarks(item)) return;
-    for (const Remark& remark : remarks_on(item, options_)) {
+    for (const Remark& remark : remarks_on(item)) {
       if (!contains(remark.text, " padded to ")) working_.step(remark.text, remark.style);
     }
   }
@@ -168,17 +195,21 @@ class ExplainView {
     if (type == Type::Bool) working_.step("as bool: " + number_text(type, bits));
   }
 
+  Output& out_;
   Working working_;
   const ViewOptions& options_;
+  size_t indent_;
+  InsideWalker insides_;
 };
 
 }  // namespace
 
 Findings write_explanation(Output& out, const Subject& subject, const ViewOptions& options) {
   write_parent_line(out, subject, options);
-  const int digits = offset_digits(subject.whole_size());
-  return walk_in_parallel(subject, out,
-                          [&](Output& to) { return ExplainView(to, options, digits); });
+  Findings findings;
+  findings.add(walk_in_parallel(
+      subject, out, [&](Output& to) { return ExplainView(to, options, subject, findings); }));
+  return findings;
 }
 
 void explain_frame_prefix(Output& out, const Frame& frame, const ViewOptions& options) {

@@ -1,7 +1,12 @@
 #include "pbdump/view/json_fields.h"
 
+#include <fmt/core.h>
+
+#include <array>
+#include <cstring>
 #include <utility>
 
+#include "pbdump/shape/inside.h"
 #include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
@@ -80,8 +85,11 @@ class JsonView {
 
   /// `path` is for the outermost field, if it has been selected from inside another.
   JsonView(Output& out, const ViewOptions& options, std::string_view path,
-           std::vector<std::string>& missing)
+           std::vector<std::string>& missing, const Subject& subject, Findings& inner_findings)
       : out_(out),
+        options_(options),
+        insides_(subject, options.opens, inner_findings),
+        indent_(subject.indent()),
         missing_(missing),
         path_(path),
         pretty_(options.pretty),
@@ -97,17 +105,23 @@ class JsonView {
 
   [[gnu::always_inline]] void string(const Item& item) {
     char* const at = put(begin(item), "\"");
-    if (item.plain && item.value <= kShortText)
+    if (item.plain && item.value <= kShortText && !insides_.may_open(item))
       return out_.commit(put(put_short_text(at, item.payload()), "\"}"));
     out_.commit(at);
-    item.plain ? out_.write(item.payload()) : write_escaped(out_, item.payload());
-    out_.write("\"}");
+    if (item.plain) {
+      out_.write(item.payload());
+    } else {
+      write_escaped(out_, item.payload());
+    }
+    out_.put('"');
+    end_payload(item);
   }
 
   void bytes(const Item& item) {
     out_.commit(put(begin(item), "\""));
     write_hex(out_, item.payload());
-    out_.write("\"}");
+    out_.put('"');
+    end_payload(item);
   }
 
   void packed(const Item& item) {
@@ -125,7 +139,7 @@ class JsonView {
     if (item.value != 0) out_.commit(out_.reserve(0) - 1);
     out_.put(']');
     if (item.as_declared && item.declared->enum_names) write_enum_names(item);
-    out_.put('}');
+    end_payload(item);
   }
 
   [[gnu::always_inline]] void open(const Item& item) { out_.commit(put(begin(item), "[")); }
@@ -149,7 +163,7 @@ class JsonView {
   }
 
   [[gnu::noinline]] char* open_object(char* at, size_t depth) {
-    if (pretty_) at = put_spaces(put(at, "\n"), indent_of(depth + 1));
+    if (pretty_) at = put_spaces(put(at, "\n"), indent_of(indent_ + depth + 1));
     at = put(at, "{");
     return depth == 0 && !path_.empty() ? put_path(at) : at;
   }
@@ -223,6 +237,30 @@ class JsonView {
     return out_.reserve(kFieldRoom);
   }
 
+  void end_payload(const Item& item) {
+    if (insides_.may_open(item)) write_inside(item);
+    out_.put('}');
+  }
+
+  [[gnu::noinline]] void write_inside(const Item& item) {
+    const std::optional<Inside> inside = insides_.open(item);
+    if (!inside) return;
+    std::vector<std::string> layers;
+    for (const std::string_view layer : inside->layers()) layers.push_back(quote(layer));
+    const bool several = inside->count() > 1;
+    out_.print(R"(,"inside":{{"layers":[{}],{})", join(layers, ","),
+               several ? R"("messages":[{)" : "");
+    for (size_t i = 0; i < inside->count(); ++i) {
+      out_.write(i == 0 ? R"("fields":[)" : R"(},{"fields":[)");
+      insides_.walk(item, *inside, i, [&](const Subject& message) {
+        std::vector<std::string> missing;
+        return write_json_fields(out_, message, options_, missing);
+      });
+      out_.put(']');
+    }
+    out_.write(several ? "}]}" : "}");
+  }
+
   [[gnu::noinline]] void write_enum_names(const Item& item) {
     out_.write(R"(,"enum_name":[)");
     bool first = true;
@@ -247,6 +285,9 @@ class JsonView {
   }
 
   Output& out_;
+  const ViewOptions& options_;
+  InsideWalker insides_;
+  size_t indent_;
   std::vector<std::string>& missing_;
   std::string_view path_;
   bool pretty_;
@@ -261,8 +302,11 @@ Findings write_json_fields(Output& out, const Subject& subject, const ViewOption
   std::string path;
   if (subject.excerpt != nullptr && !subject.excerpt->parent.empty())
     path = subject.excerpt->parent + "." + subject.excerpt->step;
-  return walk_in_parallel(subject, out,
-                          [&](Output& to) { return JsonView(to, options, path, missing); });
+  Findings findings;
+  findings.add(walk_in_parallel(subject, out, [&](Output& to) {
+    return JsonView(to, options, path, missing, subject, findings);
+  }));
+  return findings;
 }
 
 void write_json_missing(Output& out, const std::vector<std::string>& missing) {

@@ -1,9 +1,5 @@
 #pragma once
 
-#include <string_view>
-
-#include "pbdump/wire/bytes.h"
-
 namespace pbdump {
 
 struct ViewOptions {
@@ -12,8 +8,7 @@ struct ViewOptions {
   bool shorten_faults = false;  ///< The bytes after a fault, in the text view.
   bool pretty = false;          ///< Indented JSON.
   bool all_readings = false;    ///< JSON's "also".
-  /// Names the compression of a payload that holds a compressed message, or returns nothing.
-  std::string_view (*compression_of)(Bytes payload) = nullptr;
+  bool opens = false;           ///< Wrapped messages inside fields.
 };
 
 }  // namespace pbdump

@@ -51,20 +51,9 @@ std::optional<Reading> close_alternative(const Item& item) {
   return as_guessed ? guess.payload->runner_up : std::nullopt;
 }
 
-std::string_view wrapping_of(const Item& item, const ViewOptions& options) {
-  const bool bytes = item.reading.type == Type::Bytes;
-  if (bytes && options.compression_of != nullptr) {
-    const std::string_view compression = options.compression_of(item.payload());
-    if (!compression.empty()) return compression;
-  }
-  return (bytes || item.reading.type == Type::String) && is_base64_message(item.payload())
-             ? "base64"
-             : "";
-}
-
 }  // namespace
 
-std::vector<Remark> remarks_on(const Item& item, const ViewOptions& options) {
+std::vector<Remark> remarks_on(const Item& item) {
   std::vector<Remark> remarks;
   if (item.cut_off)
     remarks.push_back({Style::Error, fmt::format("cut off: declares {}", item.value)});
@@ -89,11 +78,7 @@ std::vector<Remark> remarks_on(const Item& item, const ViewOptions& options) {
       item.value <= kLongestShownText && is_text(item.payload())) {
     remarks.push_back({Style::Quiet, quote(item.payload())});
   }
-  if (const std::string_view wrapping = wrapping_of(item, options); !wrapping.empty()) {
-    remarks.push_back(
-        {Style::Quiet, fmt::format("a message in {}: --select {} --to binary | pbdump", wrapping,
-                                   dotted(item.parents, item.number))});
-  } else if (const std::optional<Reading> other = close_alternative(item)) {
+  if (const std::optional<Reading> other = close_alternative(item)) {
     remarks.push_back({Style::Quiet, fmt::format("or --as {}={}", dotted(item.parents, item.number),
                                                  name_of(*other))});
   }

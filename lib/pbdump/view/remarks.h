@@ -5,7 +5,6 @@
 
 #include "pbdump/shape/item.h"
 #include "pbdump/text/palette.h"
-#include "pbdump/view/options.h"
 
 /// The less common things that the views for people say about a field.
 namespace pbdump {
@@ -15,8 +14,8 @@ struct Remark {
   std::string text;
 };
 
-/// Padding, problems, close guesses, times and wrapped messages.
-std::vector<Remark> remarks_on(const Item& item, const ViewOptions& options);
+/// Padding, problems, close guesses and times.
+std::vector<Remark> remarks_on(const Item& item);
 
 /// A quick test that spares most fields the call above.
 [[gnu::always_inline]] inline bool may_have_remarks(const Item& item) {
@@ -25,10 +24,10 @@ std::vector<Remark> remarks_on(const Item& item, const ViewOptions& options);
     return item.padded_value() != 0 || (item.is_first_of_path() && item.shape->guess.maybe_zigzag);
   }
   if (item.type != wire::WireType::Len) return false;
-  if (item.padded_length() != 0 || item.cut_off || item.reading.type == Type::Bytes) return true;
-  if (item.as_declared) return item.inner != nullptr && item.inner->well_known > WellKnown::Any;
-  if (item.shape == nullptr || !item.shape->guess.payload) return false;
-  return item.shape->guess.payload->base64 || item.is_first_of_path();
+  if (item.padded_length() != 0 || item.cut_off) return true;
+  if (!item.as_declared) return item.is_first_of_path();
+  return item.reading.type == Type::Bytes ||
+         (item.inner != nullptr && item.inner->well_known > WellKnown::Any);
 }
 
 }  // namespace pbdump

@@ -1,5 +1,11 @@
 #include "pbdump/view/text.h"
 
+#include <fmt/core.h>
+
+#include <array>
+#include <cstring>
+
+#include "pbdump/shape/inside.h"
 #include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
@@ -25,8 +31,13 @@ class TextView {
  public:
   static constexpr bool kShowsPartial = true;
 
-  TextView(Output& out, const ViewOptions& options, int digits)
-      : out_(out), options_(options), digits_(digits) {}
+  TextView(Output& out, const ViewOptions& options, const Subject& subject,
+           Findings& inner_findings)
+      : out_(out),
+        options_(options),
+        digits_(offset_digits(subject.whole_size())),
+        indent_(subject.indent()),
+        insides_(subject, options.opens, inner_findings) {}
 
   [[gnu::always_inline]] void scalar(const Item& item) {
     Line line = begin(item);
@@ -49,6 +60,7 @@ class TextView {
   }
 
   [[gnu::always_inline]] void string(const Item& item) {
+    if (insides_.may_open(item) && write_inside(item)) return;
     Line line = begin(item);
     line.paint(Style::String);
     line.at = put(line.at, "\"");
@@ -61,6 +73,7 @@ class TextView {
   }
 
   void bytes(const Item& item) {
+    if (insides_.may_open(item) && write_inside(item)) return;
     Line line = begin(item);
     line.paint(Style::Data);
     line.at = put(line.at, "<");
@@ -74,6 +87,7 @@ class TextView {
   }
 
   void packed(const Item& item) {
+    if (insides_.may_open(item) && write_inside(item)) return;
     Line line = begin(item);
     line.paint(Style::Number);
     line.at = put(line.at, "[");
@@ -116,7 +130,8 @@ class TextView {
     }
     if (closing.outermost) return;
     char* at =
-        put(put_spaces(out_.reserve(kLineRoom), margin() + indent_of(closing.depth - 1)), "}");
+        put(put_spaces(out_.reserve(kLineRoom), margin() + indent_of(indent_ + closing.depth - 1)),
+            "}");
     if (closing.end_tag != nullptr && closing.end_tag->end[-1] == 0) {
       at = put_text(at, paint(kColor, Style::Warning,
                               fmt::format("  # end tag padded to {} bytes",
@@ -188,7 +203,7 @@ class TextView {
     char* const start = out_.reserve(kLineRoom);
     Line line{start, start + margin() + kCommentColumn};
     line.paint(Style::Quiet);
-    line.at = put_spaces(put_offset(line.at, offset, digits_), 2 + indent_of(depth));
+    line.at = put_spaces(put_offset(line.at, offset, digits_), 2 + indent_of(indent_ + depth));
     return line;
   }
 
@@ -225,6 +240,30 @@ class TextView {
     char* const at = out_.reserve(kLineRoom);
     return {at, at + std::max<ptrdiff_t>(gap - static_cast<ptrdiff_t>(out_.written() - before), 0),
             line.commented};
+  }
+
+  [[gnu::noinline]] bool write_inside(const Item& item) {
+    const std::optional<Inside> inside = insides_.open(item);
+    if (!inside) return false;
+    Line line = begin(item);
+    line.paint(Style::Plain);
+    line.at = put(line.at, "{");
+    line.comment();
+    line = through(line, [&] {
+      out_.print("{}, {}; offsets count in the {} inside", inside->describe_layers(),
+                 count_of(item.value, "byte"), inside->size());
+    });
+    Item wrapper = item;
+    wrapper.shape = nullptr;  // Its other readings are of no interest now.
+    end(line, wrapper);
+    for (size_t i = 0; i < inside->count(); ++i) {
+      if (inside->count() > 1)
+        write_plain_line(item.depth + 1, Style::Quiet, fmt::format("# message {}", i + 1));
+      insides_.walk(item, *inside, i,
+                    [&](const Subject& message) { return write_text(out_, message, options_); });
+    }
+    write_plain_line(item.depth, Style::Plain, "}");
+    return true;
   }
 
   [[gnu::noinline]] Line long_string(Line line, const Item& item) {
@@ -306,7 +345,7 @@ class TextView {
   }
 
   [[gnu::noinline]] Line put_remarks(Line line, const Item& item) {
-    for (const Remark& remark : remarks_on(item, options_)) {
+    for (const Remark& remark : remarks_on(item)) {
       line.comment();
       line.paint(remark.style);
       line = through(line, [&] { out_.write(remark.text); });
@@ -315,19 +354,22 @@ class TextView {
   }
 
   [[gnu::noinline]] void write_plain_line(size_t depth, Style style, const std::string& text) {
-    out_.print("{:{}}{}\n", "", margin() + indent_of(depth), paint(kColor, style, text));
+    out_.print("{:{}}{}\n", "", margin() + indent_of(indent_ + depth), paint(kColor, style, text));
   }
 
   Output& out_;
   const ViewOptions& options_;
   int digits_;
+  size_t indent_;
+  InsideWalker insides_;
 };
 
 template <bool kColor>
 Findings walk_text(Output& out, const Subject& subject, const ViewOptions& options) {
-  const int digits = offset_digits(subject.whole_size());
-  return walk_in_parallel(subject, out,
-                          [&](Output& to) { return TextView<kColor>(to, options, digits); });
+  Findings findings;
+  findings.add(walk_in_parallel(
+      subject, out, [&](Output& to) { return TextView<kColor>(to, options, subject, findings); }));
+  return findings;
 }
 
 }  // namespace

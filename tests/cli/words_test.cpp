@@ -1,0 +1,27 @@
+#include "support/test.h"
+
+namespace pbdump::test {
+namespace {
+
+TEST_CASE("a file name in brackets is taken as it is") {
+  save("x", from_hex("0801"));
+  save("[x]", from_hex("0804"));
+  CHECK(run("pbdump --to hex '[x]'").out == "0804\n");
+}
+
+TEST_CASE("an option with an empty value does not take the next word") {
+  save("first", from_hex("0801"));
+  save("second", from_hex("0802"));
+  CHECK(run("pbdump --output= --to hex first second").out == "0801\n0802\n");
+  CHECK(run("pbdump --to hex first").out == "0801\n");
+  CHECK(run("pbdump -q --to hex --data=CAE=").out == "0801\n");
+}
+
+TEST_CASE("-o keeps the old file when there is no message for it") {
+  const Outcome outcome = run("echo old >out; pbdump -x 0801 --message 5 -o out; echo $?; cat out");
+  CHECK(outcome.out == "1\nold\n");
+  check_contains(outcome.err, "there is no message to write to out");
+}
+
+}  // namespace
+}  // namespace pbdump::test
