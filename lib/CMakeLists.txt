@@ -14,7 +14,7 @@ list(TRANSFORM core PREPEND pbdump/ OUTPUT_VARIABLE core_directories)
 add_directories(pbdump ${core_directories})
 # It writes frames too.
 add_directories(pbdump pbdump/format/framing)
-add_files(pbdump pbdump/decode.cpp pbdump/json.cpp)
+add_files(pbdump pbdump/decode.cpp pbdump/json.cpp pbdump/render.cpp)
 target_sources(pbdump PRIVATE pbdump/fmt_definitions.cpp)
 set_target_properties(pbdump PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pbdump PUBLIC cxx_std_20)
@@ -25,7 +25,7 @@ target_link_libraries(pbdump PRIVATE Threads::Threads $<BUILD_INTERFACE:pbdump_f
 
 if(PBDUMP_INSTALL)
   # These are all the public headers. Adding one is a promise to keep it.
-  foreach(header decode json shape/type wire/bytes wire/error wire/packed wire/reader wire/tag
+  foreach(header decode find json render shape/type wire/bytes wire/error wire/packed wire/reader wire/tag
                  wire/varint wire/writer wire/zigzag)
     get_filename_component(directory pbdump/${header} DIRECTORY)
     install(FILES pbdump/${header}.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/${directory})
@@ -48,12 +48,8 @@ if(PBDUMP_STATIC)
   list(PREPEND CMAKE_FIND_LIBRARY_SUFFIXES .a)
 endif()
 find_package(nlohmann_json REQUIRED)
-find_package(PkgConfig REQUIRED)
 find_path(OPENSSL_INCLUDE_DIR openssl/core_names.h REQUIRED)
-pkg_check_modules(compression REQUIRED IMPORTED_TARGET GLOBAL zlib libzstd snappy
-  libbrotlidec libbrotlienc libbrotlicommon liblz4 liblzma)
-pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET GLOBAL libnghttp2)
-pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET GLOBAL sqlite3)
+include(pbdump-libraries.cmake)
 find_package(Protobuf REQUIRED)
 
 # Debian 12 ships llhttp only as the C sources in node-llhttp.
@@ -64,11 +60,12 @@ if(LLHTTP_LIBRARY)
 else()
   enable_language(C)
   find_path(LLHTTP_SOURCE_DIR llhttp.c PATHS /usr/share/llhttp REQUIRED)
-  add_library(llhttp STATIC
+  add_library(llhttp OBJECT
     ${LLHTTP_SOURCE_DIR}/api.c ${LLHTTP_SOURCE_DIR}/http.c ${LLHTTP_SOURCE_DIR}/llhttp.c)
   target_include_directories(llhttp PRIVATE ${LLHTTP_INCLUDE_DIR})
   target_compile_options(llhttp PRIVATE -w -fexceptions)
-  set(llhttp llhttp)
+  set_target_properties(llhttp PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  set(llhttp $<BUILD_INTERFACE:llhttp>)
 endif()
 
 # All that needs other libraries: formats, captures and schemas.
@@ -79,6 +76,18 @@ get_target_property(sources pbdump_input SOURCES)
 list(FILTER sources EXCLUDE REGEX /pbdump/format/framing/)
 set_target_properties(pbdump_input PROPERTIES SOURCES "${sources}")
 target_include_directories(pbdump_input SYSTEM PRIVATE ${LLHTTP_INCLUDE_DIR} ${OPENSSL_INCLUDE_DIR})
-target_link_libraries(pbdump_input PUBLIC pbdump pbdump_fmt
-  PRIVATE PkgConfig::compression PkgConfig::nghttp2 PkgConfig::sqlite ${llhttp}
-          nlohmann_json::nlohmann_json protobuf::libprotobuf ${CMAKE_DL_LIBS})
+add_files(pbdump_input pbdump/find.cpp)
+add_library(pbdump::input ALIAS pbdump_input)
+set_target_properties(pbdump_input PROPERTIES EXPORT_NAME input POSITION_INDEPENDENT_CODE ON)
+target_compile_options(pbdump_input PRIVATE -fno-semantic-interposition)
+# No public header leads to the schemas, so a user of the package needs no libprotobuf.
+target_link_libraries(pbdump_input PUBLIC pbdump $<BUILD_INTERFACE:pbdump_fmt>
+  PRIVATE PkgConfig::pbdump_libraries ${llhttp} ${CMAKE_DL_LIBS}
+          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:protobuf::libprotobuf>)
+
+if(PBDUMP_INSTALL)
+  install(TARGETS pbdump_input EXPORT pbdump-input-targets)
+  install(EXPORT pbdump-input-targets NAMESPACE pbdump::
+    DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/pbdump)
+  install(FILES pbdump-libraries.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/pbdump)
+endif()

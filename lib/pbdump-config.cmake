@@ -1,3 +1,16 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 include(${CMAKE_CURRENT_LIST_DIR}/pbdump-targets.cmake)
+
+# Only the input component needs other libraries, so only those who ask for it pay for them.
+if("input" IN_LIST pbdump_FIND_COMPONENTS)
+  set(pbdump_input_FOUND FALSE)
+  if(EXISTS ${CMAKE_CURRENT_LIST_DIR}/pbdump-input-targets.cmake)
+    include(${CMAKE_CURRENT_LIST_DIR}/pbdump-libraries.cmake)
+    include(${CMAKE_CURRENT_LIST_DIR}/pbdump-input-targets.cmake)
+    set(pbdump_input_FOUND TRUE)
+  elseif(pbdump_FIND_REQUIRED_input)
+    set(pbdump_FOUND FALSE)
+    set(pbdump_NOT_FOUND_MESSAGE "pbdump was installed without its input component")
+  endif()
+endif()

@@ -30,7 +30,7 @@ if(PBDUMP_BUILD_TESTS)
   target_compile_options(pbdump_tests PRIVATE -O0)
   target_compile_definitions(pbdump_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
   target_link_libraries(pbdump_tests PRIVATE pbdump_test_support doctest::doctest
-    nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::compression PkgConfig::sqlite
+    nlohmann_json::nlohmann_json OpenSSL::SSL PkgConfig::pbdump_libraries
     protobuf::libprotobuf)
   add_dependencies(pbdump_tests pbdump_command)
   include(${doctest_DIR}/doctest.cmake)

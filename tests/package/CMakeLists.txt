@@ -5,3 +5,7 @@ project(consumer LANGUAGES CXX)
 find_package(pbdump 1.0 REQUIRED)
 add_executable(consumer consumer.cpp)
 target_link_libraries(consumer PRIVATE pbdump::pbdump)
+
+find_package(pbdump REQUIRED COMPONENTS input)
+add_executable(finder finder.cpp)
+target_link_libraries(finder PRIVATE pbdump::input)

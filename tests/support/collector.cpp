@@ -37,10 +37,7 @@ bool DripSource::produce() {
 }
 
 Collector collect(Bytes input, InputOptions options, size_t step, const std::string& keylog) {
-  options.is_capture = is_capture;
-  options.read_capture = [&](Source& source, Receiver& receiver) {
-    read_capture(source, {keylog, options.limits, options.framing}, receiver);
-  };
+  enable_captures(options, keylog);
   Collector collector;
   Source whole(input);
   DripSource drip(input, step);

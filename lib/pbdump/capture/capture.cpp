@@ -139,4 +139,12 @@ void read_capture(Source& source, const CaptureOptions& options, Receiver& recei
   if (!error.empty()) receiver.report(Severity::Error, error);
 }
 
+void enable_captures(InputOptions& options, const std::string& keylog) {
+  options.is_capture = is_capture;
+  options.read_capture = [capture = CaptureOptions{keylog, options.limits, options.framing}](
+                             Source& source, Receiver& receiver) {
+    read_capture(source, capture, receiver);
+  };
+}
+
 }  // namespace pbdump

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "pbdump/format/messages.h"
 #include "pbdump/format/source.h"
 #include "pbdump/message/limits.h"
 #include "pbdump/message/record.h"
@@ -20,5 +21,9 @@ bool is_capture(Source& source, bool bare_packets);
 
 /// Gives the receiver each message and event as its last packet arrives, then a summary.
 void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver);
+
+/// Lets the registry of formats read captures, with the limits and the framing that `options` has
+/// now.
+void enable_captures(InputOptions& options, const std::string& keylog);
 
 }  // namespace pbdump

@@ -45,11 +45,7 @@ MessageReader::MessageReader(ReadOptions options, Report report)
                options_.opens_fields ? &opener_ : nullptr}),
       problems_(report_) {
   options_.input.advise = scan::advice_on;
-  options_.input.is_capture = is_capture;
-  options_.input.read_capture = [this](Source& source, Receiver& receiver) {
-    read_capture(source, {options_.keylog, options_.input.limits, options_.input.framing},
-                 receiver);
-  };
+  enable_captures(options_.input, options_.keylog);
 }
 
 void MessageReader::read(Source& input, std::string_view file, Consumer& consumer) {

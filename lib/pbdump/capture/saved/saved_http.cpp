@@ -150,7 +150,8 @@ class SavedHttp {
 
   bool is_decoded_body() {
     const Bytes bytes = unsized_body();
-    return compression_of(bytes).empty() &&
+    Source source(bytes);
+    return detect_compression(source) == nullptr &&
            (is_plain_body(bytes) || is_text(bytes) || bytes.starts_with({"\0\0", 2}));
   }
 

@@ -63,14 +63,4 @@ Decompressed decompress(Bytes compressed, const Format* compression, const Limit
   return {{}, {}, "it is in none of the compressions that pbdump formats lists"};
 }
 
-std::string_view compression_of(Bytes payload) {
-  constexpr size_t kSmallest = 8;
-  if (payload.size() < kSmallest) return {};
-  Source source(payload);
-  if (const Format* const found = detect_compression(source)) return found->name;
-  if (payload.size() > kDetectionWindow) return {};
-  LoneContext context(source, {.limits = {.max_size = kDetectionWindow}});
-  return kSnappyFormat.probe(source, context.of(kSnappyFormat)).bits > 0 ? kSnappyFormat.name : "";
-}
-
 }  // namespace pbdump

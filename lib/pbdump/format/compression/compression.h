@@ -27,7 +27,4 @@ struct Decompressed {
 /// One compressed message. With null, the compression is detected, also one that has no header.
 Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits);
 
-/// For the text view: the name of a payload's compression, or nothing.
-std::string_view compression_of(Bytes payload);
-
 }  // namespace pbdump
