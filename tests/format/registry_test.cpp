@@ -4,8 +4,8 @@
 
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/format/part_receiver.h"
-#include "pbdump/format/reading.h"
 #include "pbdump/format/records/records.h"
+#include "pbdump/format/unwrapping.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/md5.h"
 #include "pbdump/text/hex.h"

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "pbdump/format/compression/compression.h"
-#include "pbdump/format/reading.h"
+#include "pbdump/format/unwrapping.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/hex.h"

@@ -1,8 +1,8 @@
 #include "pbdump/format/messages.h"
 
 #include "pbdump/format/lines.h"
-#include "pbdump/format/reading.h"
 #include "pbdump/format/records/records.h"
+#include "pbdump/format/unwrapping.h"
 
 namespace pbdump {
 
@@ -18,7 +18,7 @@ void InputOptions::name(const Format& named) {
 Layers read_messages(Source& input, const InputOptions& options, Receiver& receiver) {
   Budget budget;
   const auto read_one = [&budget](Source& source, const InputOptions& given, Receiver& to) {
-    return Reading(source, given, to, budget).run();
+    return Unwrapping(source, given, to, budget).run();
   };
   if (!options.lines) return read_one(input, options, receiver);
   read_lines(input, options, receiver, read_one);

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "pbdump/format/reading.h"
 #include "pbdump/format/registry.h"
+#include "pbdump/format/unwrapping.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
 
@@ -39,12 +39,12 @@ bool read_undeclared(Bytes body, int fewest_bits, const Limits& limits, Receiver
   const Part part{.kinds = kBinaryWrappings};
   Source source(body);
   Budget budget;
-  Reading reading(source, {.limits = limits}, receiver, budget);
-  const Trial trial = reading.weigh(body, part);
+  Unwrapping unwrapping(source, {.limits = limits}, receiver, budget);
+  const Trial trial = unwrapping.weigh(body, part);
   if (trial.layers.empty() || trial.bits < fewest_bits) return false;
   const Format& outermost = *trial.layers.front().format;
   if (outermost.kind == FormatKind::Compression) compression = outermost.name;
-  reading.read(body, part);
+  unwrapping.read(body, part);
   return true;
 }
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "pbdump/format/reading.h"
+#include "pbdump/format/unwrapping.h"
 
 namespace pbdump {
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/format/reading.h"
 #include "pbdump/format/registry.h"
+#include "pbdump/format/unwrapping.h"
 #include "pbdump/text/byte_form.h"
 
 /// The rows of the spellings. unspell() tells them all apart, so they share one probe.

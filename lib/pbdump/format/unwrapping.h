@@ -23,10 +23,10 @@ struct Budget {
 };
 
 /// Takes the layers off one input or part, and is the context of the formats that it asks.
-class Reading final : public Context {
+class Unwrapping final : public Context {
  public:
   /// All four must outlive it.
-  Reading(Source& input, const InputOptions& options, Receiver& receiver, Budget& budget);
+  Unwrapping(Source& input, const InputOptions& options, Receiver& receiver, Budget& budget);
 
   Layers run();
 
@@ -53,7 +53,7 @@ class Reading final : public Context {
   std::string layers_of_parts() const override;
 
  private:
-  Reading(Source& input, const Part& part, Receiver& receiver, const Reading& parent);
+  Unwrapping(Source& input, const Part& part, Receiver& receiver, const Unwrapping& parent);
 
   Fit choose();
   const Format* named_layer();
@@ -74,7 +74,7 @@ class Reading final : public Context {
   InputOptions options_;
   Receiver& receiver_;
   Budget& budget_;
-  const Reading* parent_ = nullptr;
+  const Unwrapping* parent_ = nullptr;
   Kinds kinds_ = kAllKinds;
   const Format* declared_ = nullptr;
   size_t outer_layers_ = 0;
@@ -95,11 +95,11 @@ class Reading final : public Context {
 class LoneContext : private Receiver {
  public:
   LoneContext(Source& input, const InputOptions& options)
-      : reading_(input, options, *this, budget_) {}
+      : unwrapping_(input, options, *this, budget_) {}
 
-  Context& of(const Format& format) { return reading_.of(format); }
-  Trial weigh(Bytes bytes, const Part& part) { return reading_.weigh(bytes, part); }
-  bool is_promising() { return reading_.is_promising(); }
+  Context& of(const Format& format) { return unwrapping_.of(format); }
+  Trial weigh(Bytes bytes, const Part& part) { return unwrapping_.weigh(bytes, part); }
+  bool is_promising() { return unwrapping_.is_promising(); }
 
  private:
   void message(const Record& /*record*/) override {}
@@ -107,7 +107,7 @@ class LoneContext : private Receiver {
   void diagnostic(const Diagnostic& /*diagnostic*/) override {}
 
   Budget budget_;
-  Reading reading_;
+  Unwrapping unwrapping_;
 };
 
 }  // namespace pbdump

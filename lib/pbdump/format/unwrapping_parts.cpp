@@ -1,9 +1,9 @@
-/// The half of Reading that hands parts back to the registry.
+/// The half of Unwrapping that hands parts back to the registry.
 
 #include <algorithm>
 
 #include "pbdump/format/part_receiver.h"
-#include "pbdump/format/reading.h"
+#include "pbdump/format/unwrapping.h"
 
 namespace pbdump {
 namespace {
@@ -25,8 +25,9 @@ std::string name_layers(const Layers& layers) {
 
 }  // namespace
 
-Reading::Reading(Source& input, const Part& part, Receiver& receiver, const Reading& parent)
-    : Reading(input, parent.options_, receiver, parent.budget_) {
+Unwrapping::Unwrapping(Source& input, const Part& part, Receiver& receiver,
+                       const Unwrapping& parent)
+    : Unwrapping(input, parent.options_, receiver, parent.budget_) {
   parent_ = &parent;
   kinds_ = part.kinds;
   declared_ = part.format;
@@ -39,20 +40,20 @@ Reading::Reading(Source& input, const Part& part, Receiver& receiver, const Read
   if (options_.format != nullptr) options_.format.reset();
 }
 
-uint64_t Reading::bytes_unpacked() const {
+uint64_t Unwrapping::bytes_unpacked() const {
   uint64_t size = kCostOfPart;
   for (const auto& source : sources_) size += source->position() + source->peek(0).size();
   return size;
 }
 
-Trial Reading::weigh(Bytes bytes, const Part& part) {
+Trial Unwrapping::weigh(Bytes bytes, const Part& part) {
   if (trial_ == nullptr) {
     const size_t offered = std::min(bytes.size(), kDetectionWindow) + kCostOfPart;
     budget_.trial_bytes += kEarnedPerByte * static_cast<int64_t>(offered);
   }
   Source source(bytes);
   TrialReceiver receiver;
-  Reading trial(source, part, receiver, *this);
+  Unwrapping trial(source, part, receiver, *this);
   trial.trial_ = &receiver;
   if (budget_.trial_bytes < 0 || trial.outer_layers_ > kMostLayers) {
     if (part.format != nullptr) return {};
@@ -69,7 +70,7 @@ Trial Reading::weigh(Bytes bytes, const Part& part) {
 
 /// The outermost container may be of any size. Those inside one of its parts share --max-size, or
 /// archives of archives would multiply without end.
-bool Reading::admits_nested_part() {
+bool Unwrapping::admits_nested_part() {
   constexpr uint64_t kReported = UINT64_MAX / 2;
   if (budget_.nested_bytes <= limits().max_size) return true;
   if (budget_.nested_bytes < kReported) {
@@ -80,11 +81,11 @@ bool Reading::admits_nested_part() {
   return false;
 }
 
-bool Reading::is_nested() const {
+bool Unwrapping::is_nested() const {
   return parent_ != nullptr && parent_->is_inside(FormatKind::Container);
 }
 
-bool Reading::admit_unpacked(uint64_t size) {
+bool Unwrapping::admit_unpacked(uint64_t size) {
   if (trial_ != nullptr) {
     budget_.trial_bytes -= static_cast<int64_t>(size + kCostOfPart);
     return budget_.trial_bytes >= 0;
@@ -94,18 +95,18 @@ bool Reading::admit_unpacked(uint64_t size) {
   return admits_nested_part();
 }
 
-size_t Reading::read(Source& bytes, const Part& part) {
+size_t Unwrapping::read(Source& bytes, const Part& part) {
   constexpr size_t kMostNamed = 4;
   const bool is_counted = trial_ == nullptr && is_nested();
   if (is_counted && !admits_nested_part()) return 0;
   if (!is_counted && trial_ == nullptr) budget_.nested_bytes = 0;
 
   PartReceiver receiver(receiver_, part.origin);
-  Reading reading(bytes, part, receiver, *this);
-  std::string name = name_layers(reading.run());
+  Unwrapping inner(bytes, part, receiver, *this);
+  std::string name = name_layers(inner.run());
   if (is_counted)
-    budget_.nested_bytes += reading.bytes_unpacked() + bytes.position() + bytes.peek(0).size();
-  if (trial_ != nullptr) budget_.trial_bytes -= static_cast<int64_t>(reading.bytes_unpacked());
+    budget_.nested_bytes += inner.bytes_unpacked() + bytes.position() + bytes.peek(0).size();
+  if (trial_ != nullptr) budget_.trial_bytes -= static_cast<int64_t>(inner.bytes_unpacked());
 
   const bool is_known =
       std::find(layers_of_parts_.begin(), layers_of_parts_.end(), name) != layers_of_parts_.end();
@@ -114,7 +115,7 @@ size_t Reading::read(Source& bytes, const Part& part) {
   return receiver.messages();
 }
 
-std::string Reading::layers_of_parts() const {
+std::string Unwrapping::layers_of_parts() const {
   return layers_of_parts_.empty() ? "" : " of " + join(layers_of_parts_, " or ");
 }
 

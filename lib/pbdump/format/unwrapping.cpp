@@ -1,4 +1,4 @@
-#include "pbdump/format/reading.h"
+#include "pbdump/format/unwrapping.h"
 
 #include <fmt/core.h>
 
@@ -37,10 +37,11 @@ class FirstBytes : public Source {
 
 }  // namespace
 
-Reading::Reading(Source& input, const InputOptions& options, Receiver& receiver, Budget& budget)
+Unwrapping::Unwrapping(Source& input, const InputOptions& options, Receiver& receiver,
+                       Budget& budget)
     : input_(input), top_(&input), options_(options), receiver_(receiver), budget_(budget) {}
 
-Layers Reading::run() {
+Layers Unwrapping::run() {
   for (;;) {
     Fit fit = choose();
     if (!fit.rival.empty()) rival_ = std::move(fit.rival);
@@ -69,7 +70,7 @@ Layers Reading::run() {
   return std::move(layers_);
 }
 
-Fit Reading::choose() {
+Fit Unwrapping::choose() {
   is_named_ = declared_ != nullptr;
   if (is_named_) return {.format = std::exchange(declared_, nullptr)};
   Search search(*top_, [this](const Format& format) { return context_if_allowed(format); });
@@ -88,7 +89,7 @@ Fit Reading::choose() {
 }
 
 /// What the user named comes after the spellings and compressions that announce themselves.
-const Format* Reading::named_layer() {
+const Format* Unwrapping::named_layer() {
   const Format* const format = options_.format.value_or(nullptr);
   if (format != nullptr && format->kind == FormatKind::Document) return format;
   if (has_window()) return nullptr;
@@ -103,7 +104,7 @@ const Format* Reading::named_layer() {
   return framing == Framing::None ? nullptr : &format_of(framing);
 }
 
-Context* Reading::context_if_allowed(const Format& format) {
+Context* Unwrapping::context_if_allowed(const Format& format) {
   const Format* const named = options_.format.value_or(nullptr);
   const bool is_text_named = named != nullptr && named->kind == FormatKind::Document;
   bool is_allowed = kinds_.has(format.kind);
@@ -127,12 +128,12 @@ Context* Reading::context_if_allowed(const Format& format) {
   return is_allowed ? &of(format) : nullptr;
 }
 
-Context& Reading::of(const Format& format) {
+Context& Unwrapping::of(const Format& format) {
   format_ = &format;
   return *this;
 }
 
-bool Reading::is_promising() {
+bool Unwrapping::is_promising() {
   const Bytes bytes = top_->peek(0);
   if (options_.skip < bytes.size() && is_message(bytes.substr(options_.skip))) return true;
   // A spelling is asking, so the trials below must not ask the spellings in turn.
@@ -147,7 +148,7 @@ bool Reading::is_promising() {
          search.ask(Stage::Headerless) || search.has_candidate();
 }
 
-void Reading::cut_window() {
+void Unwrapping::cut_window() {
   const size_t skip = std::exchange(options_.skip, 0);
   size_t left = skip;
   for (size_t size = 0; left > 0 && (size = std::min(top_->peek(1).size(), left)) > 0; left -= size)
@@ -160,7 +161,7 @@ void Reading::cut_window() {
     top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();
 }
 
-void Reading::open_layer() {
+void Unwrapping::open_layer() {
   Opened opened = format_->open(*top_, *this);
   top_ = sources_.emplace_back(std::move(opened.content)).get();
   Layer& layer = layers_.emplace_back(std::move(opened.layer));
@@ -171,7 +172,7 @@ void Reading::open_layer() {
   if (format_ == options_.compression) options_.compression.reset();
 }
 
-void Reading::read_bare_message() {
+void Unwrapping::read_bare_message() {
   if (trial_ != nullptr && top_->peek(TrialReceiver::kSample + 1).size() > TrialReceiver::kSample)
     trial_->start_of_message(top_->first(TrialReceiver::kSample));
   const Bytes bytes = top_->peek(limits().max_size + 1);
@@ -189,18 +190,18 @@ void Reading::read_bare_message() {
   if (report_damage(bytes, limits(), receiver_)) advise(bytes);
 }
 
-void Reading::advise(Bytes unread) {
+void Unwrapping::advise(Bytes unread) {
   if (parent_ != nullptr || !options_.advise) return;
   const std::string advice = options_.advise(unread.substr(0, kDetectionWindow));
   if (!advice.empty()) receiver_.report(Severity::Note, advice);
 }
 
-void Reading::describe(std::string text) {
+void Unwrapping::describe(std::string text) {
   layers_.back().text = std::move(text);
   report_layers();
 }
 
-void Reading::report_layers() {
+void Unwrapping::report_layers() {
   if (std::exchange(is_described_, true) || parent_ != nullptr) return;
   // A capture says for itself what it was.
   const bool is_plain = layers_.empty() || layers_.front().format->kind == FormatKind::Capture;
@@ -212,23 +213,23 @@ void Reading::report_layers() {
 }
 
 /// An outer layer's fault cuts the inner ones short, so it is the one to report.
-void Reading::report_faults() {
+void Unwrapping::report_faults() {
   const auto faulty = std::find_if(sources_.begin(), sources_.end(),
                                    [](const auto& source) { return !source->error().empty(); });
   if (faulty != sources_.end()) receiver_.diagnostic((*faulty)->fault());
 }
 
-std::string_view Reading::path() const {
+std::string_view Unwrapping::path() const {
   return top_ == &input_ && input_.position() == 0 ? input_.path() : std::string_view();
 }
 
-bool Reading::is_inside(FormatKind kind) const {
+bool Unwrapping::is_inside(FormatKind kind) const {
   const bool here = std::any_of(layers_.begin(), layers_.end(),
                                 [kind](const Layer& layer) { return layer.format->kind == kind; });
   return here || (parent_ != nullptr && parent_->is_inside(kind));
 }
 
-std::optional<Bytes> Reading::whole() {
+std::optional<Bytes> Unwrapping::whole() {
   // What is all there already, as a mapped file is, takes no more memory.
   const bool is_there = top_ == &input_ && top_->ended();
   const Bytes bytes = top_->peek(limits().max_size + 1);
