@@ -12,6 +12,7 @@
 #include "pbdump/view/number_text.h"
 #include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
+#include "pbdump/view/show_field.h"
 #include "pbdump/view/working.h"
 
 namespace pbdump {
@@ -47,6 +48,9 @@ class ExplainView {
         indent_(subject.indent()),
         insides_(subject, options.opens, inner_findings) {}
 
+  /// Leaves out what a payload has past about this size.
+  void limit_payloads(size_t most_bytes) { most_bytes_ = most_bytes; }
+
   void scalar(const Item& item) {
     begin(item);
     number(item, item.payload(), item.value, {});
@@ -55,7 +59,8 @@ class ExplainView {
 
   void string(const Item& item) {
     begin(item);
-    for (Bytes rest = item.payload(); !rest.empty();) {
+    const Bytes shown = utf8_prefix(item.payload(), most_bytes_);
+    for (Bytes rest = shown; !rest.empty();) {
       const CodePoint character = first_code_point(rest);
       const size_t size = std::max<size_t>(character.size, 1);
       std::string text = '\'' + printable(rest.substr(0, size)) + '\'';
@@ -67,13 +72,15 @@ class ExplainView {
         working_.row(rest[i], 1U << 2, fmt::format("byte {} of {}", i + 1, size), Style::Quiet);
       rest.remove_prefix(size);
     }
-    if (item.value <= kLongestRepeated) working_.step("as text: " + quote(item.payload()));
+    left_out(item.value - shown.size());
+    if (item.value <= std::min(kLongestRepeated, most_bytes_))
+      working_.step("as text: " + quote(item.payload()));
     end(item);
   }
 
   void bytes(const Item& item) {
     begin(item);
-    explain_opaque(working_, item.payload(), Style::Quiet);
+    opaque(item.payload(), Style::Quiet);
     end(item);
   }
 
@@ -82,13 +89,14 @@ class ExplainView {
     const WireType type = wire_type_of(item.reading.type);
     Bytes rest = item.payload();
     size_t index = 0;
-    for_each_packed(type, rest, [&](uint64_t bits) {
+    for_each_packed(type, rest.substr(0, most_bytes_), [&](uint64_t bits) {
       const size_t size = type == WireType::Varint ? wire::varint_size(bits)
                           : type == WireType::I32  ? 4
                                                    : 8;
       number(item, rest.substr(0, size), bits, fmt::format("[{}] ", index++));
       rest.remove_prefix(size);
     });
+    left_out(rest.size());
     end(item);
   }
 
@@ -121,11 +129,21 @@ class ExplainView {
         length({length_start, at}, value, {});
     }
     working_.step("! " + breakage.error.message(), Style::Error);
-    explain_opaque(working_, {at, end}, Style::Error);
+    opaque({at, end}, Style::Error);
   }
 
  private:
   static constexpr size_t kLongestRepeated = 1000;
+
+  void left_out(size_t size) {
+    if (size > 0) working_.step(count_of(size, "byte") + " more", Style::Quiet);
+  }
+
+  void opaque(Bytes bytes, Style style) {
+    const Bytes shown = bytes.substr(0, most_bytes_);
+    explain_opaque(working_, shown, style);
+    left_out(bytes.size() - shown.size());
+  }
 
   void tag(Bytes bytes, uint64_t value, std::string_view name) {
     const std::string meaning =
@@ -200,7 +218,22 @@ class ExplainView {
   const ViewOptions& options_;
   size_t indent_;
   InsideWalker insides_;
+  size_t most_bytes_ = SIZE_MAX;
 };
+
+/// Lets `show` use a view in colour, whose offsets reach `end_offset`.
+template <class Show>
+void paint_excerpt(Output& out, size_t end_offset, size_t most_bytes, Show show) {
+  const ViewOptions options{.color = true};
+  Subject::Excerpt excerpt;
+  excerpt.whole_size = end_offset;
+  Subject subject;
+  subject.excerpt = &excerpt;
+  Findings findings;
+  ExplainView view(out, options, subject, findings);
+  view.limit_payloads(most_bytes);
+  show(view);
+}
 
 }  // namespace
 
@@ -210,6 +243,29 @@ Findings write_explanation(Output& out, const Subject& subject, const ViewOption
   findings.add(walk_in_parallel(
       subject, out, [&](Output& to) { return ExplainView(to, options, subject, findings); }));
   return findings;
+}
+
+void paint_explanation(Output& out, const Item& item, Bytes end_tag, size_t most_bytes) {
+  wire::Token last = item;
+  if (!end_tag.empty()) {
+    last.begin = end_tag.data();
+    last.end = end_tag.data() + end_tag.size();
+  }
+  const size_t last_offset = item.offset + static_cast<size_t>(last.begin - item.begin);
+  paint_excerpt(out, last_offset + last.bytes().size(), most_bytes, [&](ExplainView& view) {
+    show_field(view, item);
+    if (end_tag.empty()) return;
+    Closing closing;
+    closing.depth = item.depth + 1;
+    closing.offset = last_offset;
+    closing.end_tag = &last;
+    view.close(closing);
+  });
+}
+
+void paint_explanation(Output& out, const Breakage& breakage, size_t most_bytes) {
+  paint_excerpt(out, breakage.offset + breakage.rest.size(), most_bytes,
+                [&](ExplainView& view) { view.broken(breakage); });
 }
 
 void explain_frame_prefix(Output& out, const Frame& frame, const ViewOptions& options) {

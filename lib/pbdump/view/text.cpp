@@ -13,6 +13,7 @@
 #include "pbdump/view/number_text.h"
 #include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
+#include "pbdump/view/show_field.h"
 
 namespace pbdump {
 namespace {
@@ -122,6 +123,20 @@ class TextView {
     }
     if (item.type == WireType::Len) line.at = put_size(line.at, item.payload().size());
     end(line, item);
+  }
+
+  void open_wrapper(const Item& item, const Inside& inside) {
+    Line line = begin(item);
+    line.paint(Style::Plain);
+    line.at = put(line.at, "{");
+    line.comment();
+    line = through(line, [&] {
+      out_.print("{}, {}; offsets count in the {} inside", inside.describe_layers(),
+                 count_of(item.value, "byte"), inside.size());
+    });
+    Item wrapper = item;
+    wrapper.shape = nullptr;  // Its other readings are of no interest now.
+    end(line, wrapper);
   }
 
   [[gnu::always_inline]] void close(const Closing& closing) {
@@ -245,17 +260,7 @@ class TextView {
   [[gnu::noinline]] bool write_inside(const Item& item) {
     const std::optional<Inside> inside = insides_.open(item);
     if (!inside) return false;
-    Line line = begin(item);
-    line.paint(Style::Plain);
-    line.at = put(line.at, "{");
-    line.comment();
-    line = through(line, [&] {
-      out_.print("{}, {}; offsets count in the {} inside", inside->describe_layers(),
-                 count_of(item.value, "byte"), inside->size());
-    });
-    Item wrapper = item;
-    wrapper.shape = nullptr;  // Its other readings are of no interest now.
-    end(line, wrapper);
+    open_wrapper(item, *inside);
     for (size_t i = 0; i < inside->count(); ++i) {
       if (inside->count() > 1)
         write_plain_line(item.depth + 1, Style::Quiet, fmt::format("# message {}", i + 1));
@@ -378,6 +383,18 @@ Findings write_text(Output& out, const Subject& subject, const ViewOptions& opti
   write_parent_line(out, subject, options);
   return options.color ? walk_text<true>(out, subject, options)
                        : walk_text<false>(out, subject, options);
+}
+
+void paint_text_line(Output& out, const Item& item, const Inside* inside) {
+  const ViewOptions options{.color = true, .shorten = true};
+  const Subject subject;
+  Findings findings;
+  TextView<true> view(out, options, subject, findings);
+  if (inside != nullptr) {
+    view.open_wrapper(item, *inside);
+  } else {
+    show_field(view, item);
+  }
 }
 
 }  // namespace pbdump

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/shape/cursor.h"
+#include "pbdump/shape/inside.h"
 #include "pbdump/text/output.h"
 #include "pbdump/view/options.h"
 
@@ -8,5 +8,8 @@ namespace pbdump {
 
 /// The tree for people: a line for each field.
 Findings write_text(Output& out, const Subject& subject, const ViewOptions& options);
+
+/// The line of one field, shortened and in colour. `inside` is what it wraps, or null.
+void paint_text_line(Output& out, const Item& item, const Inside* inside);
 
 }  // namespace pbdump
