@@ -4,11 +4,11 @@
 
 #include "pbdump/format/bare_message.h"
 #include "pbdump/format/framing/framing.h"
-#include "pbdump/format/signatures.h"
 #include "pbdump/format/spelling/notations.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/message/magic.h"
+#include "pbdump/message/signatures.h"
 #include "pbdump/text/strings.h"
 #include "pbdump/text/utf8.h"
 

@@ -7,8 +7,8 @@
 
 #include "pbdump/format/bare_message.h"
 #include "pbdump/format/registry.h"
-#include "pbdump/format/signatures.h"
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/signatures.h"
 
 namespace pbdump {
 namespace {

@@ -4,9 +4,9 @@
 #include <bit>
 
 #include "pbdump/format/compression/compression.h"
-#include "pbdump/format/signatures.h"
 #include "pbdump/message/bit_cost.h"
 #include "pbdump/message/likeness.h"
+#include "pbdump/message/signatures.h"
 
 namespace pbdump {
 namespace {

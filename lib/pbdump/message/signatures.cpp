@@ -1,4 +1,4 @@
-#include "pbdump/format/signatures.h"
+#include "pbdump/message/signatures.h"
 
 #include <array>
 
