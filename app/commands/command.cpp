@@ -13,6 +13,7 @@ const Command& dump_command();
 const Command& explain_command();
 const Command& encode_command();
 const Command& convert_command();
+const Command& edit_command();
 const Command& varint_command();
 const Command& infer_command();
 const Command& diff_command();
@@ -33,9 +34,9 @@ std::string format_examples(const Command& command) {
 
 std::span<const Command* const> commands() {
   static const std::array kCommands{
-      &dump_command(),   &explain_command(), &encode_command(), &convert_command(),
-      &varint_command(), &infer_command(),   &diff_command(),   &stats_command(),
-      &scan_command(),   &formats_command(),
+      &dump_command(),  &explain_command(), &encode_command(),  &convert_command(),
+      &edit_command(),  &varint_command(),  &infer_command(),   &diff_command(),
+      &stats_command(), &scan_command(),    &formats_command(),
   };
   return kCommands;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pbdump/dump/dumper.h"
+#include "pbdump/edit/edit.h"
 #include "pbdump/read/message_reader.h"
 #include "pbdump/text/byte_form.h"
 
@@ -23,6 +24,7 @@ struct Options {
   ReadOptions read;
   bool from_json = false;
   DumpScope scope;
+  std::vector<Edit> edits;
 
   /// --to, as each command takes it.
   const ViewKind* view = &view_kinds().front();

@@ -1,0 +1,46 @@
+#include "pbdump/edit/edit.h"
+
+#include <fmt/core.h>
+
+#include "pbdump/message/limits.h"
+#include "pbdump/text/escape.h"
+
+namespace pbdump {
+
+std::string_view flag_of(EditKind kind) {
+  switch (kind) {
+    case EditKind::Set: return "--set";
+    case EditKind::Add: return "--add";
+    default: return "--delete";
+  }
+}
+
+std::optional<GivenType> parse_given_type(std::string_view name) {
+  if (name == "packed") return GivenType{std::nullopt, true};
+  const std::optional<Reading> reading = parse_reading(name);
+  if (!reading) return std::nullopt;
+  return GivenType{reading->type, reading->packed};
+}
+
+Edit parse_edit(EditKind kind, std::string_view text) {
+  if (kind == EditKind::Delete)
+    return {.kind = kind, .path = parse_path(text), .path_text = std::string(text)};
+  const size_t equals = text.find('=');
+  if (equals == std::string_view::npos) {
+    throw UsageError(fmt::format("{} takes PATH=VALUE or PATH:TYPE=VALUE, such as 3.1=150, not {}",
+                                 flag_of(kind), quote(text)));
+  }
+  const std::string_view target = text.substr(0, equals);
+  const size_t colon = target.find(':');
+  Edit edit{.kind = kind,
+            .path = parse_path(target.substr(0, colon)),
+            .value = std::string(text.substr(equals + 1)),
+            .path_text = std::string(target.substr(0, colon))};
+  if (colon == std::string_view::npos) return edit;
+  const std::string_view type = target.substr(colon + 1);
+  edit.given = parse_given_type(type);
+  if (!edit.given) throw UsageError(fmt::format("{}: {}", flag_of(kind), unknown_type(type)));
+  return edit;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "pbdump/shape/path.h"
+
+namespace pbdump {
+
+/// An edit that cannot be made, such as a value out of range. Its text may hold raw input.
+struct EditError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+enum class EditKind : uint8_t { Set, Add, Delete };
+
+/// "--set"
+std::string_view flag_of(EditKind kind);
+
+/// The TYPE of "PATH:TYPE". With "packed" alone, the values decide the rest.
+struct GivenType {
+  std::optional<Type> type;
+  bool packed = false;
+};
+
+/// Nothing for an unknown name.
+std::optional<GivenType> parse_given_type(std::string_view name);
+
+/// One change to a message.
+struct Edit {
+  EditKind kind = EditKind::Set;
+  Path path;
+  std::optional<GivenType> given = {};
+  std::string value = {};      ///< JSON, or else plain text.
+  std::string path_text = {};  ///< As the user wrote it.
+};
+
+/// "PATH[:TYPE]=VALUE", or "PATH" to delete. Throws UsageError.
+Edit parse_edit(EditKind kind, std::string_view text);
+
+}  // namespace pbdump

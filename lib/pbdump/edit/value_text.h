@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pbdump/edit/edit.h"
+#include "pbdump/edit/new_field.h"
+#include "pbdump/encode/json_reader.h"
+
+namespace pbdump {
+
+/// All that is known of the field for which a value is meant.
+struct ValueTarget {
+  std::optional<Type> type;  ///< Without one, the value decides, as in `encode`'s short form.
+  bool packed = false;
+  const Declaration* declared = nullptr;  ///< For the names of an enum.
+  const MessageShape* message = nullptr;  ///< For the names and types of an object's keys.
+};
+
+/// For a field that is not there yet, which only a declaration or the user can type.
+ValueTarget target_of_new_field(const FieldShape* field, const std::optional<GivenType>& given);
+
+/// The VALUE of an edit: JSON, or else plain text.
+class ValueText {
+ public:
+  /// `text` must outlive it.
+  ValueText(std::string_view text, size_t max_depth);
+
+  bool is_array() const { return is_json_ && JsonReader(text_).peek() == '['; }
+
+  /// One value, or one for each element of an array that is not packed. Throws EditError.
+  std::vector<NewValue> encode(const ValueTarget& target);
+
+  /// What was said of the first fraction that had more digits than its type holds.
+  const std::string& rounding() const { return rounding_; }
+
+ private:
+  std::vector<NewValue> read_values(JsonReader& json, const ValueTarget& target, size_t depth);
+  NewValue read_value(JsonReader& json, const ValueTarget& target, size_t depth);
+  NewValue read_run(JsonReader& json, const ValueTarget& target);
+  std::string read_fields(JsonReader& json, const MessageShape* message, size_t depth);
+  NewValue encode_scalar(const JsonScalar& value, const ValueTarget& target);
+  uint64_t number_bits(const JsonScalar& value, Type type, const Declaration* declared);
+
+  std::string_view text_;
+  size_t max_depth_;
+  bool is_json_ = false;
+  std::string json_fault_;
+  std::string rounding_;
+};
+
+}  // namespace pbdump
