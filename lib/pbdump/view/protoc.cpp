@@ -1,10 +1,10 @@
 #include "pbdump/view/protoc.h"
 
-#include <array>
 #include <vector>
 
 #include "pbdump/text/parallel.h"
 #include "pbdump/view/number_text.h"
+#include "pbdump/view/protoc_string.h"
 
 // This view has a walk of its own, because it must repeat protoc's reading of the wire and not
 // ours.
@@ -82,38 +82,6 @@ const char* skip_group(const Token& start, const char* end, size_t max_depth) {
   return at;
 }
 
-/// Each byte's escape in the low bytes, and its size in the top one.
-constexpr auto kEscapes = [] {
-  std::array<uint64_t, 256> escapes{};
-  for (uint64_t c = 0; c < 256; ++c) {
-    const uint64_t octal =
-        '\\' | ('0' + (c >> 6)) << 8 | ('0' + (c >> 3 & 7)) << 16 | ('0' + (c & 7)) << 24;
-    escapes[c] = c >= ' ' && c <= '~' ? c | uint64_t{1} << 56 : octal | uint64_t{4} << 56;
-  }
-  constexpr std::string_view kPairs = "\nn\rr\tt\"\"''\\\\";
-  for (size_t i = 0; i < kPairs.size(); i += 2) {
-    escapes[static_cast<uint8_t>(kPairs[i])] =
-        '\\' | static_cast<uint64_t>(kPairs[i + 1]) << 8 | uint64_t{2} << 56;
-  }
-  return escapes;
-}();
-
-[[gnu::always_inline]] inline void write_c_string(Output& out, Bytes bytes) {
-  constexpr size_t kBlock = Output::kMaxReserve / 8;
-  for (;; bytes.remove_prefix(kBlock)) {
-    const Bytes block = bytes.substr(0, kBlock);
-    char* at = out.reserve(4 * block.size() + 16);
-#pragma GCC unroll 4
-    for (const char byte : block) {
-      const uint64_t escape = kEscapes[static_cast<uint8_t>(byte)];
-      wire::store_fixed(at, static_cast<uint32_t>(escape));
-      at += escape >> 56;
-    }
-    if (bytes.size() <= kBlock) return out.commit(put(at, "\"\n"));
-    out.commit(at);
-  }
-}
-
 [[gnu::always_inline]] inline char* begin_line(Output& out, size_t depth) {
   constexpr size_t kDeepestIndent = Output::kMaxReserve / 16;
   const size_t indent = std::min(2 * depth, kDeepestIndent);
@@ -125,22 +93,23 @@ bool expands(const Token& token, size_t depth) {
          skip_fields(token.data, token.end, token.end, kExpandedLevels - depth) == token.end;
 }
 
-/// Needs whole fields. Only payloads recurse, to kExpandedLevels at most.
-void write_fields(Output& out, const char* from, const char* end, size_t depth) {
+/// Needs whole fields. Only payloads recurse, to kExpandedLevels at most. The levels of
+/// `margin` only indent.
+void write_fields(Output& out, const char* from, const char* end, size_t depth, size_t margin = 0) {
   Token token;
   for (; from != end && read_token_loosely(from, end, token); from = token.end) {
     if (token.type == WireType::EndGroup) {
-      out.commit(put(begin_line(out, --depth), "}\n"));
+      out.commit(put(begin_line(out, margin + --depth), "}\n"));
       continue;
     }
-    char* at = put_unsigned(begin_line(out, depth), token.number);
+    char* at = put_unsigned(begin_line(out, margin + depth), token.number);
     if (token.type == WireType::Varint) {
       out.commit(put(put_unsigned(put(at, ": "), token.value), "\n"));
     } else if (token.type == WireType::Len) {
       if (expands(token, depth)) {
         out.commit(put(at, " {\n"));
-        write_fields(out, token.data, token.end, depth + 1);
-        out.commit(put(begin_line(out, depth), "}\n"));
+        write_fields(out, token.data, token.end, depth + 1, margin);
+        out.commit(put(begin_line(out, margin + depth), "}\n"));
       } else {
         out.commit(put(at, ": \""));
         write_c_string(out, token.payload());
@@ -187,6 +156,10 @@ void write_in_parallel(Output& out, const char* at, const char* end, size_t dept
 }
 
 }  // namespace
+
+void write_protoc_unknown(Output& out, Bytes fields, size_t depth) {
+  write_fields(out, fields.data(), fields.data() + fields.size(), 0, depth);
+}
 
 wire::Error write_protoc_raw(Output& out, Bytes message, size_t max_depth) {
   const char* const end = message.data() + message.size();

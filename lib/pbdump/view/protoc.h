@@ -9,4 +9,7 @@ namespace pbdump {
 /// before the fault and returns it.
 wire::Error write_protoc_raw(Output& out, Bytes message, size_t max_depth);
 
+/// What `protoc --decode` prints for whole fields that the message at `depth` does not declare.
+void write_protoc_unknown(Output& out, Bytes fields, size_t depth);
+
 }  // namespace pbdump
