@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/canonical/notation.h"
 #include "pbdump/dump/dumper.h"
 #include "pbdump/edit/edit.h"
 #include "pbdump/read/message_reader.h"
@@ -39,6 +40,8 @@ struct Options {
   bool pretty = false;
   bool all_readings = false;
 
+  std::optional<canonical::Notation> notation;
+  bool ignore_unknown = false;
   std::optional<uint32_t> schema_id;
   bool zigzag = false;
   bool decode = false;

@@ -1,15 +1,15 @@
 #include <utility>
 
-#include "pbdump/dump/reflected_view.h"
+#include "pbdump/dump/canonical_view.h"
 #include "pbdump/dump/views.h"
 #include "pbdump/view/protoc.h"
 
 namespace pbdump {
 namespace {
 
-class ProtocView : public ReflectedView {
+class ProtocView : public CanonicalView {
  public:
-  using ReflectedView::ReflectedView;
+  using CanonicalView::CanonicalView;
 
   void begin_message(const Record& record, const Subject& /*subject*/) override {
     if (!std::exchange(is_first_, false))
@@ -18,9 +18,7 @@ class ProtocView : public ReflectedView {
 
   Findings write_fields(const Record& record, const Subject& fields, Bytes /*payload*/) override {
     if (!has_type(fields)) return {write_protoc_raw(context_.out, fields.bytes, fields.max_depth)};
-    return write_reflected(record, fields, [&](const Reflection& reflection) {
-      return write_protoc_text(context_.out, fields.bytes, reflection);
-    });
+    return conclude(record, canonical::write_text_format(context_.out, fields));
   }
 
  private:

@@ -1,30 +1,70 @@
-#include "pbdump/dump/reflected_view.h"
+#include <memory>
+#include <set>
+#include <string>
+
+#include "pbdump/dump/canonical_view.h"
 #include "pbdump/dump/views.h"
+#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {
 
-class ProtoJsonView : public ReflectedView {
+class ProtoJsonView : public CanonicalView {
  public:
-  using ReflectedView::ReflectedView;
+  using CanonicalView::CanonicalView;
 
   Findings write_fields(const Record& record, const Subject& fields, Bytes /*payload*/) override {
     if (!has_type(fields)) {
-      context_.report(
-          about(record, Severity::Error, "ProtoJSON needs the message's type; give --type"));
+      pass_untyped(record);
       return {};
     }
-    return write_reflected(record, fields, [&](const Reflection& reflection) {
-      return write_protojson(context_.out, fields.bytes, reflection, context_.options.pretty);
-    });
+    has_written_ = true;
+    using canonical::Spacing;
+    const canonical::Outcome outcome = canonical::write_protojson(
+        context_.out, fields, context_.options.pretty ? Spacing::Pretty : Spacing::Compact);
+    if (!outcome.losses.empty()) warn_of_losses(record, outcome.losses);
+    return conclude(record, outcome);
   }
+
+  void finish() override {
+    if (context_.schema == nullptr && !has_written_) refuse();
+    if (untyped_ == 0) return;
+    context_.report({Severity::Warning, "ProtoJSON leaves out " + count_of(untyped_, "message") +
+                                            " whose type the input does not give"});
+  }
+
+ private:
+  [[noreturn]] static void refuse() {
+    throw UsageError("--to protojson needs a schema: --proto FILE or --descriptor-set FILE");
+  }
+
+  void pass_untyped(const Record& record) {
+    if (context_.schema != nullptr) {
+      return context_.report(
+          about(record, Severity::Error, "ProtoJSON needs the message's type; give --type"));
+    }
+    // A capture may yet bring a schema of its own.
+    if (record.origin.call == nullptr && !has_written_) refuse();
+    ++untyped_;
+  }
+
+  void warn_of_losses(const Record& record, const std::set<std::string>& losses) {
+    constexpr size_t kMostWarnings = 20;
+    const std::string warning = "ProtoJSON cannot carry " +
+                                join({losses.begin(), losses.end()}, "; ") +
+                                "; --to json keeps everything";
+    if (warned_.size() < kMostWarnings && warned_.insert(warning).second)
+      context_.report(about(record, Severity::Warning, warning));
+  }
+
+  std::set<std::string> warned_;
+  size_t untyped_ = 0;
+  bool has_written_ = false;
 };
 
 }  // namespace
 
 std::unique_ptr<View> make_protojson_view(const ViewContext& context) {
-  if (context.schema == nullptr)
-    throw UsageError("--to protojson needs a schema: --proto FILE or --descriptor-set FILE");
   return std::make_unique<ProtoJsonView>(context);
 }
 

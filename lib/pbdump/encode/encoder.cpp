@@ -30,7 +30,7 @@ class DocumentEncoder {
   DocumentEncoder(std::string_view json, const EncodeOptions& options,
                   const std::function<void(const Document&)>& emit)
       : text_(json),
-        json_(json),
+        json_(json, Progress(json.data(), options.on_progress)),
         message_(json_, options.limits.max_depth, options.type),
         options_(options),
         emit_(emit) {}
@@ -57,6 +57,17 @@ class DocumentEncoder {
     }
     report_enum_labels();
     return error;
+  }
+
+  std::string run(const std::function<std::string(Progress)>& read) {
+    try {
+      std::string message = read(Progress(text_.data(), options_.on_progress));
+      json_.move_to(text_.data() + text_.size());
+      emit_framed(std::move(message), {});
+    } catch (const JsonError& fault) {
+      return fmt::format("{}: {}", place_of(fault.at), fault.cause);
+    }
+    return {};
   }
 
  private:
@@ -100,13 +111,8 @@ class DocumentEncoder {
 
   bool try_other_form() {
     if (!options_.other_form) return false;
-    const char* const begin = json_.position();
-    message_.skip_value();
-    std::optional<std::string> message = options_.other_form({begin, json_.position()});
-    if (!message) {
-      json_.move_to(begin);
-      return false;
-    }
+    std::optional<std::string> message = options_.other_form(json_);
+    if (!message) return false;
     emit_framed(std::move(*message), {});
     return true;
   }
@@ -171,7 +177,7 @@ class DocumentEncoder {
   }
 
   void emit_framed(std::string message, Frame frame, bool is_event = false) {
-    const char* const at = json_.position() - 1;
+    const char* const at = json_.position() - (text_.empty() ? 0 : 1);
     if (message.size() > options_.limits.max_size)
       throw JsonError{at, "the message is " + options_.limits.over_max_size()};
     if (options_.framing && options_.framing != frame.type) frame = {*options_.framing};
@@ -206,6 +212,12 @@ class DocumentEncoder {
 std::string encode_documents(std::string_view json, const EncodeOptions& options,
                              const std::function<void(const Document&)>& emit) {
   return DocumentEncoder(json, options, emit).run();
+}
+
+std::string encode_whole(std::string_view text, const EncodeOptions& options,
+                         const std::function<std::string(Progress)>& read,
+                         const std::function<void(const Document&)>& emit) {
+  return DocumentEncoder(text, options, emit).run(read);
 }
 
 }  // namespace pbdump

@@ -5,12 +5,14 @@
 #include <string>
 #include <string_view>
 
+#include "pbdump/encode/progress.h"
 #include "pbdump/message/frame.h"
 #include "pbdump/message/limits.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
 
+class JsonReader;
 struct MessageShape;
 
 struct EncodeOptions {
@@ -23,9 +25,10 @@ struct EncodeOptions {
   std::function<void(const std::string&)> note;
   /// What a schema says that each document is.
   const MessageShape* type = nullptr;
-  /// Offered the text of each document first. It returns the message, or nothing if the document is
-  /// not in its form, and throws JsonError for a wrong one.
-  std::function<std::optional<std::string>(std::string_view)> other_form;
+  /// Offered each document first. It reads it and returns the message, or reads nothing if the
+  /// document is not in its form, and throws JsonError for a wrong one.
+  std::function<std::optional<std::string>(JsonReader&)> other_form;
+  Progress::Listener on_progress;
 };
 
 struct Document {
@@ -37,5 +40,10 @@ struct Document {
 /// Returns that one's place and fault, or nothing.
 std::string encode_documents(std::string_view json, const EncodeOptions& options,
                              const std::function<void(const Document&)>& emit);
+
+/// As encode_documents(), for a text that `read` makes one message of. It may throw JsonError.
+std::string encode_whole(std::string_view text, const EncodeOptions& options,
+                         const std::function<std::string(Progress)>& read,
+                         const std::function<void(const Document&)>& emit);
 
 }  // namespace pbdump

@@ -1,15 +1,17 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <string>
 #include <string_view>
 
+#include "pbdump/encode/progress.h"
 #include "pbdump/text/utf8.h"
 
 namespace pbdump {
 
-/// Thrown inside the encoder, which turns it into its result.
+/// Thrown inside the encoder, also for the text format. The encoder turns it into its result.
 struct JsonError {
   const char* at;
   std::string cause;
@@ -27,7 +29,8 @@ struct JsonScalar {
 /// A pull parser that builds no tree and keeps numbers as text, so that none is rounded on the way.
 class JsonReader {
  public:
-  explicit JsonReader(std::string_view json) : at_(json.data()), end_(at_ + json.size()) {}
+  explicit JsonReader(std::string_view json, Progress progress = {})
+      : at_(json.data()), end_(at_ + json.size()), progress_(progress) {}
 
   const char* position() const { return at_; }
   void move_to(const char* position) { at_ = position; }
@@ -58,6 +61,7 @@ class JsonReader {
   /// Moves to the next member or element, past a comma unless it is the first. False at `close`.
   bool next_item(bool first, char close) {
     if (take(close)) return false;
+    progress_.reach(at_);
     if (!first && !take(',')) fail_expecting(close == '}' ? "',' or '}'" : "',' or ']'");
     return true;
   }
@@ -101,6 +105,7 @@ class JsonReader {
 
   const char* at_;
   const char* end_;
+  Progress progress_;
 };
 
 /// A string's characters. The view is of the input, or of `storage` if there were escapes.

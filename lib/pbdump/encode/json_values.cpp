@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -11,7 +12,6 @@
 #include "pbdump/shape/reading.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/strings.h"
-#include "pbdump/wire/zigzag.h"
 
 namespace pbdump {
 namespace {
@@ -63,37 +63,12 @@ std::optional<uint64_t> magnitude_of(const JsonScalar& value, std::string_view d
                                  std::string(static_cast<size_t>(number->exponent), '0'));
 }
 
-struct Range {
-  uint64_t below = 0;  ///< How far it reaches under zero.
-  uint64_t above = 0;
-};
-
-constexpr Range range_of(Type type) {
-  switch (type) {
-    case Type::Bool: return {0, 1};
-    case Type::UInt32:
-    case Type::Fixed32: return {0, UINT32_MAX};
-    case Type::UInt64:
-    case Type::Fixed64: return {0, UINT64_MAX};
-    case Type::Int64:
-    case Type::SInt64:
-    case Type::SFixed64: return {uint64_t{1} << 63, INT64_MAX};
-    default: return {uint64_t{1} << 31, INT32_MAX};
-  }
-}
-
 uint64_t integer_bits(const JsonScalar& value, Type type) {
   const bool negative = value.text.starts_with('-');
   const std::optional<uint64_t> size = magnitude_of(value, value.text.substr(negative ? 1 : 0));
-  const Range range = range_of(type);
-  if (!size || *size > (negative ? range.below : range.above)) {
-    reject(value, fmt::format("is out of range for {} ({}{} to {})", name_of(type),
-                              range.below == 0 ? "" : "-", range.below, range.above));
-  }
-  const uint64_t bits = negative ? 0 - *size : *size;
-  if (type == Type::SInt32 || type == Type::SInt64)
-    return wire::zigzag_encode64(static_cast<int64_t>(bits));
-  return type == Type::SFixed32 ? bits & UINT32_MAX : bits;
+  const IntegerRange range = range_of(type);
+  if (!size || *size > (negative ? range.below : range.above)) reject(value, out_of_range(type));
+  return bits_of_integer(negative ? 0 - *size : *size, type);
 }
 
 /// Whether `real` has all the digits that were written for it.
@@ -143,6 +118,12 @@ NumberBits real_bits(const JsonScalar& value, Type type, Bits nan, bool may_roun
 }
 
 }  // namespace
+
+std::string out_of_range(Type type) {
+  const IntegerRange range = range_of(type);
+  return fmt::format("is out of range for {} ({}{} to {})", name_of(type),
+                     range.below == 0 ? "" : "-", range.below, range.above);
+}
 
 void reject(const JsonScalar& value, std::string_view reason) {
   throw JsonError{start_of(value), fmt::format("{} {}", excerpt_of(value), reason)};

@@ -5,9 +5,39 @@
 
 #include "pbdump/encode/json_reader.h"
 #include "pbdump/shape/type.h"
+#include "pbdump/wire/zigzag.h"
 
 /// JSON scalars as protobuf values. Each function throws JsonError for one that does not fit.
 namespace pbdump {
+
+struct IntegerRange {
+  uint64_t below = 0;  ///< How far it reaches under zero.
+  uint64_t above = 0;
+};
+
+constexpr IntegerRange range_of(Type type) {
+  switch (type) {
+    case Type::Bool: return {0, 1};
+    case Type::UInt32:
+    case Type::Fixed32: return {0, UINT32_MAX};
+    case Type::UInt64:
+    case Type::Fixed64: return {0, UINT64_MAX};
+    case Type::Int64:
+    case Type::SInt64:
+    case Type::SFixed64: return {uint64_t{1} << 63, INT64_MAX};
+    default: return {uint64_t{1} << 31, INT32_MAX};
+  }
+}
+
+/// The reason to refuse an integer, with its type's range.
+std::string out_of_range(Type type);
+
+/// The bits on the wire, from an integer in range and in two's complement.
+constexpr uint64_t bits_of_integer(uint64_t value, Type type) {
+  if (type == Type::SInt32 || type == Type::SInt64)
+    return wire::zigzag_encode64(static_cast<int64_t>(value));
+  return type == Type::SFixed32 ? value & UINT32_MAX : value;
+}
 
 struct NumberBits {
   uint64_t bits = 0;     ///< The varint, or the fixed value.

@@ -1,6 +1,13 @@
 #include "pbdump/schema/declarations.h"
 
+#include <google/protobuf/descriptor.pb.h>
+
+#include <map>
+
+#include "pbdump/canonical/well_known.h"
+#include "pbdump/schema/features.h"
 #include "pbdump/shape/reading.h"
+#include "pbdump/text/escape.h"
 
 namespace pbdump {
 namespace {
@@ -22,6 +29,35 @@ WellKnown well_known_kind(const std::string& name) {
   return name == "google.protobuf.Duration" ? WellKnown::Duration : WellKnown::No;
 }
 
+Type type_of(const pb::FieldDescriptor& field) {
+  return parse_type(field.type_name()).value_or(Type::Bytes);
+}
+
+void name_field(Declaration& declaration, const pb::FieldDescriptor& field,
+                const FieldFeatures& features) {
+  declaration.name = field.is_extension() ? "[" + field.full_name() + "]" : field.name();
+  declaration.type_name = type_name_of(field);
+  declaration.json_name = field.is_extension() ? declaration.name : field.json_name();
+  declaration.json_key = quote(repair_utf8(declaration.json_name));
+  declaration.text_name = declaration.name;
+  if (field.is_extension()) {
+    // An item of a MessageSet goes by its type's name.
+    declaration.text_name = "[" + field.PrintableNameForExtension() + "]";
+  } else if (features.is_group_like) {
+    declaration.text_name = field.message_type()->name();
+  }
+}
+
+/// The option alone does not say so: it is checked only where a field uses the type.
+bool has_entry_fields(const pb::Descriptor& type) {
+  const pb::FieldDescriptor* const key = type.FindFieldByNumber(kMapKey);
+  const pb::FieldDescriptor* const value = type.FindFieldByNumber(kMapValue);
+  return type.options().map_entry() && type.field_count() == 2 && key != nullptr &&
+         value != nullptr && !key->is_repeated() && key->message_type() == nullptr &&
+         !value->is_repeated() &&
+         (value->message_type() == nullptr || !value->message_type()->options().map_entry());
+}
+
 class Declarer {
  public:
   explicit Declarer(Shapes& shapes) : shapes_(shapes) {}
@@ -29,52 +65,73 @@ class Declarer {
   void declare(const pb::Descriptor& type) {
     MessageShape& shape = shapes_.named(type.full_name());
     shape.well_known = well_known_kind(type.full_name());
+    shape.is_map_entry = has_entry_fields(type);
+    shape.is_message_set = type.options().message_set_wire_format();
     shape.slot_count = static_cast<uint32_t>(type.oneof_decl_count());
+    shape.required.clear();
+    shape.reserved_names.clear();
+    for (int i = 0; i < type.reserved_name_count(); ++i)
+      shape.reserved_names.push_back(type.reserved_name(i));
     std::vector<const pb::FieldDescriptor*> fields;
     if (type.extension_range_count() > 0) type.file()->pool()->FindAllExtensions(&type, &fields);
     for (int i = 0; i < type.field_count(); ++i) fields.push_back(type.field(i));
     for (const pb::FieldDescriptor* field : fields) declare(shape, *field);
+    shape.json_form = canonical::json_form_of(shape);
   }
 
  private:
+  struct Enum {
+    std::shared_ptr<EnumNames> names = std::make_shared<EnumNames>();
+    std::shared_ptr<EnumType> type = std::make_shared<EnumType>();
+  };
+
   void declare(MessageShape& shape, const pb::FieldDescriptor& field) {
     Declaration declaration;
     declaration.type = type_of(field);
     declaration.repeated = field.is_repeated();
-    declaration.is_map = field.is_map();
-    declaration.name = field.is_extension() ? "[" + field.full_name() + "]" : field.name();
-    declaration.type_name = type_name_of(field);
-    if (field.enum_type() != nullptr) declaration.enum_names = names_of(*field.enum_type());
+    declaration.is_map = field.is_map() && has_entry_fields(*field.message_type());
+    const FieldFeatures features = features_of(field);
+    // An entry of a map is written with its key and its value, whatever they are.
+    declaration.has_presence = features.has_presence || shape.is_map_entry;
+    declaration.packed = features.is_packed;
+    declaration.is_closed_enum = features.has_closed_enum;
+    declaration.checks_utf8 = features.checks_utf8;
+    name_field(declaration, field, features);
+    if (field.enum_type() != nullptr) {
+      const Enum& values = enum_of(*field.enum_type());
+      declaration.enum_names = values.names;
+      declaration.enum_type = values.type;
+    }
     if (!field.is_repeated()) declaration.slot = shape.slot_count++;
-    if (field.containing_oneof() != nullptr)
-      declaration.oneof_slot = static_cast<uint32_t>(field.containing_oneof()->index());
+    if (const pb::OneofDescriptor* const oneof = field.containing_oneof()) {
+      declaration.oneof_slot = static_cast<uint32_t>(oneof->index());
+      declaration.oneof_name = oneof->name();
+    }
     FieldShape& declared =
         shapes_.declare(shape, static_cast<uint32_t>(field.number()), std::move(declaration));
-    if (field.is_required()) shape.required.push_back(declared.declared);
+    if (features.is_required) shape.required.push_back(declared.declared);
     if (field.message_type() != nullptr &&
         field.file()->pool()->FindMessageTypeByName(field.message_type()->full_name()) != nullptr)
       declared.message = &shapes_.named(field.message_type()->full_name());
   }
 
-  std::shared_ptr<const EnumNames> names_of(const pb::EnumDescriptor& type) {
-    std::shared_ptr<EnumNames>& names = enums_[&type];
-    if (!names) {
-      names = std::make_shared<EnumNames>();
-      for (int i = 0; i < type.value_count(); ++i)
-        names->emplace(type.value(i)->number(), type.value(i)->name());
+  const Enum& enum_of(const pb::EnumDescriptor& type) {
+    const auto [found, is_new] = enums_.try_emplace(&type);
+    const Enum& values = found->second;
+    if (!is_new) return values;
+    values.type->name = type.full_name();
+    for (int i = 0; i < type.value_count(); ++i) {
+      values.names->emplace(type.value(i)->number(), type.value(i)->name());
+      values.type->numbers.emplace(type.value(i)->name(), type.value(i)->number());
     }
-    return names;
+    return values;
   }
 
   Shapes& shapes_;
-  std::map<const pb::EnumDescriptor*, std::shared_ptr<EnumNames>> enums_;
+  std::map<const pb::EnumDescriptor*, Enum> enums_;
 };
 
 }  // namespace
-
-Type type_of(const pb::FieldDescriptor& field) {
-  return parse_type(field.type_name()).value_or(Type::Bytes);
-}
 
 void declare_types(std::span<const pb::Descriptor* const> types, Shapes& shapes) {
   Declarer declarer(shapes);

@@ -11,6 +11,4 @@ namespace pbdump {
 /// Fills in a shape for each type, with its fields and the extensions that the pool has for it.
 void declare_types(std::span<const google::protobuf::Descriptor* const> types, Shapes& shapes);
 
-Type type_of(const google::protobuf::FieldDescriptor& field);
-
 }  // namespace pbdump

@@ -19,6 +19,16 @@ namespace pbdump {
 
 using EnumNames = std::unordered_map<int32_t, std::string>;
 
+struct EnumType {
+  std::string name;                                     ///< In full.
+  std::map<std::string, int32_t, std::less<>> numbers;  ///< Aliases too.
+
+  std::optional<int32_t> number_of(std::string_view value) const {
+    const auto found = numbers.find(value);
+    return found == numbers.end() ? std::nullopt : std::optional(found->second);
+  }
+};
+
 /// What a schema or --as says of a field.
 struct Declaration {
   static constexpr uint32_t kNoSlot = UINT32_MAX;
@@ -27,9 +37,18 @@ struct Declaration {
   bool repeated = true;
   bool given = false;  ///< By --as.
   bool is_map = false;
+  bool has_presence = true;  ///< Otherwise zero is the same as not being set.
+  bool packed = false;       ///< When it is written. Either form is read.
+  bool is_closed_enum = false;
+  bool checks_utf8 = false;
   std::string name;
   std::string type_name;
+  std::string text_name;  ///< In the text format.
+  std::string json_name;
+  std::string json_key;  ///< json_name as a JSON string.
+  std::string oneof_name;
   std::shared_ptr<const EnumNames> enum_names;
+  std::shared_ptr<const EnumType> enum_type;
   /// Bits in a message's record of what has been set: one for the field, and one for its oneof.
   uint32_t slot = kNoSlot;
   uint32_t oneof_slot = kNoSlot;
@@ -62,13 +81,30 @@ enum class WellKnown : uint8_t { No, Any, Timestamp, Duration };
 
 /// The number of the field that holds an Any's message.
 constexpr uint32_t kAnyValue = 2;
+constexpr uint32_t kMapKey = 1;
+constexpr uint32_t kMapValue = 2;
+
+/// How ProtoJSON writes a type.
+enum class JsonForm : uint8_t {
+  Object,
+  OnlyField,  ///< A wrapper, Struct or ListValue: the value of field 1 stands for the message.
+  Any,
+  Timestamp,
+  Duration,
+  FieldMask,
+  Value,
+};
 
 struct MessageShape {
   static constexpr uint32_t kDirectBelow = 128;
 
   std::string name;  ///< Empty without a schema.
   WellKnown well_known = WellKnown::No;
+  JsonForm json_form = JsonForm::Object;
+  bool is_map_entry = false;
+  bool is_message_set = false;
   uint32_t slot_count = 0;
+  std::vector<std::string> reserved_names;
   std::vector<const Declaration*> required;
   std::vector<FieldShape*> low_fields;
   std::unordered_map<uint32_t, FieldShape*> high_fields;

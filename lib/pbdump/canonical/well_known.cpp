@@ -1,12 +1,14 @@
-#include "pbdump/schema/well_known_json.h"
+#include "pbdump/canonical/well_known.h"
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 
 #include "pbdump/text/clock.h"
 #include "pbdump/text/strings.h"
+#include "pbdump/text/utf8.h"
 
-namespace pbdump {
+namespace pbdump::canonical {
 namespace {
 
 /// Whether the text has digits where the pattern has 0, and its other characters elsewhere.
@@ -29,19 +31,52 @@ std::optional<int32_t> take_fraction(std::string_view& text) {
   return parse_integer<int32_t>(digits);
 }
 
+struct KnownType {
+  std::string_view name;
+  JsonForm form;
+  std::string_view fields;  ///< From field 1 on.
+};
+
+constexpr std::array<KnownType, 16> kKnownTypes{{
+    {"Any", JsonForm::Any, "string bytes"},
+    {"Timestamp", JsonForm::Timestamp, "int64 int32"},
+    {"Duration", JsonForm::Duration, "int64 int32"},
+    {"FieldMask", JsonForm::FieldMask, "string[]"},
+    {"Value", JsonForm::Value, "enum double string bool message message"},
+    {"Struct", JsonForm::OnlyField, "message[]"},
+    {"ListValue", JsonForm::OnlyField, "message[]"},
+    {"DoubleValue", JsonForm::OnlyField, "double"},
+    {"FloatValue", JsonForm::OnlyField, "float"},
+    {"Int64Value", JsonForm::OnlyField, "int64"},
+    {"UInt64Value", JsonForm::OnlyField, "uint64"},
+    {"Int32Value", JsonForm::OnlyField, "int32"},
+    {"UInt32Value", JsonForm::OnlyField, "uint32"},
+    {"BoolValue", JsonForm::OnlyField, "bool"},
+    {"StringValue", JsonForm::OnlyField, "string"},
+    {"BytesValue", JsonForm::OnlyField, "bytes"},
+}};
+
+/// As kKnownTypes lists them, or nothing if their numbers have a gap.
+std::string fields_of(const MessageShape& type) {
+  std::vector<std::string> types;
+  for (const FieldShape* const field : type.fields()) {
+    if (field->declared == nullptr) continue;
+    if (field->number != types.size() + 1) return {};
+    types.push_back(std::string(name_of(field->declared->type)) +
+                    (field->declared->repeated ? "[]" : ""));
+  }
+  return join(types, " ");
+}
+
 }  // namespace
 
-JsonForm json_form_of(const std::string& type) {
+JsonForm json_form_of(const MessageShape& type) {
   constexpr std::string_view kPackage = "google.protobuf.";
-  if (!type.starts_with(kPackage)) return JsonForm::Object;
-  const std::string name = type.substr(kPackage.size());
-  if (name == "Any") return JsonForm::Any;
-  if (name == "Timestamp") return JsonForm::Timestamp;
-  if (name == "Duration") return JsonForm::Duration;
-  if (name == "FieldMask") return JsonForm::FieldMask;
-  if (name == "Value") return JsonForm::Value;
-  return name == "Struct" || (name.ends_with("Value") && name != "EnumValue") ? JsonForm::OnlyField
-                                                                              : JsonForm::Object;
+  if (!type.name.starts_with(kPackage)) return JsonForm::Object;
+  const std::string_view name = std::string_view(type.name).substr(kPackage.size());
+  const auto* const known = std::ranges::find(kKnownTypes, name, &KnownType::name);
+  if (known == kKnownTypes.end() || known->fields != fields_of(type)) return JsonForm::Object;
+  return known->form;
 }
 
 std::optional<SecondsAndNanos> parse_timestamp(std::string_view text) {
@@ -58,8 +93,10 @@ std::optional<SecondsAndNanos> parse_timestamp(std::string_view text) {
   int64_t seconds = chrono::sys_days(date).time_since_epoch().count() * int64_t{86400} +
                     hour * 3600 + minute * 60 + second;
   if (matches(text, "+00:00") || matches(text, "-00:00")) {
-    seconds +=
-        int64_t{text[0] == '+' ? -60 : 60} * (number_at(text, 1, 2) * 60 + number_at(text, 4, 2));
+    const int64_t hours_ahead = number_at(text, 1, 2);
+    const int64_t minutes_ahead = number_at(text, 4, 2);
+    if (hours_ahead > 23 || minutes_ahead > 59) return std::nullopt;
+    seconds += (text[0] == '+' ? -60 : 60) * (hours_ahead * 60 + minutes_ahead);
   } else if (text != "Z") {
     return std::nullopt;
   }
@@ -78,13 +115,16 @@ std::optional<SecondsAndNanos> parse_duration(std::string_view text) {
   return SecondsAndNanos{sign * *seconds, sign * *nanos};
 }
 
-std::string to_camel_case(std::string_view path) {
+std::optional<std::string> to_camel_case(std::string_view path) {
   std::string camel;
   for (size_t i = 0; i < path.size(); ++i) {
     const bool joins =
         path[i] == '_' && i + 1 < path.size() && path[i + 1] >= 'a' && path[i + 1] <= 'z';
     camel += joins ? static_cast<char>(path[++i] - 'a' + 'A') : path[i];
   }
+  const bool splits = camel.empty() || contains(camel, ",");
+  if (splits || contains(camel, "_") || !is_utf8(camel) || to_snake_case(camel) != path)
+    return std::nullopt;
   return camel;
 }
 
@@ -95,4 +135,4 @@ std::string to_snake_case(std::string_view path) {
   return snake;
 }
 
-}  // namespace pbdump
+}  // namespace pbdump::canonical
