@@ -7,8 +7,10 @@ using wire::WireType;
 Branch Tree::open(const Subject& subject, size_t depth) {
   Branch root;
   root.bytes_ = subject.bytes;
-  root.origin_ = subject.bytes.data();
-  root.scope_ = scope_of(subject.shape, subject.bytes, subject.shapes);
+  const Subject::Excerpt* const excerpt = subject.excerpt;
+  root.origin_ = subject.bytes.data() - (excerpt == nullptr ? 0 : excerpt->offset);
+  root.scope_ = scope_of(subject.shape, excerpt == nullptr ? subject.bytes : excerpt->message,
+                         subject.shapes);
   root.shapes_ = subject.shapes;
   root.groups_ = &groups_;
   root.depth_ = depth;
