@@ -52,6 +52,9 @@ struct StatsTable {
   }
 };
 
+/// What follows a row's path and name: its types, or what kind of bytes it stands for.
+std::string detail_of(const StatsRow& row);
+
 void write_stats_text(Output& out, const StatsTable& table, const ViewOptions& options);
 void write_stats_json(Output& out, const StatsTable& table, const ViewOptions& options);
 

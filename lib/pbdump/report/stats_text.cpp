@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -42,20 +44,10 @@ class StatsText {
   }
 
   std::string label_of(const StatsRow& row) const {
-    const std::string types = join(row.types, " or ");
-    switch (row.kind) {
-      case StatsRow::Kind::Messages: return painted(Style::Heading, printable(row.name));
-      case StatsRow::Kind::Field:
-        return painted(Style::Field, row.path) + painted(Style::Name, spaced_name(row)) + " " +
-               painted(Style::Quiet, types);
-      case StatsRow::Kind::OtherFields:
-        return painted(Style::Field, row.path) + " " + painted(Style::Quiet, "all other fields");
-      case StatsRow::Kind::Values: return painted(Style::Quiet, "(" + types + " values)");
-      case StatsRow::Kind::Tags: return painted(Style::Quiet, "(tag and length)");
-      case StatsRow::Kind::Invalid: return painted(Style::Quiet, "(not valid fields)");
-      case StatsRow::Kind::Framing: return painted(Style::Quiet, "(framing)");
-    }
-    return {};
+    if (row.kind == StatsRow::Kind::Messages) return painted(Style::Heading, printable(row.name));
+    std::string detail = painted(Style::Quiet, detail_of(row));
+    if (!row.is_field()) return detail;
+    return painted(Style::Field, row.path) + painted(Style::Name, spaced_name(row)) + " " + detail;
   }
 
   /// `message` is the name of the kind of message and a space, or nothing.
@@ -80,6 +72,19 @@ class StatsText {
 };
 
 }  // namespace
+
+std::string detail_of(const StatsRow& row) {
+  switch (row.kind) {
+    case StatsRow::Kind::Messages: break;
+    case StatsRow::Kind::Field: return join(row.types, " or ");
+    case StatsRow::Kind::OtherFields: return "all other fields";
+    case StatsRow::Kind::Values: return "(" + join(row.types, " or ") + " values)";
+    case StatsRow::Kind::Tags: return "(tag and length)";
+    case StatsRow::Kind::Invalid: return "(not valid fields)";
+    case StatsRow::Kind::Framing: return "(framing)";
+  }
+  return {};
+}
 
 void write_stats_text(Output& out, const StatsTable& table, const ViewOptions& options) {
   StatsText(out, table, options).write();
