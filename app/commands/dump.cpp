@@ -26,6 +26,7 @@ int dump_inputs(Session& session, const ViewKind& kind) {
   Dumper dumper(kind,
                 {session.out, session.view, options.limits(), reader->schema(), session.reporter()},
                 options.scope);
+  const auto listening = session.listen([&](const Diagnostic& said) { dumper.diagnostic(said); });
   uint64_t items = 0;
   uint64_t messages = 0;
   bool is_first = true;
@@ -40,9 +41,9 @@ int dump_inputs(Session& session, const ViewKind& kind) {
     messages += reader->counts().messages;
     items += reader->counts().passed + reader->counts().events;
   }
-  dumper.finish();
   if (options.read.finding == Finding::AtAnyOffset && messages == 0 && !is_first)
     session.report(Severity::Error, "no message was found");
+  dumper.finish();
   return session.finish_reading(items);
 }
 

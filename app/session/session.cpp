@@ -134,6 +134,7 @@ uint64_t Session::read_together(MessageReader& reader, Consumer& consumer) {
 void Session::report(const Diagnostic& diagnostic) {
   const Severity severity = diagnostic.severity;
   if (severity == Severity::Error) status_ = std::max(status_, 1);
+  if (const std::shared_ptr<Report> listener = listener_.lock()) (*listener)(diagnostic);
   if (options.quiet && severity != Severity::Error && severity != Severity::Hint) return;
   const bool color = wants_color(options, isatty(STDERR_FILENO) != 0);
   out.flush();
@@ -142,6 +143,12 @@ void Session::report(const Diagnostic& diagnostic) {
 
 Report Session::reporter() {
   return [this](const Diagnostic& diagnostic) { report(diagnostic); };
+}
+
+std::shared_ptr<Report> Session::listen(Report listener) {
+  auto held = std::make_shared<Report>(std::move(listener));
+  listener_ = held;
+  return held;
 }
 
 void Session::show_progress() {

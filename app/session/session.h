@@ -37,6 +37,9 @@ class Session {
   void report(const Diagnostic& diagnostic);
   void report(Severity severity, std::string text) { report({severity, std::move(text)}); }
   Report reporter();
+  /// It hears of each diagnostic too, even with --quiet, for as long as the caller holds the
+  /// result.
+  [[nodiscard]] std::shared_ptr<Report> listen(Report listener);
   /// Call it often while a file is read. It shows nothing unless the work is long.
   void show_progress();
 
@@ -60,6 +63,7 @@ class Session {
 
  private:
   Destination destination_;
+  std::weak_ptr<Report> listener_;
   bool terminal_;
   bool wants_progress_;
   std::chrono::steady_clock::time_point next_progress_;

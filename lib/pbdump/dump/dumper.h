@@ -25,6 +25,7 @@ class Dumper : public Consumer {
 
   void begin_input(std::string_view file);
   void end_input();
+  void diagnostic(const Diagnostic& diagnostic) { view_->diagnostic(diagnostic); }
   void finish() { view_->finish(); }
 
   bool needs_guesses() const override { return kind_.needs_guesses || !paths_.empty(); }

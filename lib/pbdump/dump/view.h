@@ -38,6 +38,8 @@ class View {
   virtual void call(const Event& end, std::span<const Subject> attachments) {
     event(end, attachments);
   }
+  /// What the run says on standard error, for a view that is read apart from that.
+  virtual void diagnostic(const Diagnostic& /*diagnostic*/) {}
   virtual void end_input() {}
   virtual void finish() {}
 };

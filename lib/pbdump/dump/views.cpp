@@ -18,6 +18,7 @@ constexpr std::array kViewKinds{
     ViewKind{.name = "json", .make = make_json_view, .lists_calls = true, .keeps_unmatched = true},
     ViewKind{.name = "protoc", .make = make_protoc_view, .needs_guesses = false},
     ViewKind{.name = "protojson", .make = make_protojson_view},
+    ViewKind{.name = "html", .make = make_html_view, .opens_fields = true},
     bytes_kind<ByteForm::Binary>(),
     bytes_kind<ByteForm::Hex>(),
     bytes_kind<ByteForm::Base64>(),

@@ -14,6 +14,7 @@ std::unique_ptr<View> make_explanation_view(const ViewContext& context);
 std::unique_ptr<View> make_json_view(const ViewContext& context);
 std::unique_ptr<View> make_protoc_view(const ViewContext& context);
 std::unique_ptr<View> make_protojson_view(const ViewContext& context);
+std::unique_ptr<View> make_html_view(const ViewContext& context);
 std::unique_ptr<View> make_bytes_view(const ViewContext& context, ByteForm form);
 
 }  // namespace pbdump

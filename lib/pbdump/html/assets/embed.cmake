@@ -1,0 +1,15 @@
+# Compiles the files of this directory into `target`, as html::assets().
+function(embed_page_assets target)
+  set(directory ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  file(GLOB names CONFIGURE_DEPENDS RELATIVE ${directory}
+    ${directory}/*.css ${directory}/*.html ${directory}/*.js)
+  set(rows "")
+  foreach(name IN LISTS names)
+    file(READ ${directory}/${name} text)
+    string(SHA256 hash "${text}")
+    string(APPEND rows "      {\"${name}\", R\"asset(${text})asset\", \"${hash}\"},\n")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${directory}/${name})
+  endforeach()
+  configure_file(${directory}/assets.cpp.in ${CMAKE_CURRENT_BINARY_DIR}/page_assets.cpp @ONLY)
+  target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_assets.cpp)
+endfunction()
