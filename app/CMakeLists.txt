@@ -1,11 +1,17 @@
 find_package(CLI11 REQUIRED)
+# As a shared library, ncurses would be loaded by every command.
+if(PBDUMP_STATIC)
+  list(PREPEND CMAKE_FIND_LIBRARY_SUFFIXES .a)
+endif()
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(ncursesw REQUIRED IMPORTED_TARGET ncursesw)
 
 add_library(pbdump_app STATIC)
 list_directories(app_directories ${CMAKE_CURRENT_SOURCE_DIR} packaging)
 add_directories(pbdump_app ${app_directories})
 target_include_directories(pbdump_app PUBLIC .)
 target_compile_definitions(pbdump_app PUBLIC PBDUMP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(pbdump_app PUBLIC pbdump_input PRIVATE CLI11::CLI11)
+target_link_libraries(pbdump_app PUBLIC pbdump_input PRIVATE CLI11::CLI11 PkgConfig::ncursesw)
 
 add_executable(pbdump_command main.cpp)
 set_target_properties(pbdump_command PROPERTIES OUTPUT_NAME pbdump)

@@ -18,6 +18,7 @@ const Command& varint_command();
 const Command& infer_command();
 const Command& diff_command();
 const Command& stats_command();
+const Command& view_command();
 const Command& scan_command();
 const Command& formats_command();
 
@@ -34,7 +35,7 @@ std::string format_examples(const Command& command) {
 
 std::span<const Command* const> commands() {
   static const std::array kCommands{
-      &dump_command(),  &explain_command(), &encode_command(),  &convert_command(),
+      &dump_command(),  &explain_command(), &view_command(), &encode_command(),  &convert_command(),
       &edit_command(),  &varint_command(),  &infer_command(),   &diff_command(),
       &stats_command(), &scan_command(),    &formats_command(),
   };

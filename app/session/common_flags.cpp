@@ -65,6 +65,11 @@ void add_report_form_flag(Flags& flags, Options& options) {
 void add_output_flags(Flags& flags, Options& options) {
   flags.group("Output");
   flags.text("-o,--output", "FILE", "Replace FILE, once the output is complete", options.output);
+  add_reporting_flags(flags, options);
+}
+
+void add_reporting_flags(Flags& flags, Options& options) {
+  flags.group("Output");
   flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
   flags.choice("--color", {"auto", "always", "never"}, "Colour; auto honours NO_COLOR",
                [&](size_t index) { options.color = static_cast<When>(index); });

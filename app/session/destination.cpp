@@ -137,6 +137,20 @@ void Destination::write(std::string_view bytes) const {
   }
 }
 
+void Destination::write_and_commit(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) break;
+    if (count > 0) bytes.remove_prefix(static_cast<size_t>(count));
+  }
+  if (!bytes.empty()) {
+    const int cause = errno;
+    close(descriptor_);
+    throw std::system_error(cause, std::generic_category(), "cannot write " + name_);
+  }
+  commit();
+}
+
 void Destination::commit() {
   if (target_.empty()) return;
   if (close(descriptor_) != 0 || rename(temporary_path.data(), target_.c_str()) != 0)

@@ -17,6 +17,8 @@ class Destination {
 
   void write(std::string_view bytes) const;
   void commit();
+  /// All of a file at once, for a run that goes on after a failure. Throws std::system_error.
+  void write_and_commit(std::string_view bytes);
   bool is_terminal() const;
   bool replaces_file() const { return replaces_file_; }
 

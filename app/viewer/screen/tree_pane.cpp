@@ -1,0 +1,100 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "pbdump/text/escape.h"
+#include "pbdump/view/field_text.h"
+#include "viewer/screen/panes.h"
+
+namespace pbdump::viewer {
+namespace {
+
+constexpr int kIndent = 2;
+
+FieldText text_of(Outline& outline, const Row& row) {
+  Numbers parents = row.numbers();
+  parents.pop_back();
+  FieldText text = field_text(row.node, parents, outline.inside(row));
+  // The fold mark stands for the brace.
+  if (row.node.has_children() || outline.inside(row) != nullptr)
+    text.value.text = outline.has_fields(row) ? "" : "{}";
+  return text;
+}
+
+std::string_view fold_mark(Selection& selection, const Row& row) {
+  if (!selection.outline().has_fields(row)) return "  ";
+  return selection.is_unfolded(row) ? "▾ " : "▸ ";
+}
+
+void draw_row(Pen pen, const TreeView& view, const Row& row, int indent) {
+  const int comment_column = pen.room() / 2;
+  const bool is_selected = row.place() == view.selection.row()->place();
+  const Mark mark = is_selected ? view.mark : Mark::None;
+  const FieldText text = text_of(view.selection.outline(), row);
+  pen.pad_to(indent, {Style::Plain, mark});
+  pen.write(fold_mark(view.selection, row), {Style::Quiet, mark});
+  if (row.node.integrity() == Integrity::Broken) {
+    pen.write("! ", {Style::Error, mark}).write(text.comment, mark).fill(" ", {Style::Plain, mark});
+    return;
+  }
+  pen.write(fmt::format("{} ", row.node.number()), {Style::Field, mark});
+  if (row.is_faulty()) {
+    const bool is_whole = row.node.integrity() == Integrity::Whole;
+    pen.write("! ", {is_whole ? Style::Warning : Style::Error, mark});
+  }
+  if (const std::string name = view.document.name_of(view.entry, row); !name.empty())
+    pen.write(printable(name) + (text.value.text.empty() ? "" : ": "), {Style::Name, mark});
+  pen.write(text.value.text, {text.value.style, mark});
+
+  // A stump of a comment says nothing, and the working has all of it.
+  constexpr int kLeastComment = 8;
+  const bool starts_part = row.level->opened && row.node.position() == 0 &&
+                           row.level->opened->inside.count() > 1;
+  if (pen.room() >= kLeastComment && (starts_part || !text.comment.empty())) {
+    const int spare = pen.column() + pen.room() - width_of(plain_text(text.comment));
+    pen.pad_to(std::max(pen.column() + 2, std::min(comment_column, spare)), {Style::Plain, mark});
+    if (starts_part)
+      pen.write(fmt::format("starts message {}; ", row.level->part + 1), {Style::Heading, mark});
+    pen.write(text.comment, mark);
+  }
+  pen.fill(" ", {Style::Plain, mark});
+}
+
+}  // namespace
+
+int fold_column(const Box& box, std::span<const Row> rows, const Row& row) {
+  // Deep rows would be indented out of sight, so the levels that are not in sight give way.
+  const int most = box.width / 3;
+  const auto [least, deepest] = std::minmax_element(
+      rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.depth() < b.depth(); });
+  const int extra = std::max(static_cast<int>(deepest->depth()) * kIndent - most, 0);
+  const int shift = std::min(extra, static_cast<int>(least->depth()) * kIndent);
+  return std::min(static_cast<int>(row.depth()) * kIndent - shift, box.width * 2 / 3);
+}
+
+void draw_tree(Canvas& canvas, const Box& box, const TreeView& view) {
+  for (size_t line = 0; line < view.rows.size(); ++line) {
+    const Row& row = view.rows[line];
+    draw_row(Pen(canvas, box, line), view, row, fold_column(box, view.rows, row));
+  }
+}
+
+std::vector<StyledLine> working_lines(Outline& outline, const Row& row, int width) {
+  const FieldText text = text_of(outline, row);
+  std::vector<StyledLine> whole;
+  Numbers parents = row.numbers();
+  parents.pop_back();
+  StyledLine& summary = whole.emplace_back();
+  if (!text.value.text.empty()) summary = {text.value, {Style::Plain, "  "}};
+  summary.insert(summary.end(), text.comment.begin(), text.comment.end());
+  if (summary.empty()) whole.clear();
+  for (StyledLine& line : field_working(row.node, parents)) whole.push_back(std::move(line));
+
+  std::vector<StyledLine> lines;
+  for (const StyledLine& line : whole) {
+    for (StyledLine& part : wrap(line, width)) lines.push_back(std::move(part));
+  }
+  return lines;
+}
+
+}  // namespace pbdump::viewer
