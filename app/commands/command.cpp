@@ -35,9 +35,9 @@ std::string format_examples(const Command& command) {
 
 std::span<const Command* const> commands() {
   static const std::array kCommands{
-      &dump_command(),  &explain_command(), &view_command(), &encode_command(),  &convert_command(),
-      &edit_command(),  &varint_command(),  &infer_command(),   &diff_command(),
-      &stats_command(), &scan_command(),    &formats_command(),
+      &dump_command(),    &explain_command(), &view_command(),   &encode_command(),
+      &convert_command(), &edit_command(),    &varint_command(), &infer_command(),
+      &diff_command(),    &stats_command(),   &scan_command(),   &formats_command(),
   };
   return kCommands;
 }

@@ -58,8 +58,10 @@ void Viewer::try_reading(Way way) {
   const std::vector<Reading> readings = readings_of(row.node, choice.unasked);
   const size_t count = readings.size();
   if (count == 1 && !choice.reading) throw Refusal("no other type fits this field");
-  const auto now = std::find(readings.begin(), readings.end(), choice.reading.value_or(readings[0]));
-  const size_t place = now == readings.end() ? count - 1 : static_cast<size_t>(now - readings.begin());
+  const auto now =
+      std::find(readings.begin(), readings.end(), choice.reading.value_or(readings[0]));
+  const size_t place =
+      now == readings.end() ? count - 1 : static_cast<size_t>(now - readings.begin());
   const size_t next = (place + (way == Way::Forward ? 1 : count - 1)) % count;
   choice.reading = next == 0 ? std::nullopt : std::optional(readings[next]);
   document_.choose(entry_, row, std::move(choice));

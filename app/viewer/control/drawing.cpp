@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
@@ -11,6 +12,7 @@ namespace pbdump::viewer {
 namespace {
 
 constexpr Look kFrame{Style::Quiet};
+constexpr Look kBar{Style::Plain, Mark::Bar};
 
 /// The first line to show, moved as little as it takes to show `wanted`.
 size_t scrolled_to(size_t first, size_t wanted, size_t height) {
@@ -50,6 +52,14 @@ BytesView Viewer::bytes_view() const {
   return view;
 }
 
+TreeView Viewer::tree_view() {
+  return {document_, entry_, selection_, rows_, mark_for(Pane::Tree, focus_)};
+}
+
+std::optional<size_t> Viewer::working_line_of_cursor() const {
+  return focus_ == Pane::Bytes ? line_of_byte(working_, selection_.offset()) : std::nullopt;
+}
+
 void Viewer::settle() {
   const bool has_list =
       summary_.entries > 1 || (summary_.entries == 1 && !catalog_.at(0).stands_alone);
@@ -68,10 +78,12 @@ void Viewer::settle() {
   if (layout_.working.is_empty()) {
     working_.clear();
   } else if (selection_.row()) {
-    working_ = working_lines(selection_.outline(), *selection_.row(), width);
+    working_ = working_lines(layout_.tree, tree_view(), width);
   } else {
     working_ = note_lines(summary_.entries == 0 ? catalog_.notes() : std::vector<Note>(), width);
   }
+  if (const std::optional<size_t> line = working_line_of_cursor())
+    first_working_line_ = scrolled_to(first_working_line_, *line, layout_.working.rows());
   first_working_line_ =
       std::min(first_working_line_, last_start(working_.size(), layout_.working.rows()));
 }
@@ -107,13 +119,13 @@ Canvas Viewer::draw() {
     draw_lines(canvas, box, lines, page_->first);
     const bool has_more = page_->first + box.rows() < lines.size();
     Pen(canvas, layout_.status, 0)
-        .write(has_more ? "j and Space show more; q goes back" : "q goes back", {Style::Quiet});
+        .write(has_more ? "j and Space show more; q goes back" : "q goes back", kBar)
+        .fill(" ", kBar);
     return canvas;
   }
   draw_list(canvas, layout_.list, {document_, first_entry_, entry_, mark_for(Pane::List, focus_)});
   if (selection_.row()) {
-    draw_tree(canvas, layout_.tree,
-              {document_, entry_, selection_, rows_, mark_for(Pane::Tree, focus_)});
+    draw_tree(canvas, layout_.tree, tree_view());
   } else if (summary_.entries > 0) {
     draw_lines(canvas, layout_.tree, entry_lines(catalog_.at(entry_), layout_.tree.width), 0);
   } else {
@@ -121,7 +133,7 @@ Canvas Viewer::draw() {
         .write(summary_.is_complete ? "there is no message" : "waiting for a message", kFrame);
   }
   draw_bytes(canvas, layout_.bytes, layout_.columns, bytes_view());
-  draw_lines(canvas, layout_.working, working_, first_working_line_);
+  draw_lines(canvas, layout_.working, working_, first_working_line_, working_line_of_cursor());
   draw_frames(canvas);
   draw_status(canvas);
   return canvas;
@@ -129,7 +141,8 @@ Canvas Viewer::draw() {
 
 void Viewer::draw_title(Canvas& canvas) const {
   StyledLine right;
-  if (summary_.errors > 0) right.push_back({Style::Error, count_of(summary_.errors, "error") + "  "});
+  if (summary_.errors > 0)
+    right.push_back({Style::Error, count_of(summary_.errors, "error") + "  "});
   if (document_.count_unsaved() > 0) right.push_back({Style::Warning, "edited  "});
   if (!summary_.is_complete) right.push_back({Style::Quiet, "reading…  "});
   if (summary_.entries == 1) {
@@ -143,7 +156,8 @@ void Viewer::draw_title(Canvas& canvas) const {
   pen.write(last_columns(printable(inputs_.title), left.width), {Style::Heading});
   if (!summary_.layers.empty()) pen.write("  " + summary_.layers, {Style::Quiet});
   const int right_width = std::min(width_of(plain_text(right)), layout_.title.width);
-  Pen(canvas, {left.y, layout_.title.width - right_width, left.height, right_width}, 0).write(right);
+  Pen(canvas, {left.y, layout_.title.width - right_width, left.height, right_width}, 0)
+      .write(right);
 }
 
 void Viewer::draw_frames(Canvas& canvas) {
@@ -166,7 +180,7 @@ void Viewer::draw_frames(Canvas& canvas) {
 
   Pen working = start_title(canvas, layout_.working, "Working", focus_ == Pane::Working);
   const size_t below = last_start(working_.size(), first_working_line_ + layout_.working.rows());
-  if (below > 0) working.write(fmt::format(" {} more ", count_of(below, "line")), kFrame);
+  if (below > 0) working.write(fmt::format(" {} ", count_of(below, "more line")), kFrame);
   working.fill("─", kFrame);
   draw_divider(canvas, layout_);
 }
@@ -179,19 +193,21 @@ void Viewer::draw_status(Canvas& canvas) const {
   Pen pen(canvas, layout_.status, 0);
   const std::optional<Row>& row = selection_.row();
   if (!message_.empty()) {
-    pen.write(message_);
+    pen.write(message_, Mark::Bar);
   } else if (row) {
     const size_t offset = selection_.offset();
     std::string facts = fmt::format("  at {0} (0x{0:x})", offset);
     if (row->node.integrity() != Integrity::Broken)
       facts.insert(0, "  " + name_of(row->node.item().reading));
     const std::string path = printable(selection_.outline().path_text(*row));
-    pen.write(last_columns(path, pen.room() - width_of(facts)), {Style::Heading}).write(facts);
+    pen.write(last_columns(path, pen.room() - width_of(facts)), {Style::Heading, Mark::Bar});
+    pen.write(facts, kBar);
   }
   std::string hints = "? keys  q quit";
   if (summary_.notes > (summary_.layers.empty() ? 0 : 1)) hints.insert(0, "m notes  ");
-  if (pen.room() < width_of(hints) + 2) return;
-  pen.pad_to(layout_.status.width - width_of(hints)).write(hints, {Style::Quiet});
+  if (pen.room() >= width_of(hints) + 2)
+    pen.pad_to(layout_.status.width - width_of(hints), kBar).write(hints, kBar);
+  pen.fill(" ", kBar);
 }
 
 }  // namespace pbdump::viewer

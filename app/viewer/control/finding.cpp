@@ -36,9 +36,10 @@ void Viewer::find_again(Way way) {
 
 void Viewer::find_fault(Way way) {
   if (go_to(faults(document_), way)) return;
-  const bool has_notes = summary_.errors > 0 || std::ranges::any_of(catalog_.notes(), [](auto& note) {
-                           return note.severity == Severity::Warning;
-                         });
+  const bool has_notes =
+      summary_.errors > 0 || std::ranges::any_of(catalog_.notes(), [](auto& note) {
+        return note.severity == Severity::Warning;
+      });
   say(has_notes ? "no field is at fault, but m shows other trouble" : "there is no fault");
 }
 

@@ -52,7 +52,12 @@ std::span<const Viewer::Binding> Viewer::bindings() {
       {"z", "this pane alone", {{U"z", [](Viewer& v) { v.is_zoomed_ = !v.is_zoomed_; }}}},
       {"m", "notes and errors", {{U"m", &Viewer::show_notes}}},
       {"^L", "draw again", {{{control('L')}, [](Viewer&) { Terminal::forget_screen(); }}}},
-      {"?", "this help", {{U"?", [](Viewer& v) { v.page_ = Page{"Keys", help_lines}; }}}},
+      {"?",
+       "this help",
+       {{U"?",
+         [](Viewer& v) {
+           v.page_ = Page{"Keys", help_lines};
+         }}}},
       {"q", "quit", {{U"q", &Viewer::quit}}},
 
       {"Find", "", {}},
@@ -69,7 +74,7 @@ std::span<const Viewer::Binding> Viewer::bindings() {
 
       {"Work out the schema", "", {}},
       {"t T",
-       "try the path's other types",
+       "try other types",
        {{U"t", with(&Viewer::try_reading, Way::Forward)},
         {U"T", with(&Viewer::try_reading, Way::Backward)}}},
       {"r", "name the path", {{U"r", &Viewer::ask_for_name}}},

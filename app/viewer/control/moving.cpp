@@ -54,7 +54,8 @@ void Viewer::move(Pane pane, Unit unit, ptrdiff_t direction) {
     case Pane::Tree: move_in_tree(unit, lines); break;
     case Pane::Working: first_working_line_ = moved(first_working_line_, lines); break;
     case Pane::Bytes:
-      if (unit != Unit::Line || !selection_.row()) first_byte_line_ = moved(first_byte_line_, lines);
+      if (unit != Unit::Line || !selection_.row())
+        first_byte_line_ = moved(first_byte_line_, lines);
       move_in_bytes(lines * static_cast<ptrdiff_t>(layout_.columns.per_line));
   }
 }

@@ -57,8 +57,8 @@ void Viewer::take_arrivals() {
   const std::vector<Note> notes = catalog_.notes();
   std::optional<Note> shown;
   for (size_t i = before.notes; i < summary_.notes; ++i) {
-    const bool is_graver = notes[i].severity == Severity::Error && shown &&
-                           shown->severity != Severity::Error;
+    const bool is_graver =
+        notes[i].severity == Severity::Error && shown && shown->severity != Severity::Error;
     if (notes[i].severity != Severity::Layers && (!shown || is_graver)) shown = notes[i];
   }
   if (shown && message_.empty()) message_ = note_line(*shown);

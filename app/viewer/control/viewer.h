@@ -66,7 +66,9 @@ class Viewer {
   // drawing.cpp
   void settle();
   void follow_selection();
+  TreeView tree_view();
   BytesView bytes_view() const;
+  std::optional<size_t> working_line_of_cursor() const;
   Canvas draw();
   void draw_title(Canvas& canvas) const;
   void draw_frames(Canvas& canvas);

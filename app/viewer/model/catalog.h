@@ -34,7 +34,7 @@ struct Entry {
   const Kind* kind = nullptr;  ///< Null for an event.
   Bytes bytes;
   std::string_view heading;
-  /// A message's two addresses, or an event's properties, one to a line.
+  /// The type and the addresses, and then an event's properties, one to a line.
   std::string_view details;
   uint64_t connection = 0;
   std::optional<uint32_t> stream;

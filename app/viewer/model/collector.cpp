@@ -73,10 +73,11 @@ Findings Collector::message(const Record& record, const Subject& subject) {
   check_room();
   const ShortOrigin brief(record.origin);
   const std::string heading = to_text([&](Output& out) {
-    write_heading(out, {record.bytes, record.frame, brief.origin}, type_name_of(subject), {});
+    write_heading(out, {record.bytes, record.frame, brief.origin}, {}, {});
   });
+  const std::string aside = printable(type_name_of(subject)) + "  " + brief.addresses;
   Entry entry{kind_of(record, subject), lasting(record.bytes), keep_heading(record.origin, heading),
-              catalog_.keep(brief.addresses)};
+              catalog_.keep(trim(aside))};
   entry.number = record.origin.number;
   entry.stands_alone = stands_alone(record);
   if (const Sighting* const call = record.origin.call) {
@@ -113,8 +114,8 @@ void Collector::event(const Event& event, std::span<const Subject> attachments) 
   for (size_t i = 0; i < attachments.size(); ++i) {
     const std::string& type_url = event.attachments[i].type_url;
     const Record record{.bytes = attachments[i].bytes, .origin = {.series = type_url}};
-    const std::string label = fmt::format("  detail {}, {}", printable(type_url),
-                                          count_of(record.bytes.size(), "byte"));
+    const std::string label =
+        fmt::format("  detail {}, {}", printable(type_url), count_of(record.bytes.size(), "byte"));
     catalog_.add({kind_of(record, attachments[i]), lasting(record.bytes), catalog_.keep(label)});
   }
 }

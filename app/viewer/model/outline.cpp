@@ -89,9 +89,8 @@ std::shared_ptr<Level> Outline::level_under(const Row& row, size_t part) {
   std::shared_ptr<Level>& level =
       bytes.size() < kLargeField ? passing : memory_of(row).levels[part];
   if (level) return level;
-  const Branch branch =
-      opened ? opened->tree.open(opened->inside.subject(part), row.depth() + 1)
-                 : row.node.children();
+  const Branch branch = opened ? opened->tree.open(opened->inside.subject(part), row.depth() + 1)
+                               : row.node.children();
   level = std::make_shared<Level>(branch, opened ? bytes : row.buffer(), patience_);
   level->owner = row;
   level->opened = opened;

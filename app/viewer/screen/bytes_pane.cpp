@@ -38,7 +38,8 @@ void draw_byte_line(Canvas& canvas, Pen pen, const ByteColumns& columns, const B
   pen.pad_to(columns.text_column(0));
   for (size_t i = 0; i < bytes.size(); ++i) {
     const bool is_text = is_visible_ascii(bytes[i]);
-    pen.write(is_text ? bytes.substr(i, 1) : ".", look_of(i, is_text ? Style::Plain : Style::Quiet));
+    pen.write(is_text ? bytes.substr(i, 1) : ".",
+              look_of(i, is_text ? Style::Plain : Style::Quiet));
   }
 }
 

@@ -19,6 +19,7 @@ enum class Mark : uint8_t {
   Length,
   Payload,
   Fault,
+  Bar,
 };
 
 struct Look {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -46,10 +47,12 @@ struct ListView {
 
 void draw_list(Canvas& canvas, const Box& box, const ListView& view);
 
-void draw_lines(Canvas& canvas, const Box& box, std::span<const StyledLine> lines, size_t first);
+void draw_lines(Canvas& canvas, const Box& box, std::span<const StyledLine> lines, size_t first,
+                std::optional<size_t> marked = {});
 
-/// The row's value and comment in full, and then its bits.
-std::vector<StyledLine> working_lines(Outline& outline, const Row& row, int width);
+/// The selected row's bits. Its value and comment come first, if the tree has no room for them.
+std::vector<StyledLine> working_lines(const Box& tree, const TreeView& view, int width);
+std::optional<size_t> line_of_byte(std::span<const StyledLine> working, size_t offset);
 /// For an entry with no rows: an event, or an empty message.
 std::vector<StyledLine> entry_lines(const Entry& entry, int width);
 std::vector<StyledLine> note_lines(std::span<const Note> notes, int width);

@@ -29,20 +29,22 @@ void draw_list(Canvas& canvas, const Box& box, const ListView& view) {
     Pen pen(canvas, box, index - view.first);
     pen.write(is_faulty ? "!" : " ", look);
     pen.write(view.document.is_unsaved(index) ? "*" : " ", look).write(entry.heading, look);
-    const std::string_view addresses = entry.details.substr(0, entry.details.find('\n'));
-    if (pen.room() >= width_of(addresses) + 2)
-      pen.write("  ", look).write(addresses, {Style::Quiet, mark});
+    const std::string_view aside = entry.details.substr(0, entry.details.find('\n'));
+    if (pen.room() >= width_of(aside) + 2) pen.write("  ", look).write(aside, {Style::Quiet, mark});
     pen.fill(" ", look);
   }
 }
 
-void draw_lines(Canvas& canvas, const Box& box, std::span<const StyledLine> lines, size_t first) {
+void draw_lines(Canvas& canvas, const Box& box, std::span<const StyledLine> lines, size_t first,
+                std::optional<size_t> marked) {
   for (size_t line = 0; line < box.rows() && first + line < lines.size(); ++line)
-    Pen(canvas, box, line).write(lines[first + line]);
+    Pen(canvas, box, line)
+        .write(lines[first + line], marked == first + line ? Mark::Resting : Mark::None);
 }
 
 std::vector<StyledLine> entry_lines(const Entry& entry, int width) {
-  if (entry.is_message()) return wrap({{Style::Quiet, "an empty message: it has no fields"}}, width);
+  if (entry.is_message())
+    return wrap({{Style::Quiet, "an empty message: it has no fields"}}, width);
   const Style style = entry.health == Health::Broken ? Style::Error : Style::Heading;
   std::vector<StyledLine> lines = wrap({{style, std::string(entry.heading)}}, width);
   for (const std::string_view detail : split(entry.details, '\n')) {

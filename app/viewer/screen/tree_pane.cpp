@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/text/escape.h"
+#include "pbdump/text/strings.h"
 #include "pbdump/view/field_text.h"
 #include "viewer/screen/panes.h"
 
@@ -26,7 +27,8 @@ std::string_view fold_mark(Selection& selection, const Row& row) {
   return selection.is_unfolded(row) ? "▾ " : "▸ ";
 }
 
-void draw_row(Pen pen, const TreeView& view, const Row& row, int indent) {
+/// Returns whether all of the value and the comment fit.
+bool draw_row(Pen pen, const TreeView& view, const Row& row, int indent) {
   const int comment_column = pen.room() / 2;
   const bool is_selected = row.place() == view.selection.row()->place();
   const Mark mark = is_selected ? view.mark : Mark::None;
@@ -35,22 +37,24 @@ void draw_row(Pen pen, const TreeView& view, const Row& row, int indent) {
   pen.write(fold_mark(view.selection, row), {Style::Quiet, mark});
   if (row.node.integrity() == Integrity::Broken) {
     pen.write("! ", {Style::Error, mark}).write(text.comment, mark).fill(" ", {Style::Plain, mark});
-    return;
+    return false;
   }
-  pen.write(fmt::format("{} ", row.node.number()), {Style::Field, mark});
   if (row.is_faulty()) {
     const bool is_whole = row.node.integrity() == Integrity::Whole;
     pen.write("! ", {is_whole ? Style::Warning : Style::Error, mark});
   }
+  pen.write(std::to_string(row.node.number()), {Style::Field, mark});
   if (const std::string name = view.document.name_of(view.entry, row); !name.empty())
-    pen.write(printable(name) + (text.value.text.empty() ? "" : ": "), {Style::Name, mark});
+    pen.write(" " + printable(name), {Style::Name, mark});
+  if (!text.value.text.empty()) pen.write(": ", {Style::Quiet, mark});
   pen.write(text.value.text, {text.value.style, mark});
 
   // A stump of a comment says nothing, and the working has all of it.
   constexpr int kLeastComment = 8;
-  const bool starts_part = row.level->opened && row.node.position() == 0 &&
-                           row.level->opened->inside.count() > 1;
-  if (pen.room() >= kLeastComment && (starts_part || !text.comment.empty())) {
+  const bool fits = pen.room() > width_of(plain_text(text.comment)) + 2;
+  const bool starts_part =
+      row.level->opened && row.node.position() == 0 && row.level->opened->inside.count() > 1;
+  if ((fits || pen.room() >= kLeastComment) && (starts_part || !text.comment.empty())) {
     const int spare = pen.column() + pen.room() - width_of(plain_text(text.comment));
     pen.pad_to(std::max(pen.column() + 2, std::min(comment_column, spare)), {Style::Plain, mark});
     if (starts_part)
@@ -58,6 +62,7 @@ void draw_row(Pen pen, const TreeView& view, const Row& row, int indent) {
     pen.write(text.comment, mark);
   }
   pen.fill(" ", {Style::Plain, mark});
+  return fits;
 }
 
 }  // namespace
@@ -79,15 +84,18 @@ void draw_tree(Canvas& canvas, const Box& box, const TreeView& view) {
   }
 }
 
-std::vector<StyledLine> working_lines(Outline& outline, const Row& row, int width) {
-  const FieldText text = text_of(outline, row);
+std::vector<StyledLine> working_lines(const Box& tree, const TreeView& view, int width) {
+  const Row& row = *view.selection.row();
   std::vector<StyledLine> whole;
+  Canvas trial;
+  if (view.rows.empty() ||
+      !draw_row(Pen(trial, tree, 0), view, row, fold_column(tree, view.rows, row))) {
+    const FieldText text = text_of(view.selection.outline(), row);
+    StyledLine& summary = whole.emplace_back(text.comment);
+    if (!text.value.text.empty()) summary.insert(summary.begin(), {text.value, {.text = "  "}});
+  }
   Numbers parents = row.numbers();
   parents.pop_back();
-  StyledLine& summary = whole.emplace_back();
-  if (!text.value.text.empty()) summary = {text.value, {Style::Plain, "  "}};
-  summary.insert(summary.end(), text.comment.begin(), text.comment.end());
-  if (summary.empty()) whole.clear();
   for (StyledLine& line : field_working(row.node, parents)) whole.push_back(std::move(line));
 
   std::vector<StyledLine> lines;
@@ -95,6 +103,14 @@ std::vector<StyledLine> working_lines(Outline& outline, const Row& row, int widt
     for (StyledLine& part : wrap(line, width)) lines.push_back(std::move(part));
   }
   return lines;
+}
+
+std::optional<size_t> line_of_byte(std::span<const StyledLine> working, size_t offset) {
+  for (size_t i = 0; i < working.size(); ++i) {
+    if (working[i].empty() || working[i][0].style != Style::Quiet) continue;
+    if (parse_integer<size_t>(trim(working[i][0].text), 16) == offset) return i;
+  }
+  return std::nullopt;
 }
 
 }  // namespace pbdump::viewer

@@ -87,6 +87,7 @@ Ink ink_of(Look look, Colors colors) {
     case Mark::Tag: return {A_REVERSE | A_BOLD, COLOR_BLUE};
     case Mark::Length: return {has_color ? A_REVERSE : A_UNDERLINE | A_BOLD, COLOR_YELLOW};
     case Mark::Payload: return {has_color ? A_REVERSE : A_UNDERLINE, COLOR_GREEN};
+    case Mark::Bar: return {A_REVERSE | (ink.attributes & A_BOLD), ink.color};
     case Mark::Fault: return {A_REVERSE, COLOR_RED};
   }
   return ink;
