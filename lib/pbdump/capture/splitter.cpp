@@ -64,7 +64,8 @@ Verdict judge_frames(Framing framing, Bytes bytes, bool starts_piece) {
     if (!weight) return Verdict::No;
     evidence += *weight;
     if (!whole) {
-      if (varint && filled == 0) return Verdict::Maybe;
+      // Without a flag byte, many places inside a message read as a long one's length.
+      if (framing != Framing::Grpc && filled == 0) return Verdict::Maybe;
       const int enough =
           (filled > 0 ? kClearEvidence : kStrongEvidence) + (varint ? kStrongEvidence : 0);
       return evidence >= enough ? Verdict::Yes : Verdict::Maybe;

@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "pbdump/capture/learned/learner.h"
 #include "pbdump/message/likeness.h"
 
 namespace pbdump::capture {

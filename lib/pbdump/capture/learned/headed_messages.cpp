@@ -13,6 +13,14 @@ constexpr size_t kMostWaitingBytes = size_t{8} << 20;
 constexpr int64_t kLongestWait = 2'000'000'000;
 constexpr size_t kMostSamples = 128;
 
+/// The lower port, unless both are of those that systems give to clients: then the first to be
+/// spoken to. It only names the traffic.
+uint16_t likely_server_port(Link& link, Side first_speaker) {
+  constexpr uint16_t kFirstEphemeral = 32768;
+  const uint16_t port = link.sighting(first_speaker).server_port;
+  return link.client || port < kFirstEphemeral ? port : link.ends[1 - first_speaker].port;
+}
+
 }  // namespace
 
 HeadedMessages::HeadedMessages(Link& link, Carrier protocol)
@@ -22,6 +30,7 @@ HeadedMessages::HeadedMessages(Link& link, Carrier protocol)
       waiting_bytes_(link.context.buffered_bytes) {}
 
 void HeadedMessages::add(Side side, const Layout& layout, Bytes frame) {
+  if (server_port_ == 0) server_port_ = likely_server_port(link_, side);
   const bool is_news = std::exchange(layout_, layout) != layout;
   const bool has_spare_bytes = layout.header_size > layout.length_size;
   if (has_spare_bytes && !type_) sample(side, frame);
@@ -80,6 +89,7 @@ void HeadedMessages::pass_on(Side side, Bytes frame) {
   Sighting seen = link_.sighting(side);
   seen.direction = Direction::Unknown;
   seen.protocol = protocol_;
+  seen.server_port = server_port_;
   std::string type;
   if (type_) type = fmt::format("type {}", layout_.number_at(frame, type_->at, type_->size));
   // A request and its response often have the same type.
@@ -92,9 +102,9 @@ void HeadedMessages::pass_on(Side side, Bytes frame) {
 }
 
 void HeadedMessages::describe() {
-  std::string text = fmt::format("on {} port {}, each message follows {}",
-                                 protocol_ == Carrier::Udp ? "UDP" : "TCP",
-                                 link_.sighting(0).server_port, layout_.describe());
+  std::string text =
+      fmt::format("on {} port {}, each message follows {}",
+                  protocol_ == Carrier::Udp ? "UDP" : "TCP", server_port_, layout_.describe());
   if (type_) text += fmt::format(" and a {}-byte type at offset {}", type_->size, type_->at);
   link_.context.payloads->note(text);
 }

@@ -40,6 +40,7 @@ class HeadedMessages {
 
   Link& link_;
   Carrier protocol_;
+  uint16_t server_port_ = 0;
   Layout layout_;
   std::optional<TypeField> type_;
   std::vector<FrameSample> samples_;

@@ -5,7 +5,6 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/capture/boundary_search.h"
 #include "pbdump/format/framing/framing.h"
 
 /// Home-made framing: a header of a fixed size, with a length somewhere in it.
@@ -32,33 +31,6 @@ struct Layout {
 /// Those that explain some frames equally well, the most usual first. They have one header size.
 /// While all messages are short, there is no telling how wide their length is.
 using Layouts = std::vector<Layout>;
-
-/// What comes of reading bytes as frames of one layout.
-struct Chain {
-  int bits = 0;
-  size_t messages = 0;  ///< Whole, and not empty.
-  size_t others = 0;    ///< Whole, and no message.
-  bool is_refuted = false;
-  bool fills = false;  ///< The last frame ends with the bytes.
-};
-Chain follow(const Layout& layout, Bytes bytes);
-
-struct Lesson {
-  Verdict verdict = Verdict::No;
-  Layouts layouts = {};
-};
-
-/// Whether more can follow the bytes.
-enum class Extent : uint8_t { Open, Whole };
-
-/// Where the bytes start. Further on, they may be the inside of a message, which is full of
-/// lengths.
-enum class Start : uint8_t { OfStream, OfPiece };
-
-Lesson learn_from_stream(Bytes bytes, Start start, Extent extent);
-
-/// Those by which each of the datagrams is whole frames of messages.
-Layouts layouts_of_datagrams(const std::vector<Bytes>& datagrams);
 
 /// Reads a header, and drops the layouts that this frame refutes. It may need bytes past the frame.
 FrameHeader read_and_narrow(Layouts& layouts, Bytes bytes);

@@ -5,6 +5,7 @@
 #include "pbdump/capture/framed_side.h"
 #include "pbdump/capture/http/http2_frame.h"
 #include "pbdump/capture/learned/headed_messages.h"
+#include "pbdump/capture/learned/learner.h"
 #include "pbdump/capture/protocols.h"
 
 namespace pbdump::capture {
@@ -12,6 +13,9 @@ namespace {
 
 /// To try every layout is slow, so a stream that shows none this early is left alone.
 constexpr uint64_t kMostStudied = uint64_t{256} << 10;
+
+/// With fewer frames, a byte of the header that has not changed yet says nothing.
+constexpr uint64_t kFewestForMagic = 4;
 
 class LearnedSide final : public FramedSide {
  public:
@@ -56,30 +60,27 @@ class LearnedSide final : public FramedSide {
   Verdict judge_known(Bytes bytes, bool starts_piece, bool is_at_start) const {
     const bool has_magic = starts_as_before(bytes);
     if (!has_magic && !starts_piece) return Verdict::No;
-    Verdict best = Verdict::No;
-    for (const Layout& layout : layouts_) {
-      const FrameHeader first = layout.read(bytes);
-      // Zeros are common, and would lean on the real frames after them.
-      if (first.status == wire::Status::Ok && first.payload_size == 0 && !is_at_start) continue;
-      const Chain chain = follow(layout, bytes);
-      if (chain.is_refuted) continue;
-      const int needed = is_at_start ? 1 : bits_for_boundary(starts_piece);
-      // A 1-byte length that only the first few frames left open would fit too many places.
-      if (layout.length_size == 1 && layouts_[0].length_size > 1) continue;
-      // With nothing to know a header by, it takes a second one.
-      const bool is_known = frames_ > 0 ? has_magic : is_at_start && (is_proven_ || chain.fills);
-      const bool stands = chain.messages > 1 + chain.others || (is_known && chain.others == 0);
-      if (chain.bits >= needed && (stands || (is_at_start && is_proven_))) return Verdict::Yes;
-      best = Verdict::Maybe;
-    }
-    return best;
+    // The others are narrower, and would fit too many places.
+    const Layout& layout = layouts_[0];
+    const FrameHeader first = layout.read(bytes);
+    // Zeros are common, and would lean on the real frames after them.
+    if (first.status == wire::Status::Ok && first.payload_size == 0 && !is_at_start)
+      return Verdict::No;
+    const Chain chain = follow(layout, bytes);
+    if (chain.is_refuted) return Verdict::No;
+    if (is_at_start && is_proven_ && chain.messages > 0) return Verdict::Yes;
+    // With nothing to know a header by, it takes more of them.
+    const bool is_known = frames_ >= kFewestForMagic ? has_magic : starts_piece && chain.fills;
+    const size_t needed = starts_piece ? 2 : 3;
+    const bool stands = chain.messages >= needed + chain.others || (is_known && chain.others == 0);
+    if (stands && chain.bits >= (is_at_start ? 1 : bits_for_boundary(starts_piece)))
+      return Verdict::Yes;
+    return chain.messages + chain.others < kMostFramesJudged ? Verdict::Maybe : Verdict::No;
   }
 
   /// Whether the bytes of the header that have never changed are there.
   bool starts_as_before(Bytes bytes) const {
-    // With fewer frames, a byte that has not changed yet says nothing.
-    constexpr uint64_t kFewestFrames = 4;
-    if (frames_ < kFewestFrames) return true;
+    if (frames_ < kFewestForMagic) return true;
     for (size_t at = 0; at < std::min(bytes.size(), first_header_.size()); ++at) {
       if (!varies_[at] && !layouts_[0].is_length_byte(at) && bytes[at] != first_header_[at])
         return false;
