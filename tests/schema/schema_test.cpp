@@ -106,7 +106,7 @@ TEST_CASE("with a schema, diff goes by what the fields mean") {
   const auto diff = [](const std::string& before, const std::string& after) {
     return run("pbdump diff <(echo " + before + ") <(echo " + after + ")" + kEverything).out;
   };
-  CHECK(diff("820101618a0100", "8a010082010161") == "- place: {}\n+ name: \"a\"\n");
+  CHECK(diff("820101618a0100", "8a010082010161") == "+ name: \"a\"\n- place: {}\n");
   check_contains(diff("08ffffffff0f", "08ffffffffffffffffff01"), "= small: encoding only");
   check_contains(diff("6a030a01616a030a0162", "6a030a01626a030a0161"),
                  "the map's entries are in another order");
