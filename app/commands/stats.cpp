@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "commands/command.h"
+#include "pbdump/html/stats_page.h"
 #include "pbdump/text/strings.h"
 #include "session/common_flags.h"
 
@@ -36,16 +37,19 @@ int run_stats(Session& session) {
   StatsConsumer consumer;
   const uint64_t items =
       session.read_together(*session.make_reader(Learning::SamplesFirst), consumer);
-  if (session.options.report_form == ReportForm::Json) {
-    consumer.stats.write_json(session.out, session.view);
-  } else {
-    consumer.stats.write_text(session.out, session.view);
+  const StatsTable table = consumer.stats.table();
+  switch (session.options.report_form) {
+    case ReportForm::Text: write_stats_text(session.out, table, session.view); break;
+    case ReportForm::Json: write_stats_json(session.out, table, session.view); break;
+    case ReportForm::Html: html::write_stats_page(session.out, table); break;
   }
   return session.finish_reading(items);
 }
 
 void define_stats(Flags& flags, Options& options) {
-  add_report_form_flag(flags, options);
+  flags.group("Output");
+  flags.choice("--to", {"text", "json", "html"}, kFormHelp,
+               [&](size_t index) { options.report_form = static_cast<ReportForm>(index); });
   add_output_flags(flags, options);
   add_pretty_flag(flags, options);
   add_reading_flags(flags, options);

@@ -13,7 +13,7 @@
 namespace pbdump::app {
 
 enum class When : uint8_t { Auto, Always, Never };
-enum class ReportForm : uint8_t { Text, Json };
+enum class ReportForm : uint8_t { Text, Json, Html };
 
 /// What the command line said.
 struct Options {
