@@ -79,9 +79,12 @@ class Sieve {
 
   void try_header(size_t header) {
     find_field_ends(header);
+    has_unfinished_ = false;
+    const bool has_no_whole = field_ends_.empty() && !is_compressed_payload(bytes_.substr(header));
     for (const size_t size : kLengthSizes) {
       for (size_t misalignment = 0; misalignment < size; ++misalignment) {
         for (size_t at = misalignment; at + size <= header; at += size) {
+          if (has_no_whole && has_unfinished_) return;
           try_length({header, at, size, std::endian::big});
           if (size > 1) try_length({header, at, size, std::endian::little});
         }
@@ -117,6 +120,9 @@ class Sieve {
     if (size <= bytes_.size()) {
       if (fitted_ > kMostFitted || !may_end_message(layout.header_size, size)) return;
       fitted_ += size;
+    } else if (std::exchange(has_unfinished_, true)) {
+      // All that wait for the end of their first frame see the same start of it.
+      return;
     }
     visit_(layout);
   }
@@ -131,6 +137,7 @@ class Sieve {
   Visit visit_;
   std::vector<uint64_t> field_ends_;
   uint64_t fitted_ = 0;
+  bool has_unfinished_ = false;  ///< Among the layouts with the present size of header.
 };
 
 /// A lone byte elsewhere in the header equals the length by chance.
@@ -224,11 +231,9 @@ Lesson learn_from_stream(Bytes bytes, Start start, Extent extent) {
   constexpr size_t kSample = 256;
   std::vector<Fitted> fits;
   bool may_yet = bytes.size() < kEnoughToStart;
-  size_t judged_header = 0;
   Sieve sieve(bytes, [&](const Layout& layout) {
     if (layout.header_size + layout.read(bytes).payload_size > bytes.size()) {
-      // All that wait for the end of their first frame see the same start of it.
-      if (may_yet || std::exchange(judged_header, layout.header_size) == layout.header_size) return;
+      if (may_yet) return;
       const Bytes begun = bytes.substr(layout.header_size);
       may_yet = is_compressed_payload(begun) || (!is_beyond_repair(wire::scan(begun).error) &&
                                                  bits_saved_by_start(begun.substr(0, kSample)) > 0);
