@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "pbdump/text/output.h"
+#include "pbdump/text/utf8.h"
 #include "pbdump/wire/bytes.h"
 
 namespace pbdump {
@@ -25,18 +26,31 @@ inline constexpr auto kCEscapes = [] {
   return escapes;
 }();
 
+/// Needs four bytes of room for each, and eight more.
+[[gnu::always_inline]] inline char* put_c_escaped(char* at, Bytes bytes) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  // Text goes eight bytes at a time, up to the first word that needs an escape.
+  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
+    const auto word = wire::load_fixed<uint64_t>(bytes.data());
+    const uint64_t apostrophes = ((word ^ kOnes * '\'') - kOnes) & kOnes * 0x80;
+    if ((detail::special_bytes(word) | apostrophes) != 0) break;
+    at = wire::store_fixed(at, word);
+  }
+#pragma GCC unroll 4
+  for (const char byte : bytes) {
+    const uint64_t escape = kCEscapes[static_cast<uint8_t>(byte)];
+    wire::store_fixed(at, static_cast<uint32_t>(escape));
+    at += escape >> 56;
+  }
+  return at;
+}
+
 /// Writes the inside of a string as protoc escapes it, then the closing quote and the line's end.
 [[gnu::always_inline]] inline void write_c_string(Output& out, Bytes bytes) {
   constexpr size_t kBlock = Output::kMaxReserve / 8;
   for (;; bytes.remove_prefix(kBlock)) {
     const Bytes block = bytes.substr(0, kBlock);
-    char* at = out.reserve(4 * block.size() + 16);
-#pragma GCC unroll 4
-    for (const char byte : block) {
-      const uint64_t escape = kCEscapes[static_cast<uint8_t>(byte)];
-      wire::store_fixed(at, static_cast<uint32_t>(escape));
-      at += escape >> 56;
-    }
+    char* const at = put_c_escaped(out.reserve(4 * block.size() + 16), block);
     if (bytes.size() <= kBlock) return out.commit(put(at, "\"\n"));
     out.commit(at);
   }
