@@ -15,6 +15,8 @@ bool is_unsafe(char32_t c) {
          (c >= 0xfff9 && c <= 0xfffb);
 }
 
+constexpr bool is_plain_character(char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; }
+
 /// Writes the first character of `text` and removes it.
 char* put_character(char* at, Bytes& text, bool in_quotes) {
   const auto [value, size] = first_code_point(text);
@@ -46,16 +48,23 @@ std::string escape(Bytes text, bool in_quotes) {
 }  // namespace
 
 void write_escaped(Output& out, Bytes text) {
+  // One reservation serves many characters.
+  constexpr size_t kRoom = 1024;
   while (!text.empty()) {
-    char* at = out.reserve(8 + kLongestEscape);
-    if (text.size() >= 8) {
-      const auto word = wire::load_fixed<uint64_t>(text.data());
-      wire::store_fixed(at, word);
-      const auto plain = static_cast<size_t>(std::countr_zero(detail::special_bytes(word))) / 8;
-      at += plain;
-      text.remove_prefix(plain);
-      if (plain < 8) at = put_character(at, text, true);
-    } else {
+    char* at = out.reserve(kRoom + 8 + kLongestEscape);
+    for (const char* const limit = at + kRoom; at < limit && !text.empty();) {
+      if (text.size() >= 8) {
+        const auto word = wire::load_fixed<uint64_t>(text.data());
+        wire::store_fixed(at, word);
+        const auto plain = static_cast<size_t>(std::countr_zero(detail::special_bytes(word))) / 8;
+        at += plain;
+        text.remove_prefix(plain);
+        if (plain == 8) continue;
+      } else if (is_plain_character(text[0])) {
+        *at++ = text[0];
+        text.remove_prefix(1);
+        continue;
+      }
       at = put_character(at, text, true);
     }
     out.commit(at);

@@ -31,8 +31,12 @@ void append_utf8(std::string& text, char32_t code_point) {
 TextKind detail::classify_mixed_text(Bytes bytes) {
   TextKind kind = TextKind::Text;
   while (!bytes.empty()) {
-    if (bytes.size() >= 8 && !has_special(wire::load_fixed<uint64_t>(bytes.data()))) {
-      bytes.remove_prefix(8);
+    if (bytes.size() >= 8) {
+      const uint64_t special = special_bytes(wire::load_fixed<uint64_t>(bytes.data()));
+      bytes.remove_prefix(static_cast<size_t>(std::countr_zero(special)) / 8);
+      if (special == 0) continue;
+    } else if (bytes[0] >= ' ' && bytes[0] <= '~') {
+      bytes.remove_prefix(1);
       continue;
     }
     const auto [value, size] = first_code_point(bytes);
