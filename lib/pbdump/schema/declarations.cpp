@@ -96,6 +96,9 @@ class Declarer {
     declaration.packed = features.is_packed;
     declaration.is_closed_enum = features.has_closed_enum;
     declaration.checks_utf8 = features.checks_utf8;
+    const pb::Descriptor* const message = field.message_type();
+    declaration.is_lacking = message != nullptr && field.file()->pool()->FindMessageTypeByName(
+                                                       message->full_name()) == nullptr;
     name_field(declaration, field, features);
     if (field.enum_type() != nullptr) {
       const Enum& values = enum_of(*field.enum_type());
@@ -110,9 +113,8 @@ class Declarer {
     FieldShape& declared =
         shapes_.declare(shape, static_cast<uint32_t>(field.number()), std::move(declaration));
     if (features.is_required) shape.required.push_back(declared.declared);
-    if (field.message_type() != nullptr &&
-        field.file()->pool()->FindMessageTypeByName(field.message_type()->full_name()) != nullptr)
-      declared.message = &shapes_.named(field.message_type()->full_name());
+    if (message != nullptr && !declared.declared->is_lacking)
+      declared.message = &shapes_.named(message->full_name());
   }
 
   const Enum& enum_of(const pb::EnumDescriptor& type) {

@@ -22,6 +22,10 @@ bool try_packed(Item& item, Type type) {
   return true;
 }
 
+bool could_be_message(const Item& item) {
+  return item.type == WireType::Len ? is_message(item.payload()) : item.type != WireType::Varint;
+}
+
 void check_values(Item& item) {
   const Declaration& declared = *item.declared;
   const WireType element = wire_type_of(declared.type);
@@ -85,6 +89,7 @@ void interpret_odd_payload(Item& item, size_t levels) {
 
 bool interpret_declared(Item& item, size_t levels) {
   const Declaration& declared = *item.declared;
+  if (declared.is_lacking && !declared.given && !could_be_message(item)) return false;
   const Type type = declared.type;
   // A longer --as path may lead through a wrapped field, which stays what it is.
   if (declared.given && item.shape != nullptr && item.shape->holds_messages &&

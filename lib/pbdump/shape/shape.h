@@ -37,6 +37,8 @@ struct Declaration {
   bool repeated = true;
   bool given = false;  ///< By --as.
   bool is_map = false;
+  /// The schema names a type that it lacks. `type` says message, but it may be an enum.
+  bool is_lacking = false;
   bool has_presence = true;  ///< Otherwise zero is the same as not being set.
   bool packed = false;       ///< When it is written. Either form is read.
   bool is_closed_enum = false;
