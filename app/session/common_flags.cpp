@@ -30,6 +30,15 @@ void add_format_choice(Flags& flags, std::string_view spelling, const Flags::Nam
   flags.choice(spelling, choices, help, store_name).value = "NAME";
 }
 
+std::vector<std::string> paths_in_environment(const char* name) {
+  const char* const value = std::getenv(name);
+  std::vector<std::string> paths;
+  for (const std::string_view path : split(value == nullptr ? "" : value, ':')) {
+    if (!path.empty()) paths.emplace_back(path);
+  }
+  return paths;
+}
+
 void add_capture_flags(Flags& flags, Options& options) {
   Filter& filter = options.read.filter;
   flags.group("Captures");
@@ -130,8 +139,10 @@ void add_framing_flag(Flags& flags, Options& options, std::string_view help) {
 
 void add_schema_flags(Flags& flags, Options& options) {
   SchemaFiles& files = options.read.schema;
+  files.libraries = paths_in_environment("PBDUMP_PROTO_PATH");
   flags.group("Types");
-  flags.list("--proto", "FILE", "A .proto file", files.protos);
+  flags.list("--proto", "FILE", "A .proto file, a directory, or a program ($PBDUMP_PROTO_PATH)",
+             files.protos);
   flags.list("-I,--proto-path", "DIR", "Where its imports are", files.include_dirs);
   flags.list("--descriptor-set", "FILE", "A schema compiled with protoc -o", files.descriptor_sets);
   flags.text("-t,--type", "NAME", "The message's type", options.read.type);

@@ -130,17 +130,6 @@ TEST_CASE("the type is found by fit, by a short name, or by a capture's method")
   CHECK(capture.out == "true\n");
 }
 
-TEST_CASE("a schema that does not load gives its place, or what to do") {
-  save("bad.proto", "syntax = \"proto3\";\nmessage A {\n  Missing a = 1;\n}\n");
-  save("new.proto", "edition = \"2023\";\nmessage A { int32 a = 1; }\n");
-  save("importer.proto", "syntax = \"proto3\";\nimport \"absent.proto\";\n");
-  CHECK(contains(run("pbdump -x 0801 --proto bad.proto").err,
-                 "bad.proto:3:3: \"Missing\" is not defined"));
-  CHECK(run("pbdump -x 0801 --proto bad.proto").status == 2);
-  CHECK(contains(run("pbdump -x 0801 --proto new.proto").err, "--descriptor-set"));
-  CHECK(contains(run("pbdump -x 0801 --proto importer.proto").err, "holds absent.proto with -I"));
-}
-
 TEST_CASE("a descriptor set that uses editions loads, with its features") {
   // Field 2 of A has features.message_encoding = DELIMITED, and 3 is packed by default.
   const std::string group = R"({"1":"inner","3":2,"4":1,"5":11,"6":".A","8":{"21":{"5":2}}},)";

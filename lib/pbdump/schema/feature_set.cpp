@@ -6,6 +6,25 @@
 
 namespace pbdump {
 
+std::span<const NamedFeature> named_features() {
+  static constexpr std::array<NamedFeature, 13> kNamed{{
+      {"field_presence", "EXPLICIT", kExplicitPresence},
+      {"field_presence", "IMPLICIT", kImplicitPresence},
+      {"field_presence", "LEGACY_REQUIRED", kLegacyRequired},
+      {"enum_type", "OPEN", kOpenEnum},
+      {"enum_type", "CLOSED", kClosedEnum},
+      {"repeated_field_encoding", "PACKED", kPacked},
+      {"repeated_field_encoding", "EXPANDED", kExpanded},
+      {"utf8_validation", "VERIFY", kVerifyUtf8},
+      {"utf8_validation", "NONE", kAnyBytes},
+      {"message_encoding", "LENGTH_PREFIXED", kLengthPrefixed},
+      {"message_encoding", "DELIMITED", kDelimited},
+      {"json_format", "ALLOW", kStrictJson},
+      {"json_format", "LEGACY_BEST_EFFORT", kBestEffortJson},
+  }};
+  return kNamed;
+}
+
 FeatureSet FeatureSet::of(std::initializer_list<FeatureValue> values) {
   FeatureSet features;
   for (const FeatureValue value : values) features.set(value);
@@ -13,15 +32,16 @@ FeatureSet FeatureSet::of(std::initializer_list<FeatureValue> values) {
 }
 
 FeatureSet FeatureSet::of_proto2() {
-  return of({kExplicitPresence, kClosedEnum, kExpanded, kAnyBytes, kLengthPrefixed});
+  return of(
+      {kExplicitPresence, kClosedEnum, kExpanded, kAnyBytes, kLengthPrefixed, kBestEffortJson});
 }
 
 FeatureSet FeatureSet::of_proto3() {
-  return of({kImplicitPresence, kOpenEnum, kPacked, kVerifyUtf8, kLengthPrefixed});
+  return of({kImplicitPresence, kOpenEnum, kPacked, kVerifyUtf8, kLengthPrefixed, kStrictJson});
 }
 
 FeatureSet FeatureSet::of_editions() {
-  return of({kExplicitPresence, kOpenEnum, kPacked, kVerifyUtf8, kLengthPrefixed});
+  return of({kExplicitPresence, kOpenEnum, kPacked, kVerifyUtf8, kLengthPrefixed, kStrictJson});
 }
 
 FeatureSet FeatureSet::overlaid(const google::protobuf::UnknownFieldSet& options,

@@ -4,6 +4,9 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
 
 namespace pbdump {
 
@@ -14,6 +17,7 @@ enum class Feature : uint8_t {
   RepeatedFieldEncoding = 3,
   Utf8Validation = 4,
   MessageEncoding = 5,
+  JsonFormat = 6,
 };
 
 struct FeatureValue {
@@ -32,6 +36,17 @@ constexpr FeatureValue kVerifyUtf8{Feature::Utf8Validation, 2};
 constexpr FeatureValue kAnyBytes{Feature::Utf8Validation, 3};
 constexpr FeatureValue kLengthPrefixed{Feature::MessageEncoding, 1};
 constexpr FeatureValue kDelimited{Feature::MessageEncoding, 2};
+constexpr FeatureValue kStrictJson{Feature::JsonFormat, 1};
+constexpr FeatureValue kBestEffortJson{Feature::JsonFormat, 2};
+
+struct NamedFeature {
+  std::string_view name;
+  std::string_view value_name;
+  FeatureValue value;
+};
+
+/// Every value as a .proto file spells it. Those of one feature are together.
+std::span<const NamedFeature> named_features();
 
 /// The number of `features` in each kind of options.
 template <class Options>
@@ -50,9 +65,10 @@ class FeatureSet {
  public:
   static FeatureSet of_proto2();
   static FeatureSet of_proto3();
-  /// The defaults are the same in editions 2023 and 2024.
+  /// The defaults are the same in every edition so far.
   static FeatureSet of_editions();
 
+  bool operator==(const FeatureSet&) const = default;
   bool has(FeatureValue value) const {
     return values_[static_cast<size_t>(value.feature)] == value.number;
   }
@@ -75,7 +91,7 @@ class FeatureSet {
   std::string encoded() const;
 
   /// By field number; 0 where it is not set.
-  std::array<uint8_t, 6> values_{};
+  std::array<uint8_t, 7> values_{};
 };
 
 }  // namespace pbdump

@@ -19,13 +19,17 @@ const pb::Descriptor* scope_of(const pb::FieldDescriptor& field) {
   return field.is_extension() ? field.extension_scope() : field.containing_type();
 }
 
+bool was_lowered(const pb::FileDescriptor& file) {
+  return FeatureSet().within(file.options()) != FeatureSet();
+}
+
+}  // namespace
+
 bool looks_like_a_group(const pb::FieldDescriptor& field) {
   const pb::Descriptor& type = *field.message_type();
   return field.name() == lower(type.name()) && type.file() == field.file() &&
          type.containing_type() == scope_of(field);
 }
-
-}  // namespace
 
 FieldFeatures features_of(const pb::FieldDescriptor& field) {
   const FeatureSet set = features_in(*field.file(), scope_of(field)).within(field.options());
@@ -38,7 +42,8 @@ FieldFeatures features_of(const pb::FieldDescriptor& field) {
   features.is_required = field.is_required();
   features.is_packed = field.is_packed();
   features.is_delimited = field.type() == pb::FieldDescriptor::TYPE_GROUP;
-  features.is_group_like = features.is_delimited && looks_like_a_group(field);
+  features.is_group_like =
+      features.is_delimited && (!was_lowered(*field.file()) || looks_like_a_group(field));
   features.has_closed_enum = field.enum_type() != nullptr && is_closed(*field.enum_type());
   features.checks_utf8 = field.type() == pb::FieldDescriptor::TYPE_STRING && set.has(kVerifyUtf8);
   return features;

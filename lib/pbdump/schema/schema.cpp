@@ -1,17 +1,17 @@
 #include "pbdump/schema/schema.h"
 
 #include <fmt/core.h>
-#include <google/protobuf/dynamic_message.h>
+
+#include <algorithm>
 
 #include "pbdump/message/limits.h"
 #include "pbdump/schema/declarations.h"
-#include "pbdump/schema/loader.h"
+#include "pbdump/schema/load/loader.h"
+#include "pbdump/schema/print/proto_text.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {
-
-bool is_well_known(const pb::FileDescriptor& file) { return file.package() == "google.protobuf"; }
 
 std::string some_of(std::vector<std::string> names) {
   constexpr size_t kMost = 8;
@@ -20,40 +20,102 @@ std::string some_of(std::vector<std::string> names) {
   return join(names, ", ") + (more ? ", ..." : "");
 }
 
+/// What Confluent's indexes count: the messages that the source declares in `outer`, or else at the
+/// top of the file. A map's entry is not declared there.
+std::vector<const pb::Descriptor*> indexed_types(const pb::FileDescriptor& file,
+                                                 const pb::Descriptor* outer) {
+  std::vector<const pb::Descriptor*> types;
+  const int count = outer == nullptr ? file.message_type_count() : outer->nested_type_count();
+  for (int i = 0; i < count; ++i) {
+    const pb::Descriptor* const type =
+        outer == nullptr ? file.message_type(i) : outer->nested_type(i);
+    if (!type->options().map_entry()) types.push_back(type);
+  }
+  return types;
+}
+
 }  // namespace
 
 struct Schema::Parts {
-  Parts(const SchemaFiles& files, const Warn& warn) : loader(files, warn) {}
+  template <class From>
+  Parts(const From& from, const Warn& warn) : loader(from, warn) {
+    for (const LoadedFile& file : loader.files()) {
+      if (file.role == FileRole::Library) {
+        libraries.push_back(&file);
+      } else if (is_own(file)) {
+        own.push_back(&file);
+      }
+      add_types(*file.descriptor, types);
+    }
+    std::vector<const pb::Descriptor*> possible;
+    for (const LoadedFile* file : own.empty() ? libraries : own) {
+      if (is_own(*file)) add_types(*file->descriptor, possible);
+    }
+    add_nested(types);
+    add_nested(possible);
+    for (const pb::Descriptor* type : possible) {
+      if (!type->options().map_entry()) candidates.push_back(type->full_name());
+    }
+  }
+
+  /// The well-known files are in nearly every schema, so they count only where one is asked for.
+  bool is_own(const LoadedFile& file) const {
+    return file.descriptor->package() != "google.protobuf" ||
+           file.descriptor == loader.main_file() || !has_others;
+  }
+
+  static void add_types(const pb::FileDescriptor& file, std::vector<const pb::Descriptor*>& list) {
+    for (int i = 0; i < file.message_type_count(); ++i) list.push_back(file.message_type(i));
+  }
+
+  static void add_nested(std::vector<const pb::Descriptor*>& list) {
+    for (size_t i = 0; i < list.size(); ++i) {
+      for (int k = 0; k < list[i]->nested_type_count(); ++k)
+        list.push_back(list[i]->nested_type(k));
+    }
+  }
+
+  const pb::FileDescriptor* indexed_file() const {
+    if (loader.main_file() != nullptr) return loader.main_file();
+    return own.size() == 1 ? own[0]->descriptor : nullptr;
+  }
 
   SchemaLoader loader;
-  pb::DynamicMessageFactory factory;
+  const bool has_others = std::any_of(
+      loader.files().begin(), loader.files().end(),
+      [](const LoadedFile& file) { return file.descriptor->package() != "google.protobuf"; });
+  std::vector<const LoadedFile*> own;
+  std::vector<const LoadedFile*> libraries;
   std::vector<const pb::Descriptor*> types;
   std::vector<std::string> candidates;
 };
 
 Schema::Schema(const SchemaFiles& files, const Warn& warn)
-    : parts_(std::make_unique<Parts>(files, warn)) {
-  std::vector<const pb::Descriptor*>& types = parts_->types;
-  for (const pb::FileDescriptor* file : parts_->loader.files()) {
-    for (int i = 0; i < file->message_type_count(); ++i) types.push_back(file->message_type(i));
-  }
-  for (size_t i = 0; i < types.size(); ++i) {
-    const pb::Descriptor& type = *types[i];
-    for (int k = 0; k < type.nested_type_count(); ++k) types.push_back(type.nested_type(k));
-    const bool given = !is_well_known(*type.file()) || type.file() == parts_->loader.files()[0];
-    if (given && !type.options().map_entry()) parts_->candidates.push_back(type.full_name());
-  }
+    : parts_(std::make_unique<Parts>(files, warn)) {}
+
+Schema::Schema(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+std::unique_ptr<Schema> Schema::of(const Descriptors& descriptors, const Warn& warn) {
+  return std::unique_ptr<Schema>(new Schema(std::make_unique<Parts>(descriptors, warn)));
 }
 
 Schema::~Schema() = default;
 
 const std::vector<std::string>& Schema::candidates() const { return parts_->candidates; }
 
+bool Schema::is_library() const { return parts_->own.empty(); }
+
+bool Schema::is_whole() const { return parts_->loader.is_whole(); }
+
 const pb::DescriptorPool& Schema::pool() const { return parts_->loader.pool(); }
+
+bool Schema::has_type(std::string_view full_name) const {
+  return pool().FindMessageTypeByName(std::string(full_name)) != nullptr;
+}
 
 std::string Schema::find_type(std::string_view name) const {
   name.remove_prefix(name.starts_with('.') ? 1 : name.rfind('/') + 1);
-  if (pool().FindMessageTypeByName(std::string(name)) != nullptr) return std::string(name);
+  if (has_type(name)) return std::string(name);
   std::vector<std::string> all;
   for (const pb::Descriptor* type : parts_->types) all.push_back(type->full_name());
   const std::string ending = "." + std::string(name);
@@ -72,9 +134,9 @@ std::string Schema::find_type(std::string_view name) const {
   std::string hint = did_you_mean(name, all);
   std::vector<std::string> short_names;
   for (const pb::Descriptor* type : parts_->types) short_names.push_back(type->name());
-  if (hint.empty()) hint = did_you_mean(name.substr(name.rfind('.') + 1), short_names);
-  throw UsageError(fmt::format("the schema has no message {}{}", name,
-                               hint.empty() ? "; it has " + some_of(parts_->candidates) : hint));
+  if (hint.empty()) hint = did_you_mean(last_name(name), short_names);
+  if (hint.empty() && !candidates().empty()) hint = "; it has " + some_of(candidates());
+  throw UsageError(fmt::format("the schema has no message {}{}", name, hint));
 }
 
 std::string Schema::type_of_call(std::string_view method, Direction direction) const {
@@ -84,36 +146,61 @@ std::string Schema::type_of_call(std::string_view method, Direction direction) c
   const pb::MethodDescriptor* found =
       pool().FindMethodByName(fmt::format("{}.{}", service, steps.back()));
   // A .proto has one package, so one that was inferred from several names its services without
-  // theirs.
-  for (const pb::FileDescriptor* file : parts_->loader.files()) {
-    const pb::ServiceDescriptor* const same_name =
-        file->FindServiceByName(std::string(service.substr(service.rfind('.') + 1)));
-    if (found == nullptr && same_name != nullptr)
+  // theirs. In a collection, a service of the same name is more likely another version.
+  for (const LoadedFile* file : parts_->own) {
+    if (found != nullptr || file->role != FileRole::Named) continue;
+    if (const auto* same_name =
+            file->descriptor->FindServiceByName(std::string(last_name(service))))
       found = same_name->FindMethodByName(std::string(steps.back()));
   }
   if (found == nullptr) return {};
-  return (direction == Direction::Request ? found->input_type() : found->output_type())
-      ->full_name();
+  const std::string& type =
+      (direction == Direction::Request ? found->input_type() : found->output_type())->full_name();
+  return has_type(type) ? type : "";
+}
+
+std::string Schema::indexed_file() const {
+  const pb::FileDescriptor* const file = parts_->indexed_file();
+  return file == nullptr ? "" : file->name();
 }
 
 std::string Schema::type_at(std::span<const uint32_t> indexes) const {
-  const pb::FileDescriptor& file = *parts_->loader.files()[0];
-  const uint32_t first = indexes.empty() ? 0 : indexes[0];
-  if (first >= static_cast<uint32_t>(file.message_type_count())) return {};
-  const pb::Descriptor* type = file.message_type(static_cast<int>(first));
-  for (size_t i = 1; i < indexes.size(); ++i) {
-    if (indexes[i] >= static_cast<uint32_t>(type->nested_type_count())) return {};
-    type = type->nested_type(static_cast<int>(indexes[i]));
+  static constexpr uint32_t kFirst = 0;
+  const pb::FileDescriptor* const file = parts_->indexed_file();
+  if (file == nullptr) return {};
+  const pb::Descriptor* type = nullptr;
+  for (const uint32_t index : indexes.empty() ? std::span(&kFirst, 1) : indexes) {
+    const std::vector<const pb::Descriptor*> types = indexed_types(*file, type);
+    if (index >= types.size()) return {};
+    type = types[index];
   }
-  return type->full_name();
+  return type == nullptr ? "" : type->full_name();
+}
+
+std::vector<uint32_t> Schema::indexes_of(std::string_view type) const {
+  std::vector<uint32_t> indexes;
+  for (const pb::Descriptor* step = pool().FindMessageTypeByName(std::string(type));
+       step != nullptr; step = step->containing_type()) {
+    const std::vector<const pb::Descriptor*> types =
+        indexed_types(*step->file(), step->containing_type());
+    const auto index = std::find(types.begin(), types.end(), step) - types.begin();
+    indexes.insert(indexes.begin(), static_cast<uint32_t>(index));
+  }
+  if (indexes == std::vector<uint32_t>{0}) indexes.clear();
+  return indexes;
 }
 
 void Schema::declare_types(Shapes& shapes) const { pbdump::declare_types(parts_->types, shapes); }
 
-std::unique_ptr<pb::Message> Schema::new_message(std::string_view type) const {
-  const pb::Descriptor* const descriptor = pool().FindMessageTypeByName(std::string(type));
-  return std::unique_ptr<pb::Message>(
-      descriptor == nullptr ? nullptr : parts_->factory.GetPrototype(descriptor)->New());
+std::vector<ProtoText> Schema::print() const {
+  std::vector<ProtoText> texts;
+  for (const LoadedFile& file : parts_->loader.files()) {
+    if (file.provenance == Provenance::Compiled)
+      texts.push_back({file.descriptor->name(), print_proto(*file.descriptor, file.syntax)});
+  }
+  std::sort(texts.begin(), texts.end(),
+            [](const ProtoText& a, const ProtoText& b) { return a.name < b.name; });
+  return texts;
 }
 
 }  // namespace pbdump

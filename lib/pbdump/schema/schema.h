@@ -7,53 +7,76 @@
 #include <vector>
 
 #include "pbdump/message/record.h"
+#include "pbdump/schema/descriptors.h"
 #include "pbdump/shape/shape.h"
 
 namespace google::protobuf {
-class Descriptor;
 class DescriptorPool;
-class Message;
 }  // namespace google::protobuf
 
 namespace pbdump {
 
 struct SchemaFiles {
+  /// .proto files, directories of them, and files that hold descriptors.
   std::vector<std::string> protos;
-  std::vector<std::string> include_dirs;
-  std::vector<std::string> descriptor_sets;
+  std::vector<std::string> include_dirs = {};
+  std::vector<std::string> descriptor_sets = {};
+  /// As `protos`, but always at hand, and so not known to have anything to do with the input.
+  std::vector<std::string> libraries = {};
+  RecordingReader read_recording = {};
+
+  bool names_any() const { return !protos.empty() || !descriptor_sets.empty(); }
 };
 
 using Warn = std::function<void(const std::string&)>;
 
-/// Message types and services, from .proto files and descriptor sets. The well-known types are
-/// always there. Types go by their full names.
+/// A .proto file. Its name is a relative path that leads nowhere above where it starts.
+struct ProtoText {
+  std::string name;
+  std::string text;
+};
+
+/// Message types and services, from .proto files and descriptors. The well-known types are always
+/// there. Types go by their full names.
 class Schema {
  public:
-  /// Throws UsageError, with file, line and column, for a schema that does not load.
+  /// Throws UsageError, with file, line and column, for a named file that does not load.
   Schema(const SchemaFiles& files, const Warn& warn);
+  /// Of descriptors from an input. One that does not load is only a warning.
+  static std::unique_ptr<Schema> of(const Descriptors& descriptors, const Warn& warn);
   ~Schema();
 
   /// The types that a whole message could be: those of the given files and their imports.
   const std::vector<std::string>& candidates() const;
+  /// Whether those come from libraries alone, so that a message may well be none of them.
+  bool is_library() const;
+  /// Whether every type that its files name is there.
+  bool is_whole() const;
+
+  bool has_type(std::string_view full_name) const;
   /// Takes a full name, the end of one, or either in the wrong case. Throws UsageError.
   std::string find_type(std::string_view name) const;
   /// For a gRPC path, or nothing.
   std::string type_of_call(std::string_view method, Direction direction) const;
-  /// For a Confluent index list, which counts in the first file, or nothing.
+
+  /// The name of the file in which Confluent's index lists count, or nothing.
+  std::string indexed_file() const;
+  /// For an index list, or nothing.
   std::string type_at(std::span<const uint32_t> indexes) const;
+  /// The index list of a type within its own file. That of the first is empty.
+  std::vector<uint32_t> indexes_of(std::string_view type) const;
 
   void declare_types(Shapes& shapes) const;
+  /// The files that were compiled, as source again.
+  std::vector<ProtoText> print() const;
 
-  /// An empty message, or null for a type that the schema lacks.
-  std::unique_ptr<google::protobuf::Message> new_message(std::string_view type) const;
   const google::protobuf::DescriptorPool& pool() const;
 
  private:
   struct Parts;
+  explicit Schema(std::unique_ptr<Parts> parts);
+
   std::unique_ptr<Parts> parts_;
 };
-
-/// libprotobuf recurses, so whatever --max-depth says, it is given no deeper message than this.
-constexpr size_t kMaxReflectionDepth = 500;
 
 }  // namespace pbdump

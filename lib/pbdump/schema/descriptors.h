@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pbdump/message/limits.h"
+#include "pbdump/wire/bytes.h"
+
+namespace pbdump {
+
+/// Each is the bytes of a google.protobuf.FileDescriptorProto, and is unchecked.
+using Descriptors = std::vector<std::string>;
+
+/// The descriptors that a capture or a recording carries, or nothing if the bytes are neither.
+/// Those are read a layer above this one.
+using RecordingReader = std::function<std::optional<Descriptors>(Bytes)>;
+
+/// The files of a FileDescriptorSet or a buf image, in binary or JSON, and perhaps compressed. None
+/// if the bytes are something else.
+Descriptors descriptors_of_set(Bytes bytes, const Limits& limits);
+
+/// Those of a recording, or else those that are compiled into a program.
+Descriptors descriptors_within(Bytes bytes, const Limits& limits, const RecordingReader& recording);
+
+}  // namespace pbdump

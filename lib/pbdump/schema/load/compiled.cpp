@@ -1,0 +1,116 @@
+#include "pbdump/schema/load/compiled.h"
+
+#include <google/protobuf/api.pb.h>
+#include <google/protobuf/duration.pb.h>
+#include <google/protobuf/empty.pb.h>
+#include <google/protobuf/field_mask.pb.h>
+#include <google/protobuf/struct.pb.h>
+#include <google/protobuf/timestamp.pb.h>
+#include <google/protobuf/wrappers.pb.h>
+
+#include <algorithm>
+#include <cctype>
+#include <set>
+#include <utility>
+
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+/// It stays within any directory that it is put under, and needs no escape in an import.
+std::string plain_path(std::string_view name) {
+  std::vector<std::string> steps;
+  for (const std::string_view step : split(name, '/')) {
+    if (step.empty() || step == "." || step == "..") continue;
+    std::string& plain = steps.emplace_back(step);
+    std::replace_if(
+        plain.begin(), plain.end(), [](char c) { return !is_alnum(c) && !is_one_of(c, "._-+@"); },
+        '_');
+    if (plain.starts_with('.')) plain[0] = '_';
+  }
+  std::string path = steps.empty() ? "unnamed" : join(steps, "/");
+  return path.ends_with(".proto") ? path : path + ".proto";
+}
+
+std::string entry_name_for(const std::string& field) {
+  std::string name;
+  bool starts_word = true;
+  for (const char c : field) {
+    if (c != '_')
+      name += starts_word && c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+    starts_word = c == '_';
+  }
+  return name + "Entry";
+}
+
+/// Some libraries write every member of a descriptor, with an empty value for one that is absent.
+void clear_empty_members(pb::FieldDescriptorProto& field) {
+  if (field.extendee().empty()) field.clear_extendee();
+  if (field.type_name().empty()) field.clear_type_name();
+  if (field.json_name().empty()) field.clear_json_name();
+  if (field.default_value().empty()) field.clear_default_value();
+}
+
+void mend_message(pb::DescriptorProto& message) {
+  for (pb::FieldDescriptorProto& extension : *message.mutable_extension())
+    clear_empty_members(extension);
+  for (pb::FieldDescriptorProto& field : *message.mutable_field()) {
+    clear_empty_members(field);
+    if (message.oneof_decl().empty()) field.clear_oneof_index();
+    pb::DescriptorProto* const entry = map_entry_of(message, field);
+    if (entry == nullptr) continue;
+    entry->set_name(entry_name_for(field.name()));
+    field.set_type_name(entry->name());
+  }
+}
+
+std::string_view base_name(std::string_view path) { return path.substr(path.rfind('/') + 1); }
+
+}  // namespace
+
+void add_compiled(ProtoFiles& files, const Descriptors& descriptors, FileRole role) {
+  std::set<std::string_view> seen;
+  for (const std::string& bytes : descriptors) {
+    if (!seen.insert(bytes).second) continue;
+    ProtoFile& file = files.emplace_back();
+    file.role = role;
+    const bool parses = file.proto.ParsePartialFromString(bytes);
+    file.proto.set_name(plain_path(file.proto.name()));
+    if (!parses) {
+      file.fail(-1, 0, "its descriptor is damaged");
+      continue;
+    }
+    const std::unique_ptr<pb::SourceCodeInfo> unused(file.proto.release_source_code_info());
+    for (std::string& name : *file.proto.mutable_dependency()) name = plain_path(name);
+    file.list_imports();
+    for (pb::FieldDescriptorProto& extension : *file.proto.mutable_extension())
+      clear_empty_members(extension);
+    for_each_message(file.proto, "", [](pb::DescriptorProto& message, const std::string&) {
+      mend_message(message);
+    });
+  }
+}
+
+void add_built_in(ProtoFiles& files) {
+  std::set<std::string, std::less<>> present;
+  for (const ProtoFile& file : files) {
+    if (file.proto.package() == "google.protobuf" && !file.has_failed())
+      present.emplace(base_name(file.proto.name()));
+  }
+  // Naming the classes also links their descriptors in.
+  for (const pb::Descriptor* type :
+       {pb::Any::descriptor(), pb::Api::descriptor(), pb::Duration::descriptor(),
+        pb::Empty::descriptor(), pb::FieldMask::descriptor(), pb::Struct::descriptor(),
+        pb::Timestamp::descriptor(), pb::BoolValue::descriptor(),
+        pb::FileDescriptorSet::descriptor(), pb::SourceContext::descriptor(),
+        pb::Type::descriptor()}) {
+    if (present.contains(base_name(type->file()->name()))) continue;
+    ProtoFile& file = files.emplace_back();
+    file.provenance = Provenance::BuiltIn;
+    type->file()->CopyTo(&file.proto);
+    file.list_imports();
+  }
+}
+
+}  // namespace pbdump

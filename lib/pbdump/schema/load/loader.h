@@ -1,0 +1,42 @@
+#pragma once
+
+#include <google/protobuf/descriptor.h>
+
+#include <string>
+#include <vector>
+
+#include "pbdump/schema/load/proto_file.h"
+#include "pbdump/schema/schema.h"
+
+namespace pbdump {
+
+struct LoadedFile {
+  const pb::FileDescriptor* descriptor;
+  Provenance provenance;
+  FileRole role;
+  std::string syntax;  ///< Before it was lowered.
+};
+
+/// A descriptor pool, and how each file came to be in it.
+class SchemaLoader {
+ public:
+  SchemaLoader(const SchemaFiles& given, const Warn& warn);
+  SchemaLoader(const Descriptors& descriptors, const Warn& warn);
+
+  const pb::DescriptorPool& pool() const { return pool_; }
+  /// The given files, then their imports, then the well-known types.
+  const std::vector<LoadedFile>& files() const { return files_; }
+  /// The one that the user gave first, unless that was a collection.
+  const pb::FileDescriptor* main_file() const { return main_file_; }
+  bool is_whole() const { return is_whole_; }
+
+ private:
+  void load(ProtoFiles& files, std::string_view advice_on_compiled, const Warn& warn);
+
+  pb::DescriptorPool pool_;
+  std::vector<LoadedFile> files_;
+  const pb::FileDescriptor* main_file_ = nullptr;
+  bool is_whole_ = true;
+};
+
+}  // namespace pbdump

@@ -1,0 +1,183 @@
+#include "pbdump/schema/load/source.h"
+
+#include <fmt/core.h>
+#include <google/protobuf/io/tokenizer.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
+
+#include <algorithm>
+#include <array>
+#include <climits>
+
+#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/source_text.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+/// The parser recurses. protoc itself stops at 32 levels of messages.
+constexpr size_t kMostBraces = 100;
+
+/// Those whose defaults are known to be FeatureSet::of_editions().
+constexpr std::array<std::string_view, 3> kEditions{"2023", "2024", "2026"};
+
+/// Those that descriptor.proto has gained since libprotobuf 3.21.
+constexpr std::array<std::string_view, 8> kNewerOptions{
+    "debug_redact",    "retention",   "targets",      "edition_defaults",
+    "feature_support", "declaration", "verification", "deprecated_legacy_json_field_conflicts"};
+
+class SyntaxErrors : public pb::io::ErrorCollector {
+ public:
+  explicit SyntaxErrors(ProtoFile& file) : file_(file) {}
+  void AddError(int line, int column, const std::string& message) override {
+    file_.fail(line, column, message);
+  }
+
+ private:
+  ProtoFile& file_;
+};
+
+class OptionReader {
+ public:
+  explicit OptionReader(ProtoFile& file) : file_(file) {}
+
+  void read_all() {
+    pb::FileDescriptorProto& proto = file_.proto;
+    read_scope(proto);
+    for_each_message(proto, "", [&](pb::DescriptorProto& message, const std::string&) {
+      read_scope(message);
+      for (auto& oneof : *message.mutable_oneof_decl()) oneof.clear_options();
+      for (auto& range : *message.mutable_extension_range()) range.clear_options();
+      for (pb::FieldDescriptorProto& field : *message.mutable_field()) {
+        read(field);
+        pass_to_entry(message, field);
+      }
+    });
+    for (pb::ServiceDescriptorProto& service : *proto.mutable_service()) {
+      service.clear_options();
+      for (auto& method : *service.mutable_method()) method.clear_options();
+    }
+  }
+
+ private:
+  template <class Scope>
+  void read_scope(Scope& scope) {
+    read(scope);
+    for (pb::FieldDescriptorProto& extension : *scope.mutable_extension()) read(extension);
+    for (pb::EnumDescriptorProto& type : *scope.mutable_enum_type()) {
+      read(type);
+      for (auto& value : *type.mutable_value()) value.clear_options();
+    }
+  }
+
+  /// A map's features are those of its key and its value.
+  static void pass_to_entry(pb::DescriptorProto& message, const pb::FieldDescriptorProto& field) {
+    if (field.options().unknown_fields().empty()) return;
+    pb::DescriptorProto* const entry = map_entry_of(message, field);
+    if (entry == nullptr) return;
+    for (pb::FieldDescriptorProto& part : *entry->mutable_field())
+      FeatureSet().within(field.options()).write_to(*part.mutable_options());
+  }
+
+  template <class Element>
+  void read(Element& element) {
+    if (element.options().uninterpreted_option().empty()) return;
+    auto& options = *element.mutable_options();
+    FeatureSet features;
+    for (const pb::UninterpretedOption& option : options.uninterpreted_option()) {
+      if (option.name(0).is_extension()) continue;
+      if (option.name(0).name_part() == "features") {
+        read_features(option, features);
+      } else {
+        read_plain(option, options);
+      }
+    }
+    options.clear_uninterpreted_option();
+    if (features != FeatureSet()) features.write_to(options);
+  }
+
+  /// Those that bear on data are all bools.
+  void read_plain(const pb::UninterpretedOption& option, pb::Message& options) {
+    const std::string& name = option.name(0).name_part();
+    const pb::FieldDescriptor* const field = options.GetDescriptor()->FindFieldByName(name);
+    if (field == nullptr) {
+      if (std::find(kNewerOptions.begin(), kNewerOptions.end(), name) == kNewerOptions.end()) {
+        file_.warnings.push_back(
+            fmt::format("{}: the option {} is unknown, and is ignored", file_.proto.name(), name));
+      }
+      return;
+    }
+    if (field->type() != pb::FieldDescriptor::TYPE_BOOL) return;
+    const std::string& value = option.identifier_value();
+    if (value != "true" && value != "false") fail(option, name + " must be true or false");
+    options.GetReflection()->SetBool(&options, field, value == "true");
+  }
+
+  /// `features.enum_type = CLOSED`, or `features = { enum_type: CLOSED }`.
+  void read_features(const pb::UninterpretedOption& option, FeatureSet& features) {
+    if (file_.proto.syntax() != "editions") {
+      fail(option, "features are only for a file that starts with an edition");
+    } else if (option.name_size() == 1) {
+      const std::vector<std::string_view> tokens = words(option.aggregate_value());
+      for (size_t i = 0; i + 2 < tokens.size(); ++i) {
+        if (tokens[i + 1] == ":") set_feature(option, tokens[i], tokens[i + 2], features);
+      }
+    } else if (!option.name(1).is_extension()) {
+      set_feature(option, option.name(1).name_part(), option.identifier_value(), features);
+    }
+  }
+
+  void set_feature(const pb::UninterpretedOption& option, std::string_view name,
+                   std::string_view value, FeatureSet& features) {
+    bool bears_on_data = false;
+    for (const NamedFeature& known : named_features()) {
+      if (known.name != name) continue;
+      bears_on_data = true;
+      if (known.value_name != value) continue;
+      features.set(known.value);
+      return;
+    }
+    if (bears_on_data) fail(option, fmt::format("features.{} cannot be \"{}\"", name, value));
+  }
+
+  void fail(const pb::UninterpretedOption& option, const std::string& cause) {
+    file_.fail(&option, pb::DescriptorPool::ErrorCollector::OPTION_VALUE, cause);
+  }
+
+  ProtoFile& file_;
+};
+
+}  // namespace
+
+void parse_source(ProtoFile& file, std::string_view text) {
+  file.provenance = Provenance::Source;
+  const SourceText source = prepare_source(text);
+  if (source.depth > kMostBraces || source.text.size() > INT_MAX) {
+    file.fail(-1, 0, "it is too large or too deeply nested for a .proto file");
+    return;
+  }
+  if (!source.edition.empty() &&
+      std::find(kEditions.begin(), kEditions.end(), source.edition) == kEditions.end()) {
+    file.fail(-1, 0, fmt::format("edition {} is not known to this pbdump", source.edition));
+    return;
+  }
+  SyntaxErrors errors(file);
+  pb::io::ArrayInputStream input(source.text.data(), static_cast<int>(source.text.size()));
+  pb::io::Tokenizer tokenizer(&input, &errors);
+  pb::compiler::Parser parser;
+  parser.RecordErrorsTo(&errors);
+  // For a whole tree, the places would cost more than they are worth.
+  if (file.role == FileRole::Named) {
+    file.places = std::make_unique<pb::compiler::SourceLocationTable>();
+    parser.RecordSourceLocationsTo(file.places.get());
+  }
+  if (!parser.Parse(&tokenizer, &file.proto) && !file.has_failed())
+    file.fail(-1, 0, "it is not a .proto file");
+  const std::unique_ptr<pb::SourceCodeInfo> unused(file.proto.release_source_code_info());
+  if (file.has_failed()) return;
+  if (!source.edition.empty()) file.proto.set_syntax("editions");
+  OptionReader(file).read_all();
+  file.list_imports();
+}
+
+}  // namespace pbdump

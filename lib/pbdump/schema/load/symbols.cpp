@@ -1,0 +1,118 @@
+#include "pbdump/schema/load/symbols.h"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+namespace pbdump {
+namespace {
+
+/// A fingerprint is the same for a definition from source and for its compiled form.
+size_t mixed(size_t hash, size_t value) {
+  constexpr size_t kOddMultiplier = 1099511628211;
+  return (hash ^ value) * kOddMultiplier + 1;
+}
+
+size_t mixed(size_t hash, std::string_view text) {
+  return mixed(hash, std::hash<std::string_view>()(text));
+}
+
+size_t fingerprint_of(const pb::FieldDescriptorProto& field) {
+  const size_t type = field.has_type_name() ? mixed(0, last_name(field.type_name()))
+                                            : static_cast<size_t>(field.type());
+  const size_t hash = mixed(mixed(type, field.name()), static_cast<size_t>(field.number()));
+  return mixed(hash, static_cast<size_t>(field.label()));
+}
+
+size_t fingerprint_of(const pb::EnumDescriptorProto& type) {
+  size_t hash = 0;
+  for (const pb::EnumValueDescriptorProto& value : type.value())
+    hash += mixed(static_cast<size_t>(value.number()), value.name());
+  return mixed(hash, type.name());
+}
+
+size_t fingerprint_of(const pb::ServiceDescriptorProto& service) {
+  size_t hash = 0;
+  for (const pb::MethodDescriptorProto& method : service.method()) {
+    hash += mixed(mixed(mixed(0, method.name()), last_name(method.input_type())),
+                  last_name(method.output_type()));
+  }
+  return mixed(hash, service.name());
+}
+
+size_t fingerprint_of(const pb::DescriptorProto& message) {
+  size_t hash = 1;
+  for (const auto& field : message.field()) hash += fingerprint_of(field);
+  for (const auto& type : message.enum_type()) hash += fingerprint_of(type);
+  for (const auto& nested : message.nested_type()) hash += fingerprint_of(nested);
+  return mixed(hash, message.name());
+}
+
+}  // namespace
+
+template <class Definition>
+void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& definitions) const {
+  // Copies of the well-known types abound, and differ only by their age.
+  if (file.proto.package() == "google.protobuf") return;
+  for (const Definition& definition : definitions) {
+    const auto other = symbols_.find(qualified(file.proto.package(), definition.name()));
+    if (other == symbols_.end() || other->second.fingerprint == fingerprint_of(definition))
+      continue;
+    file.fail(&definition, pb::DescriptorPool::ErrorCollector::NAME,
+              fmt::format("\"{}\" is already defined, and differently, in {}", other->first,
+                          other->second.file->proto.name()));
+  }
+}
+
+template <class Definition>
+void Symbols::add_top(ProtoFile& file, pb::RepeatedPtrField<Definition>& definitions, Kind kind) {
+  int kept = 0;
+  for (int i = 0; i < definitions.size(); ++i) {
+    const Symbol symbol{kind, &file, fingerprint_of(definitions[i])};
+    const std::string name = qualified(file.proto.package(), definitions[i].name());
+    ProtoFile* const owner = symbols_.try_emplace(name, symbol).first->second.file;
+    if (owner == &file) {
+      definitions.SwapElements(kept++, i);
+    } else if (file.imports.empty() || file.imports.back().file != owner) {
+      file.imports.push_back({owner->proto.name(), owner, true});
+    }
+  }
+  definitions.DeleteSubrange(kept, definitions.size() - kept);
+}
+
+void Symbols::add(ProtoFile& file) {
+  pb::FileDescriptorProto& proto = file.proto;
+  check(file, proto.message_type());
+  check(file, proto.enum_type());
+  check(file, proto.service());
+  check(file, proto.extension());
+  if (file.has_failed()) return;
+  add_top(file, *proto.mutable_message_type(), Kind::Message);
+  add_top(file, *proto.mutable_enum_type(), Kind::Enum);
+  add_top(file, *proto.mutable_service(), Kind::Other);
+  add_top(file, *proto.mutable_extension(), Kind::Other);
+  for_each_message(proto, proto.package(), [&](const auto& message, const std::string& name) {
+    symbols_.try_emplace(name, Symbol{Kind::Message, &file});
+    for (const pb::EnumDescriptorProto& type : message.enum_type())
+      symbols_.try_emplace(qualified(name, type.name()), Symbol{Kind::Enum, &file});
+  });
+}
+
+const Symbols::Entry* Symbols::find_type(const std::string& name, const std::string& scope,
+                                         const FileSet& visible) const {
+  const bool is_full = name.starts_with('.');
+  const std::string relative = name.substr(is_full ? 1 : 0);
+  const Entry* hidden = nullptr;
+  for (std::string outer = is_full ? "" : scope;;) {
+    const auto found = symbols_.find(qualified(outer, relative));
+    if (found != symbols_.end() && found->second.kind != Kind::Other) {
+      if (visible.contains(found->second.file)) return &*found;
+      if (hidden == nullptr) hidden = &*found;
+    }
+    if (outer.empty()) return hidden;
+    const size_t dot = outer.rfind('.');
+    outer.resize(dot == std::string::npos ? 0 : dot);
+  }
+}
+
+}  // namespace pbdump
