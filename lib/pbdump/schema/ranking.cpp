@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <bitset>
+#include <functional>
+#include <utility>
 
 #include "pbdump/shape/interpret.h"
 #include "pbdump/text/strings.h"
@@ -17,6 +19,11 @@ constexpr int kFieldsPerLevel = 200;
 constexpr int kLevels = 12;
 constexpr int kFieldScore = 4;
 constexpr int kMisfitCost = 12;
+/// With more types than this, a look at the first fields picks those that are weighed in full.
+constexpr size_t kShortlist = 64;
+constexpr int kScreeningMargin = 2 * kMisfitCost;
+/// Among thousands of types, some one fits a few fields of nearly any message.
+constexpr int kSureFields = 6;
 
 /// Whether the value is one that a guess would give the same type.
 bool looks_the_part(const Item& item) {
@@ -32,12 +39,14 @@ bool looks_the_part(const Item& item) {
   return guessed == type || (item.reading.packed && guessed != Type::String);
 }
 
-void weigh(Bytes message, const MessageShape& shape, int levels, int& budget,
-           TypeRanking::Fit& fit) {
+/// `is_first` is false within the later values of a repeated field.
+void weigh(Bytes message, const MessageShape& shape, int levels, int& budget, TypeRanking::Fit& fit,
+           bool is_first = true) {
   std::bitset<256> slots;
   const char* const end = message.data() + message.size();
   const char* at = message.data();
   Item item;
+  uint32_t previous = 0;
   for (int count = 0; at != end && count < kFieldsPerLevel && budget-- > 0;
        ++count, at = item.end) {
     item = {};
@@ -57,11 +66,17 @@ void weigh(Bytes message, const MessageShape& shape, int levels, int& budget,
     fits &= !nested || fault != wire::Fault::None || is_message(payload);
     ++fit.fields;
     fit.misfits += fits ? 0 : 1;
-    fit.score += !fits                            ? -kMisfitCost
-                 : nested || looks_the_part(item) ? kFieldScore
-                                                  : kFieldScore / 2;
+    if (!fits) {
+      fit.score -= kMisfitCost;
+    } else if (nested || looks_the_part(item)) {
+      fit.score += kFieldScore;
+      if (item.number != previous && is_first) ++fit.distinct;
+    } else {
+      fit.score += kFieldScore / 2;
+    }
+    const bool repeats = std::exchange(previous, item.number) == item.number;
     if (fits && nested && levels > 0 && field->message != nullptr)
-      weigh(payload, *field->message, levels - 1, budget, fit);
+      weigh(payload, *field->message, levels - 1, budget, fit, is_first && !repeats);
   }
   for (const Declaration* const field : shape.required) {
     if (at == end && field->slot < slots.size() && !slots[field->slot]) fit.score -= kMisfitCost;
@@ -74,7 +89,27 @@ TypeRanking::TypeRanking(Shapes& shapes, const std::vector<std::string>& candida
   for (const std::string& name : candidates) fits_.push_back({&shapes.named(name)});
 }
 
+void TypeRanking::screen(Bytes message, int budget) {
+  if (fits_.size() <= kShortlist) return;
+  std::vector<int> scores;
+  for (Fit fit : fits_) {
+    int left = budget;
+    weigh(message, *fit.type, kLevels, left, fit);
+    scores.push_back(fit.score);
+  }
+  std::vector<int> best = scores;
+  std::partial_sort(best.begin(), best.begin() + kShortlist, best.end(), std::greater());
+  const int least = std::min(best[kShortlist - 1] + 1, best[0] - kScreeningMargin);
+  std::vector<Fit> kept;
+  for (size_t i = 0; i < fits_.size(); ++i) {
+    if (scores[i] >= least || (scores[i] + 1 == least && kept.size() < kShortlist))
+      kept.push_back(fits_[i]);
+  }
+  fits_ = std::move(kept);
+}
+
 void TypeRanking::add(Bytes message) {
+  for (const int budget : {12, 48, 192}) screen(message, budget);
   for (Fit& fit : fits_) {
     int budget = kBudget;
     weigh(message, *fit.type, kLevels, budget, fit);
@@ -86,6 +121,13 @@ void TypeRanking::add(Bytes message) {
 const MessageShape* TypeRanking::winner() const {
   if (fits_.size() <= 1) return fits_.empty() ? nullptr : fits_[0].type;
   return fits_[0].score > std::max(fits_[1].score, 0) ? fits_[0].type : nullptr;
+}
+
+const MessageShape* TypeRanking::sure_winner() const {
+  if (winner() == nullptr || fits_[0].misfits > 0 || fits_[0].distinct < kSureFields)
+    return nullptr;
+  const bool has_rival = fits_.size() > 1 && fits_[1].misfits == 0;
+  return has_rival ? nullptr : winner();
 }
 
 std::string TypeRanking::describe() const {
