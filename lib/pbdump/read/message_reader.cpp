@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "pbdump/capture/capture.h"
+#include "pbdump/read/recorded_schemas.h"
 #include "pbdump/scan/records.h"
 #include "pbdump/text/strings.h"
 
@@ -19,25 +20,38 @@ std::string full_name_of(const Schema* schema, const std::string& type) {
   return schema == nullptr || type.empty() ? "" : schema->find_type(type);
 }
 
+std::unique_ptr<Schema> open_schema(SchemaFiles files, const Limits& limits,
+                                    const std::string& keylog, const Report& report) {
+  files.read_recording = recording_reader(limits, keylog);
+  return std::make_unique<Schema>(files, [&](const std::string& text) {
+    report({Severity::Warning, text});
+  });
+}
+
+bool needs_schema(const SchemaFiles& files, std::string_view type) {
+  if (files.names_any() || type.starts_with("google.protobuf.")) return true;
+  if (!type.empty() && files.libraries.empty())
+    throw UsageError("--type needs a schema: --proto FILE or --descriptor-set FILE");
+  return !type.empty();
+}
+
+std::unique_ptr<Schema> schema_for_reading(const ReadOptions& options, const Report& report) {
+  if (options.schema.libraries.empty() && !needs_schema(options.schema, options.type))
+    return nullptr;
+  return open_schema(options.schema, options.input.limits, options.keylog, report);
+}
+
 }  // namespace
 
 std::unique_ptr<Schema> load_schema(const SchemaFiles& files, std::string_view type,
                                     const Report& report) {
-  const bool has_files = !files.protos.empty() || !files.descriptor_sets.empty();
-  if (has_files || type.starts_with("google.protobuf.")) {
-    return std::make_unique<Schema>(files, [&](const std::string& text) {
-      report({Severity::Warning, text});
-    });
-  }
-  if (!type.empty())
-    throw UsageError("--type needs a schema: --proto FILE or --descriptor-set FILE");
-  return nullptr;
+  return needs_schema(files, type) ? open_schema(files, {}, "", report) : nullptr;
 }
 
 MessageReader::MessageReader(ReadOptions options, Report report)
     : options_(std::move(options)),
       report_(std::move(report)),
-      schema_(load_schema(options_.schema, options_.type, report_)),
+      schema_(schema_for_reading(options_, report_)),
       opener_(options_.input.limits, [this](const Diagnostic& said) { diagnostic(said); }),
       typing_({schema_.get(), full_name_of(schema_.get(), options_.type), options_.overrides,
                options_.input.limits,
@@ -46,6 +60,12 @@ MessageReader::MessageReader(ReadOptions options, Report report)
       problems_(report_) {
   options_.input.advise = scan::advice_on;
   enable_captures(options_.input, options_.keylog);
+  options_.input.read_capture = [this, read = options_.input.read_capture](Source& capture,
+                                                                           Receiver& receiver) {
+    read_reflection_ahead(capture, options_.input.limits,
+                          [&](const Record& record) { typing_.carried().observe(record); });
+    read(capture, receiver);
+  };
 }
 
 void MessageReader::read(Source& input, std::string_view file, Consumer& consumer) {
@@ -81,6 +101,7 @@ void MessageReader::message(const Record& record) {
   if (call == nullptr || call->name().empty()) ++counts_.without_method;
 
   opener_.earn(record.bytes.size());
+  if (is_reflection(call)) typing_.carried().observe(record);
   const Filter& filter = options_.filter;
   if (!filter.passes(record.origin)) return;
   if (!filter.wants_number(number)) {
@@ -97,7 +118,9 @@ void MessageReader::message(const Record& record) {
 
 void MessageReader::deliver(const Record& record) {
   if (record.bytes.empty() && stands_alone(record)) report(Severity::Note, kEmptyInputNote);
-  const bool bytes_will_do = !schema_ && !consumer_->needs_guesses();
+  const bool may_have_type =
+      schema_ || typing_.carried().has_any() || is_reflection(record.origin.call);
+  const bool bytes_will_do = !may_have_type && !consumer_->needs_guesses();
   const Subject subject =
       bytes_will_do ? Subject{record.bytes, &no_shape_, nullptr, options_.input.limits.max_depth}
                     : typing_.learn(record);

@@ -59,6 +59,7 @@ class MessageReader : private Receiver {
     problems_.add(record, findings);
   }
 
+  /// The user's. A message's shape may come from one in the input instead.
   const Schema* schema() const { return schema_.get(); }
 
   struct Counts {
@@ -74,6 +75,7 @@ class MessageReader : private Receiver {
   void message(const Record& record) override;
   void event(const Event& event) override;
   void diagnostic(const Diagnostic& diagnostic) override;
+  void descriptors(Bytes set) override { typing_.carried().add_set(set); }
 
   void deliver(const Record& record);
   void hold(const Record& record, const Subject& subject);
@@ -95,7 +97,7 @@ class MessageReader : private Receiver {
   size_t held_size_ = 0;
 };
 
-/// Null if there are no files. A well-known `type` needs none. Throws UsageError.
+/// Null if no file is named, unless `type` is well known or may be in a library. Throws UsageError.
 std::unique_ptr<Schema> load_schema(const SchemaFiles& files, std::string_view type,
                                     const Report& report);
 

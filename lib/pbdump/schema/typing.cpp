@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/text/strings.h"
+
 namespace pbdump {
 namespace {
 
@@ -32,59 +34,102 @@ void write_typing_key(std::string& key, const Record& record) {
   }
 }
 
-Typing::Typing(TypingOptions options) : options_(std::move(options)) { forget(); }
+Typing::Typing(TypingOptions options)
+    : options_(std::move(options)), carried_(options_.limits, options_.report) {}
 
 void Typing::forget() {
-  state_ = std::make_unique<State>();
-  state_->shapes.opener = options_.opener;
-  if (options_.schema != nullptr) options_.schema->declare_types(state_->shapes);
+  forget_shapes();
+  carried_ = CarriedSchemas(options_.limits, options_.report);
 }
 
-Typing::Pool& Typing::find_pool(bool& is_new) {
-  const auto found = state_->pools.find(key_);
-  is_new = found == state_->pools.end();
-  if (!is_new) return found->second;
-  if (state_->pools.size() == kMostPools) forget();
-  return state_->pools[key_];
+void Typing::forget_shapes() {
+  pools_.clear();
+  realms_.clear();
 }
 
-std::string Typing::stated_type(const Record& record) {
-  if (options_.schema == nullptr || !options_.type.empty()) return options_.type;
-  if (const Sighting* const seen = record.origin.call; seen != nullptr && !seen->method.empty()) {
-    std::string type = options_.schema->type_of_call(seen->method, seen->direction);
-    if (type.empty() && seen->direction == Direction::Request)
-      options_.report(Severity::Note, fmt::format("the schema has no method {}", seen->method));
+Typing::Realm& Typing::realm_of(const Schema* schema) {
+  const auto [entry, is_new] = realms_.try_emplace(schema);
+  Realm& realm = entry->second;
+  if (!is_new) return realm;
+  realm.shapes.opener = options_.opener;
+  if (schema != nullptr) schema->declare_types(realm.shapes);
+  return realm;
+}
+
+/// Of the user's schema, as the user or the input names it.
+std::string Typing::stated_type(const Record& record) const {
+  const Schema* const schema = options_.schema;
+  if (schema == nullptr || !options_.type.empty()) return options_.type;
+  const Origin& origin = record.origin;
+  if (!origin.type.empty() && schema->has_type(origin.type)) return std::string(origin.type);
+  if (origin.call == nullptr) return {};
+  return schema->type_of_call(origin.call->method, origin.call->direction);
+}
+
+std::string Typing::indexed_type(const Record& record) const {
+  const std::vector<uint32_t>& indexes = record.frame.indexes;
+  std::string type = options_.schema->type_at(indexes);
+  if (!type.empty()) {
+    options_.report(Severity::Note, "read as " + type + ", which the record's index list names");
     return type;
   }
-  if (record.frame.innermost() != Framing::Confluent) return {};
-  std::string type = options_.schema->type_at(record.frame.indexes);
-  if (!type.empty())
-    options_.report(Severity::Note, "read as " + type + ", which the record's index list names");
-  return type;
+  std::vector<std::string> steps;
+  for (const uint32_t index : indexes) steps.push_back(std::to_string(index));
+  options_.report(
+      Severity::Warning,
+      fmt::format("the record's index list [{}] names no message of {}, so the fields "
+                  "are guessed; choose with --type",
+                  steps.empty() ? "0" : join(steps, ", "), options_.schema->indexed_file()));
+  return {};
+}
+
+void Typing::open_pool(Pool& pool, const Record& record, const CarriedSchemas::Match* carried) {
+  const Schema* schema = options_.schema;
+  const Sighting* const call = record.origin.call;
+  const bool has_method = call != nullptr && !call->method.empty();
+  std::string type = stated_type(record);
+  bool ranks = false;
+  if (type.empty() && carried != nullptr) {
+    schema = carried->schema;
+    type = carried->type;
+  } else if (type.empty() && schema != nullptr) {
+    if (has_method && call->direction == Direction::Request && !schema->is_library())
+      options_.report(Severity::Note, fmt::format("the schema has no method {}", call->method));
+    if (record.frame.innermost() == Framing::Confluent && !schema->indexed_file().empty()) {
+      type = indexed_type(record);
+    } else {
+      ranks = !schema->is_library() || (!has_method && record.origin.type.empty());
+    }
+  }
+  pool.realm = &realm_of(schema);
+  Shapes& shapes = pool.realm->shapes;
+  if (ranks) {
+    pool.ranking.emplace(shapes, schema->candidates());
+  } else {
+    pool.root = &shapes.add_root(type.empty() ? nullptr : &shapes.named(type), options_.overrides);
+  }
 }
 
 Typing::Pool& Typing::pool_of(const Record& record) {
   write_typing_key(key_, record);
-  bool is_new = false;
-  Pool& pool = find_pool(is_new);
-  if (!is_new) return pool;
-  const std::string type = stated_type(record);
-  if (!type.empty()) {
-    pool.root = &state_->shapes.add_root(&state_->shapes.named(type), options_.overrides);
-  } else if (options_.schema != nullptr) {
-    pool.ranking.emplace(state_->shapes, options_.schema->candidates());
-  } else {
-    pool.root = &state_->shapes.add_root(nullptr, options_.overrides);
-  }
-  return pool;
+  // A method whose type the input gives later on then gets a new pool.
+  const CarriedSchemas::Match* const carried =
+      options_.type.empty() ? carried_.match(record) : nullptr;
+  if (carried != nullptr) key_ += carried->key;
+  if (const auto found = pools_.find(key_); found != pools_.end()) return found->second;
+  if (pools_.size() == kMostPools) forget_shapes();
+  Pool pool;
+  open_pool(pool, record, carried);
+  return pools_.emplace(key_, std::move(pool)).first->second;
 }
 
 void Typing::rank(Pool& pool, const Record& record) {
   pool.tries += record.bytes.empty() ? 0 : 1;
-  pool.ranking->add(record.bytes);
-  const MessageShape* const winner = pool.ranking->winner();
+  if (!record.bytes.empty() || pool.root == nullptr) pool.ranking->add(record.bytes);
+  const MessageShape* const winner =
+      options_.schema->is_library() ? pool.ranking->sure_winner() : pool.ranking->winner();
   if (winner != nullptr || pool.root == nullptr)
-    pool.root = &state_->shapes.add_root(winner, options_.overrides);
+    pool.root = &pool.realm->shapes.add_root(winner, options_.overrides);
   if (winner == nullptr) return;
   pool.ranking.reset();
   if (record.origin.call == nullptr)
@@ -93,13 +138,13 @@ void Typing::rank(Pool& pool, const Record& record) {
 }
 
 Subject Typing::subject(Bytes bytes, const Pool& pool) const {
-  return {bytes, pool.root, &state_->shapes, options_.limits.max_depth};
+  return {bytes, pool.root, &pool.realm->shapes, options_.limits.max_depth};
 }
 
 Subject Typing::learn(const Record& record) {
   Pool& pool = pool_of(record);
   if (pool.ranking && pool.tries < kMostTries) rank(pool, record);
-  state_->learner.learn(*pool.root, record.bytes);
+  pool.realm->learner.learn(*pool.root, record.bytes);
   return subject(record.bytes, pool);
 }
 
@@ -109,13 +154,18 @@ Subject Typing::subject_of(const Record& record) {
 }
 
 Subject Typing::learn(const Event::Attachment& attachment) {
-  // One event's attachments are in use together, so they must not cause a forget().
-  const std::string key = state_->pools.size() + 1 < kMostPools ? "@" + attachment.type_url : "";
-  if (key.empty()) return {attachment.bytes, nullptr, nullptr, options_.limits.max_depth};
-  Pool& pool = state_->pools[key];
-  if (pool.root == nullptr)
-    pool.root = &state_->shapes.add_root(state_->shapes.find_by_url(attachment.type_url), {});
-  state_->learner.learn(*pool.root, attachment.bytes);
+  // One event's attachments are in use together, so they must not cause a forget_shapes().
+  const std::string& url = attachment.type_url;
+  if (pools_.size() + 1 >= kMostPools)
+    return {attachment.bytes, nullptr, nullptr, options_.limits.max_depth};
+  Pool& pool = pools_["@" + url];
+  if (pool.root == nullptr) {
+    const std::string type = url.substr(url.rfind('/') + 1);
+    const bool is_given = options_.schema != nullptr && options_.schema->has_type(type);
+    pool.realm = &realm_of(is_given ? options_.schema : carried_.schema_with(type));
+    pool.root = &pool.realm->shapes.add_root(pool.realm->shapes.find_by_url(url), {});
+  }
+  pool.realm->learner.learn(*pool.root, attachment.bytes);
   return subject(attachment.bytes, pool);
 }
 
@@ -127,14 +177,14 @@ void Typing::finish() {
           pool.second.root == nullptr ? nullptr : pool.second.root->find(number);
       return field == nullptr || field->lesson == 0;
     };
-    if (number != 0 && !state_->pools.empty() &&
-        std::all_of(state_->pools.begin(), state_->pools.end(), lacks_it)) {
+    if (number != 0 && !pools_.empty() && std::all_of(pools_.begin(), pools_.end(), lacks_it)) {
       options_.report(Severity::Warning,
                       fmt::format("there is no field {} for --as to apply to", number));
     }
   }
-  const auto uncaptured = state_->pools.find("");
-  if (uncaptured == state_->pools.end() || !uncaptured->second.ranking) return;
+  const auto uncaptured = pools_.find("");
+  if (uncaptured == pools_.end() || !uncaptured->second.ranking) return;
+  if (options_.schema->is_library()) return;
   options_.report(Severity::Warning,
                   "no one type fits best, so the fields are guessed; choose with --type: " +
                       uncaptured->second.ranking->describe());

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "pbdump/message/limits.h"
+#include "pbdump/schema/carried/carried_schemas.h"
 #include "pbdump/schema/ranking.h"
 #include "pbdump/schema/schema.h"
 #include "pbdump/shape/cursor.h"
@@ -43,26 +44,35 @@ class Typing {
   /// What follows is not the same kind of message as what came before.
   void forget();
 
+  /// The schemas in the input so far. The user's own goes before them.
+  CarriedSchemas& carried() { return carried_; }
+
  private:
+  /// The shapes of one schema, or of none.
+  struct Realm {
+    Shapes shapes;
+    Learner learner{shapes};
+  };
   struct Pool {
+    Realm* realm = nullptr;
     MessageShape* root = nullptr;
     std::optional<TypeRanking> ranking;
     int tries = 0;
   };
-  struct State {
-    Shapes shapes;
-    Learner learner{shapes};
-    std::map<std::string, Pool, std::less<>> pools;
-  };
 
+  void forget_shapes();
+  Realm& realm_of(const Schema* schema);
   Pool& pool_of(const Record& record);
-  Pool& find_pool(bool& is_new);
-  std::string stated_type(const Record& record);
+  void open_pool(Pool& pool, const Record& record, const CarriedSchemas::Match* carried);
+  std::string stated_type(const Record& record) const;
+  std::string indexed_type(const Record& record) const;
   void rank(Pool& pool, const Record& record);
   Subject subject(Bytes bytes, const Pool& pool) const;
 
   TypingOptions options_;
-  std::unique_ptr<State> state_;
+  CarriedSchemas carried_;
+  std::map<const Schema*, Realm> realms_;
+  std::map<std::string, Pool, std::less<>> pools_;
   std::string key_;
 };
 

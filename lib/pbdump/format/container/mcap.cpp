@@ -160,7 +160,16 @@ class McapReader {
     const Bytes data = mcap_string(fields);
     if (fields.is_short() || id == 0 || encoding != "protobuf") return;
     // The summary repeats each schema and channel.
-    if (types_.try_emplace(id, shortened(name)).second) context_.receiver().descriptors(data);
+    if (!types_.try_emplace(id, shortened(name)).second) return;
+    const uint32_t checksum = crc32_of(data);
+    if (checksums_.try_emplace(types_[id], checksum).first->second != checksum) {
+      context_.receiver().report(
+          Severity::Warning,
+          fmt::format("two schemas of {} differ; each channel is read with the one that came last "
+                      "before its first message",
+                      types_[id]));
+    }
+    context_.receiver().descriptors(data);
   }
 
   void add_channel(FixedFields& fields) {
@@ -219,6 +228,7 @@ class McapReader {
   Context& context_;
   Contents contents_;
   std::unordered_map<uint16_t, std::string> types_;
+  std::unordered_map<std::string, uint32_t> checksums_;  ///< Of the schema, by its type.
   std::unordered_map<uint16_t, Channel> channels_;
   std::unordered_set<uint16_t> undeclared_;
   /// The outermost record that is being read, and the CRC of all before it.
