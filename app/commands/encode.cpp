@@ -102,6 +102,7 @@ std::string encode_by_name(Source& input, const Schema& schema, const Options& g
   Shapes shapes;
   schema.declare_types(shapes);
   const MessageShape& type = shapes.named(type_to_encode(schema, given.read.type));
+  options.indexes = schema.indexes_of(type.name);
   const Notation notation = given.notation ? *given.notation : detect_notation(input, type);
   canonical::Dictionary dictionary(shapes, notation);
   const canonical::ReadTask task{type, dictionary, options.limits.max_depth,

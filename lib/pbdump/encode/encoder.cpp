@@ -180,7 +180,10 @@ class DocumentEncoder {
     const char* const at = json_.position() - (text_.empty() ? 0 : 1);
     if (message.size() > options_.limits.max_size)
       throw JsonError{at, "the message is " + options_.limits.over_max_size()};
-    if (options_.framing && options_.framing != frame.type) frame = {*options_.framing};
+    if (options_.framing && options_.framing != frame.type) {
+      frame = {*options_.framing};
+      if (frame.type == Framing::Confluent) frame.indexes = options_.indexes;
+    }
     if (options_.schema_id) frame.set_schema_id(*options_.schema_id);
     if (const std::string_view lack = frame_lacks(frame); !lack.empty()) {
       if (options_.framing)

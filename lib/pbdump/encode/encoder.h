@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "pbdump/encode/progress.h"
 #include "pbdump/message/frame.h"
@@ -25,6 +26,8 @@ struct EncodeOptions {
   std::function<void(const std::string&)> note;
   /// What a schema says that each document is.
   const MessageShape* type = nullptr;
+  /// That type's, for a Confluent frame that the document does not bring itself.
+  std::vector<uint32_t> indexes;
   /// Offered each document first. It reads it and returns the message, or reads nothing if the
   /// document is not in its form, and throws JsonError for a wrong one.
   std::function<std::optional<std::string>(JsonReader&)> other_form;
