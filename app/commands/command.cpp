@@ -20,6 +20,7 @@ const Command& diff_command();
 const Command& stats_command();
 const Command& view_command();
 const Command& scan_command();
+const Command& schema_command();
 const Command& formats_command();
 
 namespace {
@@ -37,7 +38,8 @@ std::span<const Command* const> commands() {
   static const std::array kCommands{
       &dump_command(),    &explain_command(), &view_command(),   &encode_command(),
       &convert_command(), &edit_command(),    &varint_command(), &infer_command(),
-      &diff_command(),    &stats_command(),   &scan_command(),   &formats_command(),
+      &diff_command(),    &stats_command(),   &scan_command(),   &schema_command(),
+      &formats_command(),
   };
   return kCommands;
 }

@@ -33,6 +33,7 @@ struct Options {
   ReportForm report_form = ReportForm::Text;
 
   std::string output;
+  std::string output_directory;
   When open = When::Auto;
   When color = When::Auto;
   bool quiet = false;
