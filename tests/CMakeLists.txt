@@ -43,7 +43,7 @@ if(PBDUMP_BUILD_TESTS AND PBDUMP_INSTALL)
 endif()
 
 if(PBDUMP_BUILD_TESTS OR PBDUMP_BUILD_FUZZERS)
-  foreach(name wire spelling framing json canonical edit capture)
+  foreach(name wire spelling framing json canonical edit capture descriptors)
     add_executable(fuzz_${name} fuzz/${name}.cpp)
     target_link_libraries(fuzz_${name} PRIVATE pbdump_test_support)
     if(PBDUMP_BUILD_FUZZERS)
