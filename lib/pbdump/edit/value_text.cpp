@@ -50,7 +50,7 @@ ValueTarget target_of_new_field(const FieldShape* field, const std::optional<Giv
   }
   if (target.declared != nullptr) target.type = target.declared->type;
   if (given && given->type) target.type = given->type;
-  target.packed = given && given->packed;
+  target.packed = given ? given->packed : target.declared != nullptr && target.declared->packed;
   return target;
 }
 
