@@ -46,7 +46,7 @@ StyledLine line_of(const Node& node, const FieldText& text) {
     line.push_back({Style::Quiet, ": "});
   }
   if (text.value.text == "{") {
-    line.push_back({Style::Quiet, "{" + count_of(node.payload().size(), "byte") + "}"});
+    line.push_back({Style::Quiet, node.payload().empty() ? "{}" : "{…}"});
   } else {
     line.push_back(text.value);
   }
@@ -67,7 +67,7 @@ std::string_view class_of(Severity severity) {
 }  // namespace
 
 bool TreePage::is_full() const {
-  return entries_.size() + pieces_.size() + buffers_.size() + rows_.size() >= kMostData;
+  return entries_.size() + lines_.size() + buffers_.size() + rows_.size() >= kMostData;
 }
 
 bool TreePage::begin_entry() {
@@ -166,17 +166,20 @@ TreePage::Buffer TreePage::add_buffer(std::string_view title, Bytes bytes, size_
   return {buffer_count_++, base + kept.size()};
 }
 
-std::string TreePage::json_of(const StyledLine& line) {
-  std::string indexes;
-  for (const StyledText& piece : line) {
-    const auto [found, is_new] =
-        piece_indexes_.try_emplace({piece.style, piece.text}, piece_indexes_.size());
-    if (is_new)
-      append_item(pieces_,
-                  fmt::format("[{},{}]", static_cast<int>(piece.style), json_text(piece.text)));
-    append_item(indexes, std::to_string(found->second));
-  }
-  return "[" + indexes + "]";
+size_t TreePage::index_of(std::span<const StyledText> line) {
+  std::string pieces;
+  for (const StyledText& piece : line)
+    append_item(pieces,
+                fmt::format("[{},{}]", static_cast<int>(piece.style), json_text(piece.text)));
+  const auto [found, is_new] = line_indexes_.try_emplace("[" + pieces + "]", line_indexes_.size());
+  if (is_new) append_item(lines_, found->first);
+  return found->second;
+}
+
+/// A byte's line of working differs from that of an equal byte only in its offset.
+std::string TreePage::json_of(std::span<const StyledText> line) {
+  if (line.size() < 2 || line[0].style != Style::Quiet) return std::to_string(index_of(line));
+  return fmt::format("[{},{}]", json_text(line[0].text), index_of(line.subspan(1)));
 }
 
 void TreePage::add_row(const Row& row) {
@@ -274,9 +277,9 @@ std::string TreePage::left_out() const {
 void TreePage::write(Output& out) const {
   write_page(
       out, "tree",
-      fmt::format(R"({{"leftOut":{},"notes":[{}],"notesLeftOut":{},"pieces":[{}],"entries":[{}]}})",
+      fmt::format(R"({{"leftOut":{},"notes":[{}],"notesLeftOut":{},"lines":[{}],"entries":[{}]}})",
                   json_text(left_out()), notes_, note_count_ - std::min(note_count_, kMostNotes),
-                  pieces_, entries_));
+                  lines_, entries_));
 }
 
 }  // namespace pbdump::html

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <array>
-#include <map>
 #include <optional>
 #include <span>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "pbdump/message/record.h"
@@ -65,14 +65,15 @@ class TreePage {
   void add_message(std::string_view title, const Subject& message, size_t depth, bool opens);
   void add_branch(const Branch& branch, const Place& place);
   void add_node(const Node& node, std::string step, const Place& place);
-  std::string json_of(const StyledLine& line);
+  size_t index_of(std::span<const StyledText> line);
+  std::string json_of(std::span<const StyledText> line);
 
   std::string entries_;
   std::string notes_;
   size_t note_count_ = 0;
-  /// Each piece of styled text is in the page once, since the working of fields repeats itself.
-  std::map<std::pair<Style, std::string>, size_t> piece_indexes_;
-  std::string pieces_;
+  /// Each line of styled text is in the page once, since the working of fields repeats itself.
+  std::unordered_map<std::string, size_t> line_indexes_;
+  std::string lines_;
 
   bool is_in_entry_ = false;
   bool is_cut_ = false;

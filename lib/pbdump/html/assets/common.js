@@ -43,7 +43,10 @@ class RowList {
     return Math.max(1, Math.floor(this.element.clientHeight / ROW_HEIGHT));
   }
 
-  /** Scrolls as little as brings row `index` in sight. @param {number} count @param {number} index */
+  /**
+   * Scrolls as little as brings row `index` in sight.
+   * @param {number} count @param {number} index
+   */
   show(count, index) {
     this.count = count;
     this.content.style.height = `${count * ROW_HEIGHT}px`;

@@ -84,7 +84,7 @@
   /** @param {Slice} slice */
   function drawCell(slice) {
     const share = Math.min(1, slice.bytes / zoomed.bytes);
-    const label = share < LEAST_LABELLED_SHARE ? "" : `${labelOf(slice)} · ${shareOf(slice.bytes)}`;
+    const label = share < LEAST_LABELLED_SHARE ? "" : `${slice.name || labelOf(slice)} · ${shareOf(slice.bytes)}`;
     const cell = make("div", slice.parent && (slice.path || slice.name) ? "" : "overhead", label);
     cell.classList.toggle("chosen", slice === chosen);
     cell.title = describe(slice);

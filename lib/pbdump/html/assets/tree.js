@@ -3,12 +3,13 @@
 "use strict";
 
 /**
- * @typedef {number[]} Line Indexes into the page's pieces.
+ * @typedef {[number, string]} Piece A style and its text.
+ * @typedef {number | [string, number]} Line An index into the page's lines, perhaps after quiet text.
  * @typedef {[number, Line, number, number[], string, Line[], number]} PackedRow
  * @typedef {{title: string, base: number, size: number, base64: string, bytes?: string}} ByteBuffer
  * @typedef {{kind: string, heading: string, fault: boolean, buffers: ByteBuffer[], rows: PackedRow[]}} Entry
  * @typedef {{leftOut: string, notes: {severity: string, text: string}[], notesLeftOut: number,
- *   pieces: [number, string][], entries: Entry[]}} TreeData
+ *   lines: Piece[][], entries: Entry[]}} TreeData
  * @typedef {object} Row
  * @property {number} depth
  * @property {Line} text
@@ -41,9 +42,15 @@
   /** @type {Row | undefined} */ let chosen;
   /** @type {Line[]} */ let working = [];
 
+  /** @param {Line} line @returns {Piece[]} */
+  function piecesOf(line) {
+    if (typeof line === "number") return data.lines[line];
+    return [[STYLES.indexOf("quiet"), line[0]], ...data.lines[line[1]]];
+  }
+
   /** @param {Line} line */
   function spans(line) {
-    return line.map((index) => make("span", STYLES[data.pieces[index][0]], data.pieces[index][1]));
+    return piecesOf(line).map(([style, text]) => make("span", STYLES[style], text));
   }
 
   /** @param {ByteBuffer} buffer */
@@ -112,16 +119,19 @@
       cell.onclick = () => chooseByte(offset);
       return cell;
     });
-    const digits = Math.max(4, String(buffer.base + bytesOf(buffer).length).length);
+    const digits = Math.max(4, (buffer.base + buffer.size).toString(16).length);
     const filling = 3 * (BYTES_PER_ROW - bytes.length) + (bytes.length < BYTES_PER_ROW / 2 ? 1 : 0);
     return make("div", "line",
-      make("span", "quiet", `${String(start).padStart(digits)} `),
+      make("span", "quiet", `${start.toString(16).padStart(digits, "0")} `),
       ...cells("hex", (byte) => byte.toString(16).padStart(2, "0")),
       " ".repeat(filling + 1),
       ...cells("letter", (byte) => (byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : "·")));
   }
 
-  /** Selects a row in all three panes. @param {Row | undefined} row @param {number} [offset] */
+  /**
+   * Selects a row in all three panes.
+   * @param {Row | undefined} row @param {number} [offset]
+   */
   function choose(row, offset) {
     chosen = row;
     for (let outer = row && row.parent; outer; outer = outer.parent) outer.isFolded = false;
@@ -141,7 +151,8 @@
     }
     const { buffer, edges } = row;
     const size = edges[edges.length - 1] - edges[0];
-    byId("path").textContent = `${row.path} at offset ${edges[0]}, ${countOf(size, "byte")}`.trim();
+    const place = `offset ${edges[0]} (0x${edges[0].toString(16)})`;
+    byId("path").textContent = `${row.path} at ${place}, ${countOf(size, "byte")}`.trim();
     byId("buffer").textContent = `${buffer.title}, ${countOf(buffer.size, "byte")}`;
     cursor = offset === undefined ? edges[0] : offset;
     const count = Math.ceil(bytesOf(buffer).length / BYTES_PER_ROW);
@@ -151,7 +162,10 @@
     reveal(cursor);
   }
 
-  /** Selects the innermost field that holds a byte of the buffer in sight. @param {number} offset */
+  /**
+   * Selects the innermost field that holds a byte of the buffer in sight.
+   * @param {number} offset
+   */
   function chooseByte(offset) {
     const buffer = chosen && chosen.buffer;
     const holders = rows.filter((row) => row.buffer === buffer && row.edges[0] <= offset && offset < row.edges[4]);
@@ -192,7 +206,7 @@
     const wanted = search.value.toLowerCase();
     if (wanted === "") return;
     findNext((row, entry) => {
-      const text = row[1].map((index) => data.pieces[index][1]).join("");
+      const text = piecesOf(row[1]).map((piece) => piece[1]).join("");
       return `${row === entry.rows[0] ? entry.heading : ""}\n${text}`.toLowerCase().includes(wanted);
     }, direction, "match");
   }
