@@ -12,6 +12,7 @@
 #include "pbdump/message/magic.h"
 #include "pbdump/scan/candidate.h"
 #include "pbdump/scan/sieve.h"
+#include "pbdump/text/parallel.h"
 
 namespace pbdump::scan {
 namespace {
@@ -51,6 +52,25 @@ int64_t standing(const std::optional<Candidate>& candidate) {
   return candidate->bits + (candidate->form ? kLengthBits : 0);
 }
 
+/// Enough for a second thread to be worth starting.
+constexpr size_t kBatch = kParallelFrom;
+
+/// sift() over many blocks. Most of a scan's time goes here, so two threads share it.
+std::vector<uint32_t> sift_batch(Bytes bytes, size_t start, size_t size) {
+  std::array<std::vector<uint32_t>, 2> halves;
+  const size_t middle = size / 2 / kSieveBlock * kSieveBlock;
+  const auto sift_half = [&](size_t half) {
+    const size_t end = half == 0 ? middle : size;
+    for (size_t block = half * middle; block < end; block += kSieveBlock) {
+      for (const size_t offset : sift(bytes, start + block, std::min(end - block, kSieveBlock)))
+        halves[half].push_back(static_cast<uint32_t>(block + offset));
+    }
+  };
+  run_halves(size, sift_half);
+  halves[0].insert(halves[0].end(), halves[1].begin(), halves[1].end());
+  return std::move(halves[0]);
+}
+
 /// Scans one layer. Its offsets count from the source's position.
 class Scanner {
  public:
@@ -60,17 +80,17 @@ class Scanner {
   void run() {
     while (!search_.has_given_up) {
       let_go(at_ - std::min(at_, kLongestPrefix));
-      const Bytes bytes = source_.peek(at_ + kSieveBlock + kSieveReach);
+      const Bytes bytes = source_.peek(at_ + kBatch + kSieveReach);
       if (at_ == bytes.size()) break;
-      scan_block(bytes, std::min(bytes.size() - at_, kSieveBlock));
+      scan_batch(bytes, std::min(bytes.size() - at_, kBatch));
     }
     if (!search_.has_given_up) let_go(at_);
   }
 
  private:
-  void scan_block(Bytes bytes, size_t size) {
+  void scan_batch(Bytes bytes, size_t size) {
     const uint64_t block = source_.position() + at_;
-    for (const size_t offset : sift(bytes, at_, size)) {
+    for (const size_t offset : sift_batch(bytes, at_, size)) {
       if (!move_to(block + offset) || take_stream()) continue;
       const std::optional<Candidate> candidate = measure_at(at_);
       if (candidate && !has_better_rival(*candidate)) take_run(*candidate);

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <exception>
+#include <future>
 #include <mutex>
 #include <optional>
 #include <system_error>
@@ -121,6 +122,15 @@ bool is_worth_sharing(size_t size) {
 }
 
 void use_threads(Threads threads) { threads_in_use() = threads; }
+
+void run_halves(size_t size, const std::function<void(size_t half)>& work) {
+  // With both policies, it is deferred if no thread is to be had.
+  const std::launch policy =
+      is_worth_sharing(size) ? std::launch::async | std::launch::deferred : std::launch::deferred;
+  std::future<void> second = std::async(policy, work, size_t{1});
+  work(0);
+  second.get();
+}
 
 void run_in_order(Output& out, const std::function<Job()>& next_job) {
   Ring ring(out, next_job);

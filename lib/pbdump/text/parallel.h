@@ -18,6 +18,9 @@ enum class Threads : uint8_t { One, Two };
 /// Overrules the count of processors, for the whole process.
 void use_threads(Threads threads);
 
+/// Calls `work` with 0 and with 1, on two threads if input of this size is worth it.
+void run_halves(size_t size, const std::function<void(size_t half)>& work);
+
 using Job = std::function<void(Output&)>;
 
 /// Runs the jobs that `next_job` gives, until an empty one, on two threads. What they write reaches
