@@ -1,5 +1,7 @@
 #include "pbdump/view/varint_lesson.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "pbdump/message/limits.h"
@@ -15,6 +17,11 @@ namespace {
 
 uint64_t on_the_wire(Integer number, bool zigzag) {
   return zigzag ? wire::zigzag_encode64(static_cast<int64_t>(number.bits)) : number.bits;
+}
+
+int base_of(std::string_view digits) {
+  if (digits.starts_with("0x")) return 16;
+  return digits.starts_with("0b") ? 2 : 10;
 }
 
 void compare_sizes(Working& working, Integer number, bool zigzag) {
@@ -43,7 +50,7 @@ Integer parse_varint_argument(std::string_view text, bool zigzag) {
   const bool minus = text.starts_with('-');
   std::string digits = lower(text.substr(minus || text.starts_with('+') ? 1 : 0));
   std::erase(digits, '_');
-  const int base = digits.starts_with("0x") ? 16 : digits.starts_with("0b") ? 2 : 10;
+  const int base = base_of(digits);
   if (base != 10) digits.erase(0, 2);
   const std::optional<uint64_t> size = parse_integer<uint64_t>(digits, base);
   if (!size && (digits.empty() || !std::all_of(digits.begin(), digits.end(), [base](char c) {
@@ -52,7 +59,8 @@ Integer parse_varint_argument(std::string_view text, bool zigzag) {
     throw UsageError(
         fmt::format("{} is not a whole number; to read bytes, add --decode", quote(text)));
   }
-  const uint64_t largest = minus ? uint64_t{1} << 63 : zigzag ? INT64_MAX : UINT64_MAX;
+  const uint64_t largest_positive = zigzag ? INT64_MAX : UINT64_MAX;
+  const uint64_t largest = minus ? uint64_t{1} << 63 : largest_positive;
   if (!size || *size > largest) {
     throw UsageError(fmt::format("{} is out of range: a {} holds -2^63 to 2^{} - 1",
                                  printable(text), zigzag ? "zigzag varint" : "varint",

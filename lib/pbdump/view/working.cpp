@@ -1,5 +1,9 @@
 #include "pbdump/view/working.h"
 
+#include <fmt/core.h>
+
+#include <bit>
+
 #include "pbdump/text/strings.h"
 #include "pbdump/view/number_text.h"
 
@@ -9,10 +13,14 @@ namespace {
 constexpr unsigned kAfterFirstBit = 1U << 1;
 constexpr size_t kBitsColumn = 12;
 
-}  // namespace
+/// Past these, a reader checks nothing by eye.
+constexpr int kMostTerms = 8;
+constexpr size_t kMostGroupsInBinary = 3;
+constexpr size_t kMostGroups = 5;
 
+/// "256 + 32 + 8 + 4 = 300"
 std::string sum_of_bits(uint64_t value) {
-  if (std::popcount(value) < 2) return std::to_string(value);
+  if (std::popcount(value) < 2 || std::popcount(value) > kMostTerms) return std::to_string(value);
   std::string text;
   for (uint64_t rest = value; rest != 0; rest -= std::bit_floor(rest)) {
     if (rest != value) text += " + ";
@@ -20,6 +28,20 @@ std::string sum_of_bits(uint64_t value) {
   }
   return text + " = " + std::to_string(value);
 }
+
+/// "0000001 ++ 0010110 = 10010110 = 128 + 16 + 4 + 2 = 150", or less of that the longer it is.
+std::string joined_groups(Bytes varint, uint64_t value) {
+  if (varint.size() > kMostGroups)
+    return fmt::format("the 7-bit groups, last first: 0x{0:x} = {0}", value);
+  std::string text;
+  for (size_t i = varint.size(); i-- > 0;)
+    text += fmt::format("{:07b}{}", varint[i] & 0x7f, i == 0 ? " = " : " ++ ");
+  if (varint.size() > kMostGroupsInBinary) return text + std::to_string(value);
+  if (varint.size() > 1) text += fmt::format("{:b} = ", value);
+  return text + sum_of_bits(value);
+}
+
+}  // namespace
 
 void Working::row(char byte, unsigned breaks, std::string_view text, Style style) {
   const auto begin = [this](char* at, Style part) {
@@ -69,11 +91,7 @@ void Working::varint_rows(Bytes varint, std::string_view label) {
 }
 
 void Working::varint_sum(Bytes varint, uint64_t value) {
-  std::string text;
-  for (size_t i = varint.size(); i-- > 0;)
-    text += fmt::format("{:07b}{}", varint[i] & 0x7f, i == 0 ? " = " : " ++ ");
-  if (varint.size() > 1) text += fmt::format("{:b} = ", value);
-  wrapped_step(text + sum_of_bits(value));
+  wrapped_step(joined_groups(varint, value));
   const size_t needed = wire::varint_size(value);
   if (varint.size() > needed)
     step(fmt::format("padded: {} where {} would do", count_of(varint.size(), "byte"), needed),

@@ -47,7 +47,4 @@ class Working {
   size_t depth_ = 0;
 };
 
-/// "256 + 32 + 8 + 4 = 300"
-std::string sum_of_bits(uint64_t value);
-
 }  // namespace pbdump
