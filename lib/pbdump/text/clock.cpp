@@ -28,20 +28,24 @@ char* put_fraction(char* at, uint32_t nanos, int digits) {
 
 }  // namespace
 
-std::string format_time(int64_t seconds, uint32_t nanos, int digits) {
+char* put_time(char* at, int64_t seconds, uint32_t nanos, int digits) {
   namespace chrono = std::chrono;
   const chrono::sys_seconds instant{chrono::seconds(seconds)};
   const auto midnight = chrono::floor<chrono::days>(instant);
   const chrono::year_month_day date(midnight);
   const int64_t second = (instant - midnight).count();
-  std::array<char, 48> text{};
-  char* at = put(put_padded(text.data(), static_cast<int>(date.year()), 4), "-");
+  at = put(put_padded(at, static_cast<int>(date.year()), 4), "-");
   at = put(put_padded(at, static_cast<unsigned>(date.month()), 2), "-");
   at = put(put_padded(at, static_cast<unsigned>(date.day()), 2), "T");
   at = put(put_padded(at, second / 3600, 2), ":");
   at = put(put_padded(at, second / 60 % 60, 2), ":");
   at = put_fraction(put_padded(at, second % 60, 2), nanos, digits);
-  return {text.data(), put(at, "Z")};
+  return put(at, "Z");
+}
+
+std::string format_time(int64_t seconds, uint32_t nanos, int digits) {
+  std::array<char, kMaxTimeSize> text{};
+  return {text.data(), put_time(text.data(), seconds, nanos, digits)};
 }
 
 std::string format_instant(int64_t nanos) {

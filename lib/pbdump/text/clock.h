@@ -21,6 +21,10 @@ constexpr bool is_duration(int64_t seconds, int64_t nanos) {
 /// RFC 3339 in UTC, with `digits` digits of fraction (0 to 9).
 std::string format_time(int64_t seconds, uint32_t nanos, int digits);
 
+/// The same with no allocation. Needs kMaxTimeSize bytes of room, and returns the end.
+constexpr size_t kMaxTimeSize = 48;
+char* put_time(char* at, int64_t seconds, uint32_t nanos, int digits);
+
 /// A packet's time, from nanoseconds since 1970: to the microsecond, or finer if it is.
 std::string format_instant(int64_t nanos);
 
