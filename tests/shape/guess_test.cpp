@@ -31,7 +31,38 @@ TEST_CASE("one payload gets the reading that it looks most like") {
   CHECK(readings_of({from_hex("9a9999999999b93f 333333333333f33f")}) == "packed:double");
   CHECK(readings_of({from_hex("00000000")}) == "packed:float");
   CHECK(readings_of({from_hex("ff00d0a1")}) == "bytes");
-  CHECK(readings_of({from_hex("02") + std::string(63, '\0')}) == "packed:uint64");
+  CHECK(readings_of({from_hex("02") + std::string(62, '\0')}) == "packed:uint64");
+  CHECK(readings_of({from_hex("01 02 03")}) == "packed:uint64");
+  CHECK(readings_of({from_hex("64 c801 ac02")}) == "packed:uint64");
+  CHECK(readings_of({" Y"}) == "message");
+  CHECK(readings_of({"\n\n" + std::string(10, ' ')}) == "string");
+}
+
+TEST_CASE("zeros, bitmaps and wide integers are bytes") {
+  for (const size_t size : {1U, 20U, 256U})
+    CHECK(readings_of({std::string(size, '\0')}) == "bytes");
+  CHECK(readings_of({std::string(27, '\0') + from_hex("0a7c3b9e01")}) == "bytes");
+  CHECK(readings_of({from_hex("800040") + std::string(29, '\0')}) == "bytes");
+}
+
+TEST_CASE("short noise is seldom a packed run") {
+  Random random(7);
+  int runs = 0;
+  for (int i = 0; i < 300; ++i)
+    runs += readings_of({random_bytes(random, 6)}).starts_with("packed") ? 1 : 0;
+  CHECK(runs < 30);
+}
+
+TEST_CASE("a close call follows the other fields of its message") {
+  const auto zeros_are_packed_beside = [](const std::string& sibling) {
+    wire::Writer writer;
+    writer.add_bytes(1, std::string(6, '\0'));
+    writer.add_bytes(2, sibling);
+    const std::string bytes = writer.take();
+    return decode(bytes).fields.at(0).packed;
+  };
+  CHECK(zeros_are_packed_beside(from_hex("01 02 03 04 05 06")));
+  CHECK_FALSE(zeros_are_packed_beside(from_hex("ff fe 00 80 81 99")));
 }
 
 TEST_CASE("a path is judged by all of its occurrences") {

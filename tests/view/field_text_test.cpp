@@ -32,7 +32,7 @@ TEST_CASE("a field's text is its line of the text view") {
                       value_and_comment) ==
         Strings{"150|zigzag 75", "\"# #\"|", "{|4 bytes", "0|value padded to 2 bytes",
                 "<ff 00 d0>|3 bytes", "{|",
-                "<ff>|" + wire::scan(from_hex("3a05ff")).error.message()});
+                "<ff>|field 7 at offset 24 declares 5 bytes; 1 remains"});
 }
 
 TEST_CASE("the working of one field is bounded") {

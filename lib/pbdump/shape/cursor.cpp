@@ -22,8 +22,8 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
     level_.partial = true;
   }
   find_fault();
-  if (subject.shape != nullptr && !subject.shape->name.empty())
-    begin_typed(subject.excerpt == nullptr ? subject.bytes : subject.excerpt->message);
+  if (has_scope(subject.shape))
+    begin_scope(subject.excerpt == nullptr ? subject.bytes : subject.excerpt->message);
 }
 
 void Cursor::skip_fields(size_t size, size_t longest) {
@@ -66,8 +66,8 @@ void Cursor::tally(const Item& item) {
   item.problems.for_each([&](size_t problem) { findings.add(problem, {1, item.offset}); });
 }
 
-void Cursor::begin_typed(Bytes message) {
-  level_.typed = true;
+void Cursor::begin_scope(Bytes message) {
+  level_.typed = !level_.shape->name.empty();
   if (level_.shape->well_known == WellKnown::Any)
     level_.any_type = scope_of(level_.shape, message, shapes_).any_type;
   level_.first_word = static_cast<uint32_t>(set_fields_.size());

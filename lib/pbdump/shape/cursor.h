@@ -117,6 +117,7 @@ class Cursor {
     level_.shape = item.inner;
     level_.group = item.type == wire::WireType::StartGroup;
     level_.typed = level_.partial = false;
+    level_.any_type = nullptr;
     if (!level_.group) {
       level_.stop = level_.end = item.end;
       level_.broken = false;
@@ -124,7 +125,7 @@ class Cursor {
       if (item.cut_off || (item.as_declared && !is_message(item.payload(), levels_left())))
         find_fault();
     }
-    if (item.inner != nullptr && !item.inner->name.empty()) begin_typed({level_.begin, level_.end});
+    if (has_scope(item.inner)) begin_scope({level_.begin, level_.end});
   }
 
   template <class View>
@@ -159,7 +160,10 @@ class Cursor {
 
   void mark_set(Item& item);
   void tally(const Item& item);
-  void begin_typed(Bytes message);
+  static bool has_scope(const MessageShape* shape) {
+    return shape != nullptr && (!shape->name.empty() || shape->well_known == WellKnown::Any);
+  }
+  void begin_scope(Bytes message);
   std::span<const Declaration* const> end_typed(size_t offset);
   void find_fault();
   /// Moves past the fault. Fills in `cut` if it is a cut-off message that the view should enter.

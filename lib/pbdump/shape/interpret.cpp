@@ -1,5 +1,7 @@
 #include "pbdump/shape/interpret.h"
 
+#include "pbdump/shape/well_known_shapes.h"
+
 namespace pbdump {
 namespace {
 
@@ -54,6 +56,23 @@ const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
       return shapes.find_by_url(token.payload());
   }
   return nullptr;
+}
+
+/// Opens the value of an Any that no schema declares, unless --as has a say in it.
+bool interpret_in_guessed_any(Item& item, const Scope& scope, size_t levels) {
+  const bool is_given = item.shape != nullptr && item.shape->holds_messages;
+  if (item.number != kAnyValue || item.type != WireType::Len || is_given || levels == 0)
+    return false;
+  static const Declaration nameless_value = [] {
+    Declaration declaration;
+    declaration.repeated = false;
+    return declaration;
+  }();
+  item.declared = &nameless_value;
+  item.inner = scope.any_type;
+  item.as_declared = true;
+  item.reading = {Type::Message};
+  return true;
 }
 
 }  // namespace
@@ -121,6 +140,8 @@ bool interpret_declared(Item& item, size_t levels) {
 }
 
 bool interpret_in_scope(Item& item, const Scope& scope, size_t levels) {
+  if (item.declared == nullptr && !scope.typed)
+    return interpret_in_guessed_any(item, scope, levels);
   if (item.declared == nullptr || (scope.typed && item.declared->name.empty()))
     item.problems.add(Problem::UnknownField);
   if (item.declared == nullptr) return false;
@@ -145,8 +166,12 @@ void interpret_cut_off(Item& item, size_t levels) {
 
 Scope scope_of(const MessageShape* shape, Bytes message, const Shapes* shapes) {
   Scope scope{shape, nullptr, shape != nullptr && !shape->name.empty()};
-  if (scope.typed && shape->well_known == WellKnown::Any && shapes != nullptr)
+  if (shape == nullptr || shape->well_known != WellKnown::Any) return scope;
+  if (!scope.typed) {
+    scope.any_type = well_known_type_in(message);
+  } else if (shapes != nullptr) {
     scope.any_type = type_inside_any(*shapes, message);
+  }
   return scope;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pbdump/message/likeness.h"
 #include "pbdump/shape/item.h"
 
@@ -68,7 +70,7 @@ bool interpret_in_scope(Item& item, const Scope& scope, size_t levels);
 /// find_shape(), and needs the item's depth. Returns whether a schema or --as had a say.
 [[gnu::always_inline]] inline bool interpret_field(Item& item, const Scope& scope,
                                                    const size_t& max_depth) {
-  const bool has_say = item.declared != nullptr || scope.typed;
+  const bool has_say = item.declared != nullptr || scope.typed || scope.any_type != nullptr;
   if (!has_say || !interpret_in_scope(item, scope, max_depth - item.depth)) {
     if (item.type == wire::WireType::Len) {
       interpret_payload(item, max_depth - item.depth);

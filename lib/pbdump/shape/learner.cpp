@@ -1,6 +1,7 @@
 #include "pbdump/shape/learner.h"
 
 #include "pbdump/message/likeness.h"
+#include "pbdump/shape/time_evidence.h"
 
 namespace pbdump {
 namespace {
@@ -18,19 +19,69 @@ Evidence& evidence_of(FieldShape& field) {
   return *field.evidence;
 }
 
-void note_number(FieldShape& field, const wire::Token& token) {
-  if (field.declared != nullptr && wire_type_of(field.declared->type) == token.type) return;
+void note_possible_time(FieldShape& field, uint64_t bits, Type type) {
+  DistinctValues& integers = evidence_of(field).other_integers;
+  if (integers.full() || !integers.add(bits)) return;
+  Meaning unit = time_unit_of(integers.values(), type);
+  if (unit != Meaning::None && field.declared != nullptr && names_no_time(field.declared->name))
+    unit = Meaning::None;
+  field.guess.time_unit = unit;
+}
+
+void note_varint(FieldShape& field, uint64_t value) {
+  VarintEvidence& varints = evidence_of(field).varints;
+  if (varints.full() || !varints.add(value)) return;
+  const Type type = varints.type();
+  field.guess.varint = type;
+  field.guess.time_unit = time_unit_of(varints.values(), type);
+  field.guess.maybe_zigzag =
+      field.guess.time_unit == Meaning::None && varints.zigzag() == Belief::Maybe;
+}
+
+void note_fixed(FieldShape& field, const wire::Token& token) {
   Evidence& evidence = evidence_of(field);
-  if (token.type == WireType::Varint) {
-    if (evidence.varints.full() || !evidence.varints.add(token.value)) return;
-    field.guess.varint = evidence.varints.type();
-    field.guess.maybe_zigzag = evidence.varints.zigzag() == Belief::Maybe;
-    return;
-  }
   FixedEvidence& fixed = token.type == WireType::I32 ? evidence.i32 : evidence.i64;
   if (fixed.full()) return;
   fixed.add(token.type, token.value);
-  (token.type == WireType::I32 ? field.guess.i32 : field.guess.i64) = fixed.type(token.type);
+  const Type type = fixed.type(token.type);
+  std::optional<Type>& guess = token.type == WireType::I32 ? field.guess.i32 : field.guess.i64;
+  guess = type;
+  note_possible_time(field, token.value, type);
+}
+
+void note_number(FieldShape& field, const wire::Token& token) {
+  if (field.declared != nullptr && wire_type_of(field.declared->type) == token.type) {
+    note_possible_time(field, token.value, field.declared->type);
+  } else if (token.type == WireType::Varint) {
+    note_varint(field, token.value);
+  } else {
+    note_fixed(field, token);
+  }
+}
+
+/// The field that holds it says what time it is, with its fraction.
+bool is_part_of_declared_time(const MessageShape& shape) {
+  return shape.well_known == WellKnown::Timestamp || shape.well_known == WellKnown::Duration;
+}
+
+/// As a string or as packed numbers, which leaves nothing to guess.
+bool is_declared_plain(const FieldShape& field) {
+  const Declaration* const declared = field.declared;
+  return declared != nullptr &&
+         (declared->type == Type::String || (is_number(declared->type) && declared->repeated));
+}
+
+bool is_declared_message(const FieldShape& field) {
+  return field.declared != nullptr && field.declared->type == Type::Message;
+}
+
+/// Whether the call between packed varints and bytes was close.
+bool is_run_or_bytes(const PayloadGuess& guess) {
+  const auto are = [](Reading run, Reading bytes) {
+    return run.packed && wire_type_of(run.type) == WireType::Varint && bytes.type == Type::Bytes;
+  };
+  return guess.runner_up &&
+         (are(guess.reading, *guess.runner_up) || are(*guess.runner_up, guess.reading));
 }
 
 /// Not if a schema or --as says that it holds something else.
@@ -67,9 +118,13 @@ void Learner::learn_levels(MessageShape& root, Bytes message, size_t depth) {
       read_level(*task.shape, task_payloads_[i], task.depth);
     }
     task_payloads_.resize(task.first_payload);
-    for (size_t i = 0; i < samples_in_use_; ++i) {
-      judge(samples_[i]);
-      if (shapes_.opener != nullptr) try_opening(samples_[i]);
+    const std::span<Sample> samples(samples_.data(), samples_in_use_);
+    bool has_news = false;
+    for (const Sample& sample : samples) has_news |= judge(sample, *task.shape);
+    if (has_news) consult_siblings(samples);
+    for (const Sample& sample : samples) {
+      descend(sample);
+      if (shapes_.opener != nullptr) try_opening(sample);
     }
   }
 }
@@ -98,7 +153,7 @@ void Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
     } else if (field == nullptr) {
       continue;
     } else if (token.type != WireType::Len) {
-      note_number(*field, token);
+      if (!is_part_of_declared_time(*current)) note_number(*field, token);
     } else if (fault == wire::Fault::PayloadCut) {
       sample_of(*field, field_depth).cut_off = token.payload();
     } else {
@@ -142,24 +197,48 @@ inline void Learner::pick(Sample& sample, Bytes payload) {
   if (place > 0 && place < sample_size_) sample.payloads[place] = payload;
 }
 
-void Learner::judge(Sample& sample) {
+bool Learner::judge(const Sample& sample, MessageShape& owner) {
   FieldShape& field = *sample.field;
-  const Declaration* const declared = field.declared;
-  const bool declared_message = declared != nullptr && declared->type == Type::Message;
-  if (declared != nullptr &&
-      (declared->type == Type::String || (is_number(declared->type) && declared->repeated)))
-    return;
-  if (!declared_message) {
-    PayloadEvidence& evidence = evidence_of(field).payloads;
-    bool changed = !field.guess.payload;
-    // A stride that is prime spreads the first looks over the whole sample.
-    const size_t count = sample.payloads.size();
-    const size_t stride = count % 37 == 0 ? 1 : 37;
-    for (size_t i = 0; i < count && !evidence.full(); ++i)
-      changed |= evidence.add(sample.payloads[i * stride % count]);
-    if (changed) field.guess.payload = evidence.guess();
+  if (is_declared_plain(field) || is_declared_message(field)) return false;
+  PayloadEvidence& evidence = evidence_of(field).payloads;
+  bool changed = !field.guess.payload;
+  // A stride that is prime spreads the first looks over the whole sample.
+  const size_t count = sample.payloads.size();
+  const size_t stride = count % 37 == 0 ? 1 : 37;
+  for (size_t i = 0; i < count && !evidence.full(); ++i)
+    changed |= evidence.add(sample.payloads[i * stride % count]);
+  if (!changed) return false;
+  field.guess.payload = evidence.guess();
+  field.guess.content = evidence.content().meaning();
+  if (field.number == 1 && owner.name.empty() && evidence.content().names_well_known_type())
+    owner.well_known = WellKnown::Any;
+  return true;
+}
+
+/// A message of columns has several packed runs, and one of hashes has several of those.
+void Learner::consult_siblings(std::span<const Sample> samples) {
+  int runs = 0;
+  int opaque = 0;
+  for (const Sample& sample : samples) {
+    const std::optional<PayloadGuess>& guess = sample.field->guess.payload;
+    if (!guess || guess->mixed || is_run_or_bytes(*guess)) continue;
+    runs += guess->reading.packed ? 1 : 0;
+    opaque += guess->reading.type == Type::Bytes ? 1 : 0;
   }
-  const bool messages = declared_message || field.holds_messages ||
+  if (runs == opaque) return;
+  for (const Sample& sample : samples) {
+    Guess& guess = sample.field->guess;
+    if (!guess.payload || !is_run_or_bytes(*guess.payload)) continue;
+    const bool has_meaning = guess.content != Meaning::None;
+    if (guess.payload->reading.packed != (runs > opaque) && !has_meaning)
+      std::swap(guess.payload->reading, *guess.payload->runner_up);
+  }
+}
+
+void Learner::descend(const Sample& sample) {
+  FieldShape& field = *sample.field;
+  if (is_declared_plain(field)) return;
+  const bool messages = is_declared_message(field) || field.holds_messages ||
                         field.guess.payload->reading.type == Type::Message;
   const bool mixed = !messages && field.guess.payload->mixed;
   if (sample.depth >= kMaxLearnedDepth) return;

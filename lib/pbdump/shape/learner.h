@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "pbdump/shape/shape.h"
@@ -45,7 +46,10 @@ class Learner {
   FieldShape* note_field(MessageShape& shape, const wire::Token& token);
   Sample& sample_of(FieldShape& field, size_t depth);
   void pick(Sample& sample, Bytes payload);
-  void judge(Sample& sample);
+  /// Whether the sample told anything new.
+  static bool judge(const Sample& sample, MessageShape& owner);
+  static void consult_siblings(std::span<const Sample> samples);
+  void descend(const Sample& sample);
   MessageShape& inside(FieldShape& field);
 
   Shapes& shapes_;

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
 #include <cmath>
 
 #include "pbdump/message/likeness.h"
+#include "pbdump/shape/time_evidence.h"
 #include "pbdump/wire/zigzag.h"
 
 namespace pbdump {
@@ -14,6 +16,11 @@ namespace {
 using wire::WireType;
 
 constexpr size_t kRunSample = 192;
+/// Distinct values of one parity. Chance gives the first one time in 8, and the second one in 128.
+constexpr size_t kFewestForDoubt = 4;
+constexpr size_t kFewestForZigzag = 8;
+/// Hashes, keys and wide integers come in words of this many bytes.
+constexpr size_t kWideWord = 16;
 
 template <class Real>
 bool is_short_decimal(Real value, ptrdiff_t most_digits) {
@@ -58,8 +65,11 @@ Belief VarintEvidence::zigzag() const {
   const bool one_sign = odd == 0 || odd == count;
   const bool otherwise_even_handed =
       second_bit * 4 >= count && second_bit * 4 <= count * 3 && fives * 2 <= count;
-  if (count < 4 || !one_sign || !otherwise_even_handed) return Belief::No;
-  return count >= 10 ? Belief::Yes : Belief::Maybe;
+  if (are_zigzag_times(distinct_.values())) return Belief::Yes;
+  if (count < kFewestForDoubt || !one_sign || !otherwise_even_handed) return Belief::No;
+  // Times that a clock takes every two seconds are all even too.
+  if (time_unit_of(distinct_.values(), Type::UInt64) != Meaning::None) return Belief::No;
+  return count >= kFewestForZigzag ? Belief::Yes : Belief::Maybe;
 }
 
 Type VarintEvidence::type() const {
@@ -78,13 +88,25 @@ void RunEvidence::add(Bytes run) {
   if (values.empty()) return;
   firsts_.add(values[0]);
 
-  gain_ += 8 * static_cast<int>(read.consumed);
-  short_gain_ +=
-      (5 * static_cast<int>(read.count) - 14 * static_cast<int>(read.consumed - read.count)) / 6;
+  weigh_sizes(values, run, read.consumed);
+  weigh_steps(values);
+}
+
+void RunEvidence::weigh_sizes(std::span<const uint64_t> values, Bytes run, size_t consumed) {
+  // Zeros pad bytes as often as they fill a run, so before a wide integer they count for neither.
+  const bool has_words = run.size() % kWideWord == 0;
+  size_t padding = 0;
   std::array<int, 2> widths{};
+  bool leads = true;
   for (size_t i = 0; i < values.size(); ++i) {
     const uint64_t value = values[i];
     if (i < 32) elements_.add(value);
+    leads &= value == 0;
+    const bool follows_zero = i > 0 && values[i - 1] == 0;
+    if (value == 0 && (has_words ? leads || follows_zero : leads && i >= 2)) {
+      ++padding;
+      continue;
+    }
     const auto width = static_cast<int>(std::bit_width(looks_negative(value) ? ~value : value));
     const int like_a_neighbour =
         std::min(bits_given(width, widths[0]), bits_given(width, widths[1]) + 1);
@@ -93,7 +115,13 @@ void RunEvidence::add(Bytes run) {
                     : std::min(like_a_neighbour + (i > 1 ? 1 : 0), width + 4);
     widths = {width, widths[0]};
   }
+  const auto count = static_cast<int>(values.size() - padding);
+  const auto size = static_cast<int>(consumed - padding);
+  gain_ += 8 * size;
+  short_gain_ += (5 * count - 14 * (size - count)) / 6;
+}
 
+void RunEvidence::weigh_steps(std::span<const uint64_t> values) {
   if (values.size() < 4) return;
   double sum = 0;
   size_t small_steps = 0;
@@ -109,6 +137,7 @@ void RunEvidence::add(Bytes run) {
     small_steps += value < values[0] / 8 ? 1U : 0U;
     const uint64_t last = values[i - 1];
     if (value != last) ++((value & 1) == 0 ? steps_up_ : steps_down_);
+    if (value != last && last != 0) ++(((value ^ last) & 1) == 0 ? signs_kept_ : signs_turned_);
     if (value >= 256 && std::max(value, last) - std::min(value, last) < value / 8) {
       ++(((value ^ last) & 1) != 0 ? steps_undone_ : steps_repeated_);
     }
@@ -123,7 +152,11 @@ Belief RunEvidence::zigzag() const {
   const int lean = steps_up_ - steps_down_;
   const bool leans = lean * lean > 12 * (steps_up_ + steps_down_);
   const bool returns = steps_undone_ > 3 * steps_repeated_ + 4;
-  return leans || returns || firsts_.zigzag() != Belief::No ? Belief::Yes : Belief::Maybe;
+  // A line on a map keeps its direction, whereas the lowest bit of an unsigned step is noise.
+  const int habit = signs_kept_ - signs_turned_;
+  const bool has_habit = habit * habit > 9 * (signs_kept_ + signs_turned_);
+  return leans || returns || has_habit || firsts_.zigzag() != Belief::No ? Belief::Yes
+                                                                         : Belief::Maybe;
 }
 
 Type RunEvidence::type() const { return zigzag() == Belief::Yes ? Type::SInt64 : elements_.type(); }
@@ -140,7 +173,7 @@ void FixedEvidence::add(WireType type, uint64_t bits) {
   const bool plausible = wide ? is_plausible_double(bits) : is_plausible_float(low);
   ++count_;
   zeros_ += bits == 0 ? 1 : 0;
-  reals_ += plausible || round_too ? 1 : 0;
+  reals_ += plausible || round_too || is_likely_nan(type, bits) ? 1 : 0;
   everyday_ += size >= 1e-4 && size <= 1e7 ? 1 : 0;
   round_ += round_too ? 1 : 0;
   narrow_ += top == 0 || top == -1 ? 1 : 0;
@@ -153,6 +186,15 @@ Type FixedEvidence::type(WireType type) const {
   if (negative_ * 8 > nonzero() || (negative_ > 0 && narrow()))
     return wide ? Type::SFixed64 : Type::SFixed32;
   return wide ? Type::Fixed64 : Type::Fixed32;
+}
+
+bool is_likely_nan(WireType type, uint64_t bits) {
+  const bool wide = type == WireType::I64;
+  if (holds(wide ? Type::Double : Type::Float, bits))
+    return bits == (wide ? kDoubleNan : kFloatNan);
+  // Small negative integers, and the largest positive ones, have ones below the quiet bit too.
+  const int quiet_bit = wide ? 51 : 22;
+  return (bits >> (quiet_bit - 4) & 0xf) == 0;
 }
 
 Type guess_number(WireType type, uint64_t bits) {

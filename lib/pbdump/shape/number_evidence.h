@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "pbdump/shape/reading.h"
@@ -31,6 +32,7 @@ class VarintEvidence {
  public:
   bool add(uint64_t value) { return distinct_.add(value); }
   bool full() const { return distinct_.full(); }
+  const std::vector<uint64_t>& values() const { return distinct_.values(); }
   Belief zigzag() const;
   Type type() const;
 
@@ -49,12 +51,16 @@ class RunEvidence {
   int gain() const { return std::max(gain_, short_gain_ - 4); }
 
  private:
+  void weigh_sizes(std::span<const uint64_t> values, Bytes run, size_t consumed);
+  void weigh_steps(std::span<const uint64_t> values);
+
   VarintEvidence elements_, firsts_;
   int gain_ = 0;
   int short_gain_ = 0;  ///< Of a model that knows only that most values take one byte.
   int stepping_ = 0, not_stepping_ = 0;
   int steps_up_ = 0, steps_down_ = 0;
   int steps_undone_ = 0, steps_repeated_ = 0;
+  int signs_kept_ = 0, signs_turned_ = 0;
 };
 
 /// Four or eight bytes: floating point, or an integer.
@@ -81,6 +87,9 @@ class FixedEvidence {
  private:
   int count_ = 0, zeros_ = 0, reals_ = 0, everyday_ = 0, round_ = 0, narrow_ = 0, negative_ = 0;
 };
+
+/// Whether the bits are a NaN that a program made, rather than a negative integer or a limit.
+bool is_likely_nan(wire::WireType type, uint64_t bits);
 
 /// The reading of one number that no path's evidence covers.
 Type guess_number(wire::WireType type, uint64_t bits);

@@ -50,7 +50,10 @@ bool reads_as_text(Bytes sample) {
 /// Whether a message that is also text has the marks of a message: text seldom starts with a
 /// control byte, or with punctuation and then its own length.
 bool is_unlike_text(Bytes message) {
+  constexpr size_t kShortestPhrase = 4;
+  if (std::ranges::all_of(message.substr(0, kSample), is_space)) return false;
   if (static_cast<uint8_t>(message[0]) < ' ') return true;
+  if (message.size() < kShortestPhrase && (message[0] == ' ' || message[1] == '\t')) return true;
   wire::Reader reader(message);
   while (reader.next()) {
     if (reader.token().type != WireType::Len) return false;
@@ -58,9 +61,21 @@ bool is_unlike_text(Bytes message) {
   return !(is_alnum(message[0]) && is_alnum(message[1]));
 }
 
+ContentEvidence::Look look_of(int message_strength, bool is_text) {
+  if (message_strength >= kClearEvidence) return ContentEvidence::Look::Message;
+  return is_text ? ContentEvidence::Look::Text : ContentEvidence::Look::Other;
+}
+
 bool is_id_size(size_t size) {
   return size == 8 || size == 12 || size == 16 || size == 20 || size == 32 || size == 33 ||
          size == 64;
+}
+
+/// The bits that a run of varints must save, since noise is one about half the time.
+int doubt_of_run(size_t size, bool id_like) {
+  constexpr size_t kTiny = 4;
+  if (id_like) return 10;
+  return size <= kTiny ? 2 : 4;
 }
 
 }  // namespace
@@ -85,15 +100,19 @@ void PayloadEvidence::weigh(Bytes payload) {
   largest_ = std::max(largest_, payload.size());
   const Bytes sample = utf8_prefix(payload, kSample);
   const bool text = reads_as_text(sample);
+  // As a message, and 0 if it is none or is as much like text.
+  int strength = 0;
   if (is_message(payload)) {
     const int evidence = message_evidence(payload);
     const bool unlike_text = !text || is_unlike_text(payload);
+    strength = unlike_text ? evidence : 0;
     ++messages_;
     message_evidence_ += std::clamp(evidence, -kStrongEvidence, kStrongEvidence);
     unlike_text_ += unlike_text ? 1 : 0;
-    clear_messages_ += unlike_text && evidence >= kClearEvidence ? 1 : 0;
-    if (unlike_text && evidence >= kStrongEvidence) return;
+    clear_messages_ += strength >= kClearEvidence ? 1 : 0;
   }
+  content_.add(payload, look_of(strength, text));
+  if (strength >= kStrongEvidence) return;
   if (text) {
     ++texts_;
     const bool wordy = payload.size() >= 4 && word_share(sample) >= 80;
@@ -101,6 +120,7 @@ void PayloadEvidence::weigh(Bytes payload) {
     if (wordy && payload.size() >= 12) return;
   }
   compressed_ += starts_compressed(payload) ? 1 : 0;
+  zeros_ += sample.find_first_not_of('\0') == Bytes::npos ? 1 : 0;
   weigh_as_numbers(payload);
 }
 
@@ -183,7 +203,7 @@ std::optional<PayloadGuess> PayloadEvidence::as_fixed() const {
   // A few small values among many zeros show no width.
   if (varint_runs_ == count_ && fours_.nonzero() * 8 <= fours_.count() && count_ < 4)
     return std::nullopt;
-  if (eights && eights_.narrow() &&
+  if (eights && eights_.narrow() && (eights_.nonzero() >= 2 || eights_.count() <= 2) &&
       (!fours_.narrow() || low_halves_.nonzero() == fours_.nonzero() ||
        eights_.type(WireType::I64) == Type::SFixed64)) {
     return PayloadGuess{{eights_.type(WireType::I64), true}};
@@ -196,10 +216,10 @@ std::optional<PayloadGuess> PayloadEvidence::as_fixed() const {
 std::optional<PayloadGuess> PayloadEvidence::as_varints() const {
   if (varint_runs_ < count_) return std::nullopt;
   const Reading reading{varints_.type(), true};
-  // Noise is a run of varints about half the time, and hashes and ids have one of a few sizes.
+  if (zeros_ == count_) return PayloadGuess{kBytes, reading};
   const bool id_like = smallest_ == largest_ && is_id_size(largest_);
-  const int evidence = varints_.gain() + 2 * count_ - (id_like ? 10 : -2);
-  if (evidence < 0 && count_ < 8)
+  const int evidence = varints_.gain() + 2 * count_ - doubt_of_run(largest_, id_like);
+  if (evidence < 0 && (count_ < 8 || id_like))
     return evidence < -6 ? std::nullopt : std::optional<PayloadGuess>({kBytes, reading});
   PayloadGuess guess{reading};
   if (varints_.zigzag() == Belief::Maybe) guess.runner_up = Reading{Type::SInt64, true};
@@ -210,6 +230,7 @@ std::optional<PayloadGuess> PayloadEvidence::as_varints() const {
 PayloadGuess PayloadEvidence::guess() const {
   if (count_ == 0) return {kString};
   if (compressed_ == count_ && texts_ == 0 && clear_messages_ == 0) return {kBytes};
+  if (content_.says_bytes()) return {kBytes};
   const std::optional<PayloadGuess> fixed = as_fixed();
   const std::optional<PayloadGuess> message = as_message();
   const bool real =
@@ -222,6 +243,10 @@ PayloadGuess PayloadEvidence::guess() const {
   const std::optional<PayloadGuess> varints = as_varints();
   if (fixed && varints && real && count_ == 1 && fours_.count() == 1 && varints_.gain() > 8)
     return {varints->reading, fixed->reading};
+  if (fixed && real) return *fixed;
+  const std::optional<PayloadGuess>& numbers = fixed ? fixed : varints;
+  if (numbers && numbers->reading.packed && content_.meaning() == Meaning::IpAddress)
+    return {kBytes, numbers->reading};
   if (fixed) return *fixed;
   if (varints && wordy_ * 2 < count_ && clear_messages_ * 2 < count_) return *varints;
   PayloadGuess guess{kBytes};

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "pbdump/shape/content_evidence.h"
 #include "pbdump/shape/number_evidence.h"
 #include "pbdump/shape/reading.h"
 
@@ -22,6 +23,7 @@ class PayloadEvidence {
   bool add(Bytes payload);
   bool full() const { return distinct_.full(); }
   PayloadGuess guess() const;
+  const ContentEvidence& content() const { return content_; }
 
  private:
   friend Reading guess_payload(Bytes payload);
@@ -39,7 +41,8 @@ class PayloadEvidence {
 
   int messages_ = 0, clear_messages_ = 0, unlike_text_ = 0, message_evidence_ = 0;
   int texts_ = 0, wordy_ = 0;
-  int compressed_ = 0;
+  int compressed_ = 0, zeros_ = 0;
+  ContentEvidence content_;
   int varint_runs_ = 0, runs_of_4_ = 0, runs_of_8_ = 0;
   RunEvidence varints_;
   FixedEvidence fours_, eights_;

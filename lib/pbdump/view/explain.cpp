@@ -9,6 +9,7 @@
 #include "pbdump/shape/walk.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
+#include "pbdump/view/meanings.h"
 #include "pbdump/view/number_text.h"
 #include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
@@ -27,6 +28,15 @@ std::string describe_tag(uint64_t tag) {
   constexpr std::array<std::string_view, 8> kNames{"varint",    "i64", "len",     "group start",
                                                    "group end", "i32", "invalid", "invalid"};
   return fmt::format("field {}, wire type {} ({})", tag >> 3, tag & 7, kNames[tag & 7]);
+}
+
+std::string_view name_of_unit(const Item& time) {
+  switch (time.shape->guess.time_unit) {
+    case Meaning::Milliseconds: return "milliseconds";
+    case Meaning::Microseconds: return "microseconds";
+    case Meaning::Nanoseconds: return "nanoseconds";
+    default: return "seconds";
+  }
 }
 
 void explain_opaque(Working& working, Bytes bytes, Style style) {
@@ -54,6 +64,8 @@ class ExplainView {
   void scalar(const Item& item) {
     begin(item);
     number(item, item.payload(), item.value, {});
+    if (const std::optional<MeaningText> time = meaning_of(item))
+      working_.step(fmt::format("as {} since 1970: {}", name_of_unit(item), time->text));
     end(item);
   }
 

@@ -11,6 +11,7 @@
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/strings.h"
+#include "pbdump/view/meanings.h"
 #include "pbdump/view/number_text.h"
 
 namespace pbdump {
@@ -77,6 +78,10 @@ std::vector<std::string> names_of(std::span<const Declaration* const> fields) {
   std::vector<std::string> names;
   for (const Declaration* const field : fields) names.push_back(field->name);
   return names;
+}
+
+std::string json_member(const MeaningText& meaning) {
+  return fmt::format(R"("{}":"{}")", meaning.kind, meaning.text);
 }
 
 class JsonView {
@@ -189,7 +194,7 @@ class JsonView {
     const bool padded =
         item.tag_end[-1] == 0 ||
         (item.type == WireType::Len ? item.padded_length() : item.padded_value()) != 0;
-    if (padded || item.problems.any()) [[unlikely]]
+    if (padded || item.problems.any() || all_readings_) [[unlikely]]
       at = put_oddities(at, item);
     return kTypeSnippets[static_cast<size_t>(item.reading.type) +
                          (item.reading.packed ? kTypeNames.size() : 0)]
@@ -214,6 +219,11 @@ class JsonView {
       item.problems.for_each([&](size_t index) { names.push_back(quote(kProblemNames[index])); });
       out_.print(R"(,"problems":[{}])", join(names, ","));
     }
+    // It comes before the value, since the view keeps nothing until a message's end.
+    if (all_readings_ && item.type == WireType::Len) {
+      const std::optional<MeaningText> meaning = meaning_of(item);
+      if (meaning && !meaning->kind.empty()) out_.print(R"(,"also":{{{}}})", json_member(*meaning));
+    }
     return out_.reserve(kFieldRoom);
   }
 
@@ -232,6 +242,8 @@ class JsonView {
         const std::string text = json_number(type, item.value);
         if (text != shown) others.push_back(fmt::format(R"("{}":{})", name_of(type), text));
       }
+      if (const std::optional<MeaningText> meaning = meaning_of(item))
+        others.push_back(json_member(*meaning));
       out_.print(R"(,"also":{{{}}})", join(others, ","));
     }
     return out_.reserve(kFieldRoom);

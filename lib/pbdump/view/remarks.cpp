@@ -57,10 +57,12 @@ std::vector<Remark> remarks_on(const Item& item) {
   std::vector<Remark> remarks;
   if (item.cut_off)
     remarks.push_back({Style::Error, fmt::format("cut off: declares {}", item.value)});
-  if (item.reading.type == Type::Message && item.inner != nullptr &&
-      item.inner->well_known > WellKnown::Any) {
+  if (item.reading.type == Type::Message && is_declared_time(item)) {
     std::string time = describe_time(item);
     if (!time.empty()) remarks.push_back({Style::Quiet, std::move(time)});
+  } else if (item.type == wire::WireType::Len) {
+    if (const std::optional<MeaningText> meaning = meaning_of(item))
+      remarks.push_back({Style::Quiet, describe(*meaning)});
   }
   item.problems.for_each([&](size_t index) {
     remarks.push_back({Style::Warning, describe_problem(item, index)});
@@ -74,8 +76,8 @@ std::vector<Remark> remarks_on(const Item& item) {
   padding("value", item.padded_value());
 
   constexpr size_t kLongestShownText = 200;
-  if (item.as_declared && item.declared->type == Type::Bytes && item.value > 0 &&
-      item.value <= kLongestShownText && is_text(item.payload())) {
+  if (item.as_declared && item.declared->type == Type::Bytes && !is_nested(item.reading.type) &&
+      item.value > 0 && item.value <= kLongestShownText && is_text(item.payload())) {
     remarks.push_back({Style::Quiet, quote(item.payload())});
   }
   if (const std::optional<Reading> other = close_alternative(item)) {

@@ -5,6 +5,7 @@
 
 #include "pbdump/shape/item.h"
 #include "pbdump/text/palette.h"
+#include "pbdump/view/meanings.h"
 
 /// The less common things that the views for people say about a field.
 namespace pbdump {
@@ -14,8 +15,13 @@ struct Remark {
   std::string text;
 };
 
-/// Padding, problems, close guesses and times.
+/// Padding, problems, close guesses, and what a payload means.
 std::vector<Remark> remarks_on(const Item& item);
+
+inline bool is_declared_time(const Item& item) {
+  return item.inner != nullptr && (item.inner->well_known == WellKnown::Timestamp ||
+                                   item.inner->well_known == WellKnown::Duration);
+}
 
 /// A quick test that spares most fields the call above.
 [[gnu::always_inline]] inline bool may_have_remarks(const Item& item) {
@@ -25,9 +31,8 @@ std::vector<Remark> remarks_on(const Item& item);
   }
   if (item.type != wire::WireType::Len) return false;
   if (item.padded_length() != 0 || item.cut_off) return true;
-  if (!item.as_declared) return item.is_first_of_path();
-  return item.reading.type == Type::Bytes ||
-         (item.inner != nullptr && item.inner->well_known > WellKnown::Any);
+  if (!item.as_declared) return item.is_first_of_path() || may_have_payload_meaning(item);
+  return item.reading.type == Type::Bytes || is_declared_time(item);
 }
 
 }  // namespace pbdump

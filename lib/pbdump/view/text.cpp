@@ -10,6 +10,8 @@
 #include "pbdump/text/escape.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/strings.h"
+#include "pbdump/view/meanings.h"
+#include "pbdump/view/number_notes.h"
 #include "pbdump/view/number_text.h"
 #include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
@@ -42,21 +44,20 @@ class TextView {
 
   [[gnu::always_inline]] void scalar(const Item& item) {
     Line line = begin(item);
-    const Type type = item.reading.type;
     line.paint(Style::Number);
-    if (item.declared != nullptr) {
-      const std::string* const name =
-          item.as_declared ? item.declared->enum_name(item.value) : nullptr;
-      line.at = name == nullptr ? put_number(line.at, type, item.value) : put_name(line.at, *name);
-      if (item.as_declared) {
+    const bool is_ordinary =
+        item.declared == nullptr && item.reading.type == Type::UInt64 && item.value < kEarliestTime;
+    if (is_ordinary) [[likely]] {
+      line.at = put_unsigned(line.at, item.value);
+      if (item.value != 0) {
         line.comment();
-        line.at = put_name(line.at, item.declared->type_name);
-        if (name != nullptr) line.at = put_number(put(line.at, " "), type, item.value);
+        line.at = put_signed(put(line.at, "zigzag "), wire::zigzag_decode64(item.value));
       }
+    } else if (item.as_declared) {
+      put_declared_number(line, item);
     } else {
-      line.at = put_number(line.at, type, item.value);
+      put_guessed_number(line, item);
     }
-    if (!item.as_declared && item.value != 0) put_other_readings(line, item);
     end(line, item);
   }
 
@@ -313,40 +314,30 @@ class TextView {
     out_.commit(out_.reserve(0) - 2);
   }
 
-  [[gnu::always_inline]] static void put_other_readings(Line& line, const Item& item) {
-    const uint64_t bits = item.value;
+  [[gnu::always_inline]] static void put_declared_number(Line& line, const Item& item) {
+    const Type type = item.reading.type;
+    const std::string* const name = item.declared->enum_name(item.value);
+    line.at = name == nullptr ? put_value(line.at, item) : put_name(line.at, *name);
     line.comment();
-    if (item.reading.type == Type::UInt64 && bits <= INT32_MAX) [[likely]] {
-      line.at = put_signed(put(line.at, "zigzag "), wire::zigzag_decode64(bits));
-    } else {
-      line.at = put_rarer_readings(line.at, item.reading.type, bits);
+    line.at = put_name(line.at, item.declared->type_name);
+    if (name != nullptr) line.at = put_number(put(line.at, " "), type, item.value);
+    if (item.value < kEarliestTime) return;
+    if (is_odd_nan(item)) {
+      line.at = put_nan_bits(put(line.at, "; "), item);
+    } else if (const std::optional<Instant> time = time_of(item)) {
+      line.at = put_instant(put(line.at, "; "), *time);
     }
   }
 
-  static char* put_rarer_readings(char* at, Type type, uint64_t bits) {
-    const bool wide = wire_type_of(type) == WireType::I64;
-    const bool top_bit = bits >> (wire_type_of(type) == WireType::I32 ? 31 : 63) != 0;
-    const auto also = [&](std::string_view label, Type other) {
-      at = put_number(put_text(at, label), other, bits);
-    };
-    if (type == Type::SInt64) {
-      also("zigzag; unsigned ", Type::UInt64);
-    } else if (wire_type_of(type) == WireType::Varint) {
-      if (type == Type::Int64 && top_bit) also("unsigned ", Type::UInt64);
-      if (type == Type::UInt64 && top_bit) also("signed ", Type::Int64);
-      if (is_short_negative(bits)) also("int32 ", Type::Int32);
-      also(top_bit || is_short_negative(bits) ? ", zigzag " : "zigzag ", Type::SInt64);
-    } else {
-      if (is_unsigned(type)) {
-        also(wide ? "double " : "float ", wide ? Type::Double : Type::Float);
-      } else {
-        also(wide ? "fixed64 " : "fixed32 ", Type::Fixed64);
-      }
-      const bool shown_signed = type == Type::SFixed32 || type == Type::SFixed64;
-      if (top_bit && !shown_signed)
-        also(wide ? ", sfixed64 " : ", sfixed32 ", wide ? Type::SFixed64 : Type::SFixed32);
-    }
-    return at;
+  [[gnu::always_inline]] static void put_guessed_number(Line& line, const Item& item) {
+    line.at = put_value(line.at, item);
+    if (!has_number_note(item)) return;
+    line.comment();
+    line.at = put_number_note(line.at, item);
+  }
+
+  [[gnu::always_inline]] static char* put_value(char* at, const Item& item) {
+    return is_odd_nan(item) ? put(at, "NaN") : put_number(at, item.reading.type, item.value);
   }
 
   [[gnu::noinline]] Line put_remarks(Line line, const Item& item) {

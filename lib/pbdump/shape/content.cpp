@@ -1,0 +1,148 @@
+#include "pbdump/shape/content.h"
+
+#include <algorithm>
+#include <optional>
+#include <string>
+
+#include "pbdump/message/signatures.h"
+#include "pbdump/text/strings.h"
+
+namespace pbdump {
+namespace {
+
+using namespace std::string_view_literals;
+
+unsigned byte_of(Bytes bytes, size_t index) { return static_cast<uint8_t>(bytes[index]); }
+
+Sign sign_of_ipv4(Bytes address) {
+  const unsigned first = byte_of(address, 0);
+  const unsigned second = byte_of(address, 1);
+  const bool is_local = (first == 192 && second == 168) || (first == 172 && second >> 4 == 1) ||
+                        (first == 169 && second == 254) || address == "\x7f\0\0\1"sv;
+  if (is_local) return Sign::Strong;
+  return first == 10 ? Sign::Weak : Sign::None;
+}
+
+Sign sign_of_ipv6(Bytes address) {
+  constexpr Bytes kLoopback = "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\1"sv;
+  if (address.starts_with("\0\0\0\0\0\0\0\0\0\0\xff\xff"sv) ||
+      address.starts_with("\xfe\x80\0\0\0\0\0\0"sv) || address.starts_with("\x20\x01\x0d\xb8"))
+    return Sign::Strong;
+  // It is also the number 1.
+  if (address == kLoopback) return Sign::Weak;
+  const unsigned prefix = byte_of(address, 0) << 8 | byte_of(address, 1);
+  // 2001::/16 and the registries' blocks from 2400::/12 to 2c00::/12.
+  const bool is_global =
+      prefix == 0x2001 || (prefix >= 0x2400 && prefix < 0x2c20 && (prefix & 0x01e0) == 0);
+  const bool is_local = prefix >> 8 == 0xfd || prefix == 0xff02;
+  const bool has_gap = contains(address.substr(4, 11), "\0\0\0\0"sv) && address.back() != 0;
+  if ((is_global || is_local) && has_gap) return Sign::Strong;
+  return is_global ? Sign::Weak : Sign::None;
+}
+
+/// Removes one tag, length and value of DER, and returns the value.
+std::optional<Bytes> take_der_value(Bytes& rest) {
+  constexpr size_t kMostLengthBytes = 4;
+  if (rest.size() < 2 || rest[0] == 0) return std::nullopt;
+  size_t header = 2;
+  size_t size = byte_of(rest, 1);
+  if (size >= 0x80) {
+    const size_t length_bytes = size - 0x80;
+    header += length_bytes;
+    if (length_bytes > kMostLengthBytes || rest.size() < header) return std::nullopt;
+    size = 0;
+    for (size_t i = 2; i < header; ++i) size = size << 8 | byte_of(rest, i);
+    if (size < 0x80) return std::nullopt;
+  }
+  if (size > rest.size() - header) return std::nullopt;
+  const Bytes value = rest.substr(header, size);
+  rest.remove_prefix(header + size);
+  return value;
+}
+
+/// One SEQUENCE that its members fill exactly, as in keys, certificates and signatures.
+bool is_der(Bytes payload) {
+  constexpr size_t kShortest = 8;
+  constexpr int kMostMembers = 16;
+  if (payload.size() < kShortest || payload[0] != 0x30) return false;
+  std::optional<Bytes> members = take_der_value(payload);
+  if (!members || !payload.empty()) return false;
+  for (int i = 0; i < kMostMembers && !members->empty(); ++i) {
+    if (!take_der_value(*members)) return false;
+  }
+  return true;
+}
+
+/// The size of the string, number or word that `text` starts with; 0 if it is none of JSON's.
+size_t json_scalar_size(Bytes text) {
+  if (text[0] == '"') {
+    size_t at = 1;
+    while (at < text.size() && text[at] != '"') at += text[at] == '\\' ? 2U : 1U;
+    return at + 1;
+  }
+  for (const Bytes word : {"true"sv, "false"sv, "null"sv}) {
+    if (text.starts_with(word)) return word.size();
+  }
+  if (!is_digit(text[0]) && text[0] != '-') return 0;
+  return std::min(text.find_first_not_of("0123456789+-.eE"), text.size());
+}
+
+}  // namespace
+
+Sign sign_of_uuid(Bytes payload) {
+  if (payload.size() != kUuidSize || byte_of(payload, 8) >> 6 != 2) return Sign::None;
+  const unsigned version = byte_of(payload, 6) >> 4;
+  if (version == 1 || version == 4 || version == 5 || version == 7) return Sign::Strong;
+  return version >= 1 && version <= 8 ? Sign::Weak : Sign::None;
+}
+
+Sign sign_of_ip_address(Bytes payload) {
+  if (!is_ip_address_size(payload.size())) return Sign::None;
+  return payload.size() == 4 ? sign_of_ipv4(payload) : sign_of_ipv6(payload);
+}
+
+std::string_view binary_format_of(Bytes payload) {
+  // Nothing shorter is a whole file, and short ids would hit a magic number by chance.
+  constexpr size_t kShortestFile = 8;
+  if (payload.size() < kShortestFile) return {};
+  // A small number starts as some files do.
+  if (std::ranges::count(payload.substr(0, kShortestFile), '\0') >= 7) return {};
+  if (is_der(payload)) return "DER";
+  // What follows a semicolon is advice about a whole input.
+  const std::string_view name = name_by_signature(payload);
+  return name.substr(0, name.find(';'));
+}
+
+bool is_json_text(Bytes text) {
+  constexpr size_t kLooked = 256;
+  text = trim(text);
+  if (text.size() < 2 || !is_one_of(text.front(), "{[")) return false;
+  if (text.back() != (text.front() == '{' ? '}' : ']')) return false;
+  std::string closers;
+  bool follows_value = false;
+  for (size_t at = 0; at < std::min(text.size(), kLooked);) {
+    const char next = text[at];
+    size_t size = 1;
+    if (next == '{' || next == '[') {
+      if (follows_value) return false;
+      closers += next == '{' ? '}' : ']';
+    } else if (next == '}' || next == ']') {
+      if (closers.back() != next) return false;
+      closers.pop_back();
+      if (closers.empty()) return at + 1 == text.size();
+      follows_value = true;
+    } else if (next == ',' || next == ':') {
+      if (!follows_value || (next == ':' && closers.back() != '}')) return false;
+      follows_value = false;
+    } else if (!is_space(next)) {
+      size = json_scalar_size(text.substr(at, kLooked));
+      const bool is_first_key = at == 1 && text.front() == '{';
+      if (size == 0 || follows_value || (is_first_key && next != '"')) return false;
+      follows_value = true;
+    }
+    at += size;
+  }
+  return text.size() > kLooked;
+}
+
+}  // namespace pbdump
