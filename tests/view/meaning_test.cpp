@@ -157,7 +157,8 @@ TEST_CASE("the reports go into an Any that was opened with no schema") {
   save("long.pb", any_of("Duration", "085b"));
   check_contains(run("pbdump diff short.pb long.pb").out, "seconds: 90 -> 91");
   check_contains(run("pbdump stats short.pb").out, "seconds");
-  check_contains(run("pbdump infer short.pb").out, "int64 seconds = 1;");
+  const std::string mixed = fields_of({any_of("Duration", "085a"), any_of("Other", "0a03616263")});
+  check_contains(run("pbdump infer", mixed).out, "optional bytes field2 = 2;");
 }
 
 TEST_CASE("an Any whose value is not of its type is guessed") {

@@ -61,6 +61,7 @@ void note_declaration(Census::Field& field, const Item& item) {
   field.on_given_path |= item.shape != nullptr && item.shape->holds_messages;
   field.sometimes_undeclared |= item.declared == nullptr;
   if (item.declared == nullptr) return;
+  field.is_any_value |= item.declared->type == Type::Bytes && is_nested(item.reading.type);
   if (!field.declared) field.declared = *item.declared;
   field.defies_declaration |= field.declared->type != item.declared->type;
   for (const Problem problem :
@@ -177,6 +178,7 @@ std::optional<Reading> Census::Field::reading() const {
   if (keeps_declaration()) {
     return Reading{declared->type, is_number(declared->type) && has_payloads};
   }
+  if (is_any_value && bare == 0) return Reading{Type::Bytes};
   if (std::popcount(bare) > 1) return std::nullopt;
   if (bare == bit_of(WireType::StartGroup))
     return has_payloads ? std::nullopt : std::optional(Reading{Type::Group});

@@ -34,6 +34,7 @@ class Census {
     std::optional<Declaration> declared;  ///< By --as, a schema or the user.
     bool defies_declaration = false;      ///< In some occurrence.
     bool sometimes_undeclared = false;
+    bool is_any_value = false;   ///< Its type may differ each time, so it is bytes.
     bool on_given_path = false;  ///< A longer --as path goes through it.
     std::set<int32_t> enum_values;
 
