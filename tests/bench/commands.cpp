@@ -8,6 +8,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include "pbdump/text/strings.h"
 #include "support/shell.h"
 #include "workloads.h"
 
@@ -44,7 +45,7 @@ double ratio(const std::string& ours, const std::string& peer) {
 
 void compare_on_messages(const std::string& job, const std::string& ours, const std::string& peer,
                          const std::string& prepare = "") {
-  fmt::print("{:10}", job);
+  fmt::print("{:17}", job);
   double product = 1;
   for (const Workload& workload : ordinary_workloads()) {
     save("m", workload.make(kSize));
@@ -57,6 +58,12 @@ void compare_on_messages(const std::string& job, const std::string& ours, const 
              std::pow(product, 1.0 / static_cast<double>(ordinary_workloads().size())));
 }
 
+/// Writes the message m as m.FORM.
+void write_form(const std::string& form) {
+  run(fmt::format("pbdump {} --to {} m >m.{}", form == "json" ? "" : "--proto b.proto -t Bench",
+                  form, form));
+}
+
 void measure_growth(const Workload& workload, const std::vector<std::string>& commands) {
   std::vector<std::array<Cost, 2>> costs(commands.size());
   for (const size_t step : {size_t{0}, size_t{1}}) {
@@ -64,7 +71,8 @@ void measure_growth(const Workload& workload, const std::vector<std::string>& co
     save("m", bytes);
     save("n", bytes + "\x78\x01");
     for (size_t i = 0; i < commands.size(); ++i) {
-      if (commands[i].starts_with("encode")) run("pbdump --to json m >m.json");
+      if (commands[i].starts_with("encode"))
+        write_form(commands[i].substr(commands[i].rfind('.') + 1));
       costs[i][step] = measure("pbdump " + commands[i], true);
     }
   }
@@ -83,24 +91,45 @@ void measure_all_growth() {
   measure_growth(ordinary_workloads()[0], commands);
   for (const Workload& workload : awkward_workloads())
     measure_growth(workload, {commands.begin(), commands.end() - 2});
-  for (const Workload& workload : {Workload{"gRPC stream", grpc_stream},
-                                   {"calls", calls_capture},
-                                   {"open connections", connections_capture}})
-    measure_growth(workload, {"m"});
+  for (const Workload& workload : input_workloads()) measure_growth(workload, {"m"});
+  measure_growth({"noise", messages_in_noise}, {"scan m"});
+  const std::string typed = "--proto b.proto -t Bench ";
+  measure_growth(
+      ordinary_workloads()[0],
+      {typed + "--to protoc m", typed + "--to protojson m", "encode " + typed + "m.protojson",
+       "encode " + typed + "m.protoc", "edit --set '1[0].1=7' m"});
 }
 
 void run_jobs(const std::vector<std::string>& wanted) {
   const std::string raw = "protoc --decode_raw <m", typed = "protoc b.proto --decode=Bench <m";
+  const std::string encoded = "protoc b.proto --encode=Bench <m.txt";
+  const std::string with_schema = "pbdump --proto b.proto -t Bench ";
   const std::vector<std::pair<std::string, std::function<void()>>> jobs{
       {"protoc", [&] { compare_on_messages("protoc", "pbdump --to protoc m", raw); }},
       {"text", [&] { compare_on_messages("text", "pbdump m", raw); }},
       {"json", [&] { compare_on_messages("json", "pbdump --to json m", raw); }},
-      {"schema",
-       [&] { compare_on_messages("schema", "pbdump --proto b.proto -t Bench m", typed); }},
+      {"schema", [&] { compare_on_messages("schema", with_schema + "m", typed); }},
+      {"schema-protoc",
+       [&] { compare_on_messages("schema-protoc", with_schema + "--to protoc m", typed); }},
+      {"schema-protojson",
+       [&] { compare_on_messages("schema-protojson", with_schema + "--to protojson m", typed); }},
+      {"from-protojson",
+       [&] {
+         compare_on_messages("from-protojson", with_schema + "encode m.json", encoded,
+                             typed + " >m.txt; " + with_schema + "--to protojson m >m.json");
+       }},
+      {"from-text",
+       [&] {
+         compare_on_messages("from-text", with_schema + "encode m.txt", encoded, typed + " >m.txt");
+       }},
+      {"scan",
+       [] {
+         save("m", messages_in_noise(3 * kSize));
+         fmt::print("scan        {:.1f}x\n", ratio("pbdump scan m", "strings m"));
+       }},
       {"encode",
        [&] {
-         compare_on_messages("encode", "pbdump encode m.json",
-                             "protoc b.proto --encode=Bench <m.txt",
+         compare_on_messages("encode", "pbdump encode m.json", encoded,
                              typed + " >m.txt; pbdump --to json m >m.json");
        }},
       {"hex",
@@ -123,12 +152,11 @@ void run_jobs(const std::vector<std::string>& wanted) {
                                                    "for i in {1..50}; do " + raw + "; done"));
        }},
       {"growth", measure_all_growth}};
+  std::vector<std::string> names{"codec"};
+  for (const auto& [name, job] : jobs) names.push_back(name);
   for (const std::string& name : wanted) {
-    if (name != "codec" && std::none_of(jobs.begin(), jobs.end(),
-                                        [&](const auto& job) { return job.first == name; })) {
-      throw std::runtime_error(
-          "the jobs are protoc, text, json, schema, encode, hex, capture, start, growth and codec");
-    }
+    if (std::find(names.begin(), names.end(), name) == names.end())
+      throw std::runtime_error("the jobs are " + join(names, ", "));
   }
   save("b.proto", kBenchSchema);
   for (const auto& [name, job] : jobs) {

@@ -59,6 +59,8 @@ std::string trees(size_t size) {
 
 }  // namespace
 
+std::string bench_record(Random& random) { return record(random); }
+
 const char* const kBenchSchema = R"(syntax = "proto3";
 message Bench { repeated Record records = 1; repeated Series series = 2; repeated Node trees = 3; }
 message Record { uint64 id = 1; string name = 2; double price = 3; repeated Tag tags = 4; fixed64 time = 5; }

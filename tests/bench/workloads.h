@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "support/samples.h"
+
 namespace pbdump::test {
 
 /// Inputs for the benchmarks, the same on every run.
@@ -18,6 +20,13 @@ extern const char* const kBenchSchema;
 
 /// Shapes that tempt a reader into quadratic time, or into memory for each field.
 const std::vector<Workload>& awkward_workloads();
+
+/// One Record of kBenchSchema.
+std::string bench_record(Random& random);
+
+/// Streams, captures, texts and containers.
+const std::vector<Workload>& input_workloads();
+std::string messages_in_noise(size_t size);
 
 /// Unary gRPC calls on one connection.
 std::string calls_capture(size_t size);
