@@ -58,6 +58,21 @@ function(add_files target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${PBDUMP_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 
+# The standard headers are much of each unit. The lint goes without, so that it sees a missing one.
+option(PBDUMP_PRECOMPILE "Precompile the standard headers" OFF)
+function(precompile target)
+  if(NOT PBDUMP_PRECOMPILE)
+    return()
+  endif()
+  foreach(header algorithm any array bit charconv cmath deque functional map memory optional set span
+                 stdexcept string unordered_map variant vector fmt/core.h)
+    target_precompile_headers(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:<${header}$<ANGLE-R>>")
+  endforeach()
+  if(ARGN)
+    target_precompile_headers(${target} PRIVATE ${ARGN})
+  endif()
+endfunction()
+
 # The directories in `parent`, but for those named after it.
 function(list_directories result parent)
   file(GLOB entries LIST_DIRECTORIES true CONFIGURE_DEPENDS RELATIVE ${parent} ${parent}/*)
