@@ -113,11 +113,17 @@
     choose(slice);
   }
 
+  /** @param {Slice} slice @returns {string} Its kind of message and a space, if there are several. */
+  function kindOf(slice) {
+    if (!slice.parent) return "";
+    return slice.path ? kindOf(slice.parent) : `${slice.name} `;
+  }
+
   function showSavings() {
     const tips = slices.flatMap((slice) => slice.tips.map((tip) => ({ ...tip, slice })));
     for (const { bytes, advice, slice } of tips.sort((a, b) => b.bytes - a.bytes)) {
-      const button = make("button", "", make("span", "field", labelOf(slice)), `: ${advice} would save `,
-        make("span", "string", `${countOf(bytes, "byte")} (${shareOf(bytes)})`));
+      const button = make("button", "", kindOf(slice), make("span", "field", labelOf(slice)),
+        `: ${advice} would save `, make("span", "string", `${countOf(bytes, "byte")} (${shareOf(bytes)})`));
       button.onclick = () => choose(slice);
       byId("savings").append(button);
     }
