@@ -100,18 +100,29 @@ void write_messages_alone(Session& session, const Replacements& messages, ByteFo
                                              messages.size()));
 }
 
-void write_edited(Session& session, Bytes input, const Replacements& replacements) {
+/// For a terminal, which takes only text, and for an argument, which has no newline to keep.
+void write_as_line(Session& session, Bytes input, Bytes result) {
+  const Options& options = session.options;
+  Source source(input);
+  const bool is_spelled =
+      options.byte_form ? options.byte_form != ByteForm::Binary
+                        : unspell(source, spelling_options(options.read.input)).bytes != nullptr;
+  const auto is_harmless = [](char c) { return is_space(c) || (c >= ' ' && c <= '~'); };
+  if (!is_spelled || !std::ranges::all_of(result, is_harmless)) session.refuse_binary_on_terminal();
+  session.out.write(result);
+  if (is_spelled && !result.ends_with('\n')) session.out.put('\n');
+}
+
+void write_edited(Session& session, Bytes input, const Replacements& replacements,
+                  uint64_t message_count) {
   const Options& options = session.options;
   try {
     const std::string result =
         replace_messages(input, options.read.input, replacements, options.byte_form);
-    const bool is_spelled = !result.empty() && is_text(result) && !is_message(result);
-    if (!is_spelled && options.byte_form.value_or(ByteForm::Binary) == ByteForm::Binary)
-      session.refuse_binary_on_terminal();
+    if (message_count > replacements.size())
+      session.report(Severity::Note, "the other messages are written as they were");
+    if (session.is_terminal() || options.data) return write_as_line(session, input, result);
     session.out.write(result);
-    // An argument has no newline to keep.
-    const bool needs_newline = session.is_terminal() || (options.data && !options.byte_form);
-    if (is_spelled && needs_newline && !result.ends_with('\n')) session.out.put('\n');
   } catch (const UnwritableForm& form) {
     if (options.byte_form) return write_messages_alone(session, replacements, *options.byte_form);
     session.report(Severity::Error, fmt::format("the input is {}; --to binary, hex or base64 "
@@ -140,14 +151,15 @@ int run_edit(Session& session) {
   EditConsumer consumer(session);
   reader->read(source, "", consumer);
   reader->finish();
-  if (consumer.has_succeeded()) write_edited(session, input, consumer.replacements);
+  if (consumer.has_succeeded())
+    write_edited(session, input, consumer.replacements, reader->counts().messages);
   return session.status() == 0 ? session.finish() : session.abandon();
 }
 
 void define_edit(Flags& flags, Options& options) {
   const auto add_flag = [&](EditKind kind, std::string_view value, std::string_view help) {
     flags.each(flag_of(kind), value, help, [&options, kind](const std::string& text) {
-      options.edits.push_back(parse_edit(kind, text));
+      append_edit(options.edits, parse_edit(kind, text));
     });
   };
   flags.group("Edits, made in order");

@@ -22,6 +22,11 @@ TEST_CASE("text is written back in its own style") {
   CHECK(rewritten("089601 12 03616263\n") == "08ffff011203616263\n");
 }
 
+TEST_CASE("an argument comes back as a line, unless it is binary") {
+  CHECK(run("pbdump edit -x 0801 --set 1=2").out == "0802\n");
+  CHECK(run("pbdump edit --from binary -x hi --set 13=111").out == "ho");
+}
+
 TEST_CASE("compression and framing come back, and other records stay byte for byte") {
   const Outcome outcome = run(R"(set -e
       frame() { pbdump encode --framing grpc -x "$1"; }

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "pbdump/message/limits.h"
 #include "pbdump/text/escape.h"
 
@@ -41,6 +43,13 @@ Edit parse_edit(EditKind kind, std::string_view text) {
   edit.given = parse_given_type(type);
   if (!edit.given) throw UsageError(fmt::format("{}: {}", flag_of(kind), unknown_type(type)));
   return edit;
+}
+
+void append_edit(std::vector<Edit>& edits, Edit edit) {
+  const auto has_same_path = [&](const Edit& other) { return other.path_text == edit.path_text; };
+  const auto last = std::find_if(edits.rbegin(), edits.rend(), has_same_path);
+  if (last != edits.rend() && edit.kind == EditKind::Set && !edit.given) edit.given = last->given;
+  edits.push_back(std::move(edit));
 }
 
 }  // namespace pbdump

@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "pbdump/shape/path.h"
 
@@ -39,5 +40,9 @@ struct Edit {
 
 /// "PATH[:TYPE]=VALUE", or "PATH" to delete. Throws UsageError.
 Edit parse_edit(EditKind kind, std::string_view text);
+
+/// The wire does not keep a type, so an edit that gives none takes the last that its path was
+/// given.
+void append_edit(std::vector<Edit>& edits, Edit edit);
 
 }  // namespace pbdump
