@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "pbdump/capture/http/encodings.h"
+#include "pbdump/capture/http/multipart.h"
 #include "pbdump/capture/protocol.h"
 #include "pbdump/message/bit_cost.h"
 #include "pbdump/message/likeness.h"
@@ -51,8 +52,11 @@ class Body::Relay : public Receiver {
   Body& body_;
 };
 
-void Body::set_content_type(std::string_view given) {
-  if (fed_) return;
+void Body::set_content_type(std::string_view type) {
+  if (!fed_) set_kind(type);
+}
+
+void Body::set_kind(std::string_view given) {
   if (given == "application/grpc") {
     kind_ = Kind::Frames;
     return;
@@ -65,6 +69,11 @@ void Body::set_content_type(std::string_view given) {
   } else if (type == "multipart/byteranges") {
     kind_ = Kind::Other;
     range_ = "several ranges";
+  } else if (type.starts_with("multipart/")) {
+    boundary_ = boundary_of(given);
+    kind_ = boundary_.empty() ? Kind::Other : Kind::Multipart;
+  } else if (type == "text/plain") {
+    kind_ = Kind::Text;
   } else if (contains(type, "json")) {
     kind_ = Kind::Json;
   } else if (contains(type, "proto") && !type.starts_with("text/")) {
@@ -212,6 +221,8 @@ void Body::read_whole(Bytes bytes, bool complete) {
     owner_.json(*this, bytes);
     return;
   }
+  if (kind_ == Kind::Multipart && read_multipart(bytes)) return;
+  if (kind_ == Kind::Text && complete && read_base64(bytes)) return;
   if (kind_ == Kind::Message && !complete) {
     if (fed_) lost("a message is cut off after " + count_of(bytes.size(), "byte"));
     return;
@@ -223,6 +234,38 @@ void Body::read_whole(Bytes bytes, bool complete) {
   } else {
     context_.tally.skip("HTTP message", " without protobuf");
   }
+}
+
+/// Each part is read as a body of its type is. False if none is of a type that may be protobuf.
+bool Body::read_multipart(Bytes bytes) {
+  size_t read = 0;
+  const std::vector<BodyPart> parts = split_multipart(bytes, boundary_);
+  for (const BodyPart& part : parts) {
+    set_kind(part.type);
+    if (!is_protobuf() && kind_ != Kind::Binary) continue;
+    ++read;
+    splitter_.reset();
+    if (!part.is_base64) {
+      read_whole(part.content, part.is_complete);
+    } else if (const std::optional<std::string> content = decode_base64(part.content)) {
+      read_whole(*content, part.is_complete);
+    } else {
+      lost("a part of the body is not valid base64");
+    }
+  }
+  for (size_t left = parts.size() - read; read > 0 && left > 0; --left)
+    context_.tally.skip("body part", " without protobuf");
+  kind_ = Kind::Multipart;
+  return read > 0;
+}
+
+bool Body::read_base64(Bytes text) {
+  const std::optional<std::string> bytes = decode_base64(trim(text));
+  if (!bytes || bytes->empty()) return false;
+  if (read_wrapped(*bytes)) return true;
+  if (!is_clearly_message(*bytes)) return false;
+  owner_.message(*this, *bytes, compression_);
+  return true;
 }
 
 bool Body::read_wrapped(Bytes bytes) {

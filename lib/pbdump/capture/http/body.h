@@ -44,6 +44,7 @@ class Body : private Splitter::Listener {
   /// Messages with a length each, and no status after them.
   bool is_plain_stream() const { return kind_ == Kind::Delimited || kind_ == Kind::Watch; }
   bool is_protobuf() const { return is_rpc() || is_plain_stream() || kind_ == Kind::Message; }
+  bool is_json() const { return kind_ == Kind::Json; }
   bool is_framed() const { return splitter_.has_value(); }
   bool is_in_step() const { return splitter_ ? splitter_->in_step() : from_start_; }
   std::string take_rest() { return splitter_ ? splitter_->take_rest() : ""; }
@@ -58,16 +59,21 @@ class Body : private Splitter::Listener {
     Message,
     Binary,
     Json,
+    Text,  ///< It may be base64.
+    Multipart,
     Other
   };
   class Relay;
 
+  void set_kind(std::string_view type);
   void frame(uint8_t flags, Bytes payload) override;
   void lost(const std::string& why) override;
   void feed_frames(Bytes bytes);
   void read_part(Bytes bytes);
   void read_encoded(Bytes bytes, bool complete);
   void read_whole(Bytes bytes, bool complete);
+  bool read_multipart(Bytes bytes);
+  bool read_base64(Bytes text);
   bool read_wrapped(Bytes bytes);
   Framing framing() const;
   bool is_streamed() const {
@@ -85,6 +91,7 @@ class Body : private Splitter::Listener {
   bool fed_ = false;
   std::string codings_;
   std::string frame_coding_;
+  std::string boundary_;
   std::string range_;             ///< If the body is only a part.
   std::string_view compression_;  ///< That was undone.
   std::optional<Splitter> splitter_;
