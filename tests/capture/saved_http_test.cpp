@@ -119,5 +119,28 @@ TEST_CASE("a HAR file gives its calls, with their times") {
   CHECK(collect(har.substr(0, har.size() - 2)).said("the JSON is cut off"));
 }
 
+TEST_CASE("the URLs and JSON of a HAR file are searched, and so is a second archive") {
+  const std::string har = R"({"log":{"entries":[
+    {"request":{"url":"https://a.example/?pb=CgRsYW1wEMgB"},
+     "response":{"status":200,"content":{"mimeType":"application/json","text":"{\"v\":\"CJYBEgNhYmM=\"}"}}}]}}
+)";
+  check_saved(har + har, {kFind, kAbc, kFind, kAbc});
+  const Collector read = collect(har + har);
+  check_contains(read.places.at(2), "archive 2, .log.entries[0].request.url");
+  CHECK(!read.said("skipped"));
+  check_saved(har + "more", {kFind, kAbc}, "the text after the archive is not read");
+}
+
+TEST_CASE("a body in base64 and the parts of a multipart body are read") {
+  const std::string head = "HTTP/1.1 200 OK\r\nContent-Type: ";
+  check_saved(head + "text/plain\r\n\r\nCJYBEgNhYmM=\n", {kAbc});
+  const std::string part = "--B\r\nContent-Type: application/x-protobuf\r\n";
+  const std::string parts = head + "multipart/mixed; boundary=\"B\"\r\n\r\n" + part + "\r\n" +
+                            kFind + "\r\n--B\r\n\r\nhello\r\n" + part +
+                            "Content-Transfer-Encoding: base64\r\n\r\nCJYBEgNhYmM=";
+  check_saved(parts + "\r\n--B--\r\n", {kFind, kAbc}, "skipped 1 body part without protobuf");
+  CHECK(collect(parts).said("a message is cut off"));
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -64,7 +64,7 @@ void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
     const Bytes text = request.data->text;
     traffic.body(kClient,
                  request.data->is_bytes ? std::string(text) : body_of_characters(text, size));
-    if (!traffic.call().body(kClient).is_protobuf() && is_text(text)) traffic.search_text(text);
+    traffic.search_body(kClient, text);
   }
   traffic.call().end_side(kClient);
   if (!traffic.call().body(kClient).is_protobuf()) traffic.search_text(request.url);

@@ -82,6 +82,13 @@ void take_har_member(HarEntry& entry, HarSteps steps, Bytes value) {
   }
 }
 
+/// Pages, scripts and styles are most of an archive, and are not where an API puts its payloads.
+bool may_hold_payloads(Bytes type) {
+  const std::string name = lower(type);
+  return !contains(name, "script") && !contains(name, "html") && !contains(name, "css") &&
+         !name.starts_with("image/");
+}
+
 void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffic& traffic) {
   Call& call = traffic.call();
   if (!message.type.empty()) call.header(side, "content-type", message.type);
@@ -94,8 +101,10 @@ void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffi
     traffic.omit_body(side);
   } else if (!message.is_base64) {
     traffic.body(side, body_of_characters(message.text.value_or(""), message.size));
+    if (may_hold_payloads(message.type)) traffic.search_body(side, message.text.value_or(""));
   } else if (const std::optional<std::string> bytes = decode_base64(message.text.value_or(""))) {
     traffic.body(side, *bytes);
+    if (may_hold_payloads(message.type)) traffic.search_body(side, *bytes);
   } else {
     traffic.report(Severity::Error, "the body is not valid base64");
     traffic.omit_body(side);
@@ -103,11 +112,13 @@ void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffi
   call.end_side(side);
 }
 
-void replay_har_entry(const HarEntry& entry, SavedTraffic& traffic) {
+void replay_har_entry(const HarEntry& entry, Bytes archive, SavedTraffic& traffic) {
   constexpr double kLongestMilliseconds = 1e10;
-  const std::string place = fmt::format(".log.entries[{}]", entry.index);
+  const std::string place = fmt::format("{}.log.entries[{}]", archive, entry.index);
   traffic.begin_call();
   traffic.set_time(entry.start);
+  traffic.set_place(place + ".request.url");
+  traffic.search_text(entry.url);
   traffic.set_place(place +
                     (entry.sides[kClient].text ? ".request.postData.text" : ".request.url"));
   traffic.request(entry.url);
@@ -135,18 +146,15 @@ bool is_in_entry(HarSteps steps) {
   return steps.size() > 3 && steps[0].key == "log" && steps[1].key == "entries";
 }
 
-void read_har(Source& source, pbdump::Context& context) {
-  Utf8Text text(source, Utf8Text::Use::Consume);
-  TextInput input(*text);
-  SavedTraffic traffic(context);
+/// One JSON document. `archive` starts its places. False if it is broken.
+bool replay_har(TextInput& input, Bytes archive, const Limits& limits, SavedTraffic& traffic) {
   // Base64 and escapes take more characters than bytes.
-  JsonWalker json(
-      input, std::max(std::min(context.limits().max_size, SIZE_MAX / 4) * 2, kDetectionWindow));
+  JsonWalker json(input, std::max(std::min(limits.max_size, SIZE_MAX / 4) * 2, kDetectionWindow));
   std::optional<HarEntry> entry;
   while (json.next()) {
     const HarSteps steps = json.steps();
     if (entry && (!is_in_entry(steps) || steps[2].index != entry->index)) {
-      replay_har_entry(*entry, traffic);
+      replay_har_entry(*entry, archive, traffic);
       entry.reset();
     }
     if (!is_in_entry(steps) || (json.kind() != JsonWalker::Kind::String && json.text() == "null"))
@@ -154,10 +162,27 @@ void read_har(Source& source, pbdump::Context& context) {
     if (!entry) entry.emplace().index = steps[2].index;
     take_har_member(*entry, steps.subspan(3), json.text());
   }
-  if (entry) replay_har_entry(*entry, traffic);
-  if (json.state() != JsonWalker::State::Ended) {
-    traffic.set_place(describe(input.place()));
-    traffic.report(Severity::Error, json.fault(context.limits()));
+  if (entry) replay_har_entry(*entry, archive, traffic);
+  if (json.state() == JsonWalker::State::Ended) return true;
+  traffic.set_place(describe(input.place()));
+  traffic.report(Severity::Error, json.fault(limits));
+  return false;
+}
+
+void read_har(Source& source, pbdump::Context& context) {
+  Utf8Text text(source, Utf8Text::Use::Consume);
+  TextInput input(*text);
+  SavedTraffic traffic(context);
+  std::string archive;
+  for (size_t count = 1; replay_har(input, archive, context.limits(), traffic); ++count) {
+    while (is_space(input.at(0))) input.advance(1);
+    if (input.peek(1).empty()) break;
+    if (input.at(0) != '{') {
+      traffic.set_place(describe(input.place()));
+      traffic.report(Severity::Warning, "the text after the archive is not read");
+      break;
+    }
+    archive = fmt::format("archive {}, ", count + 1);
   }
   traffic.finish("a HAR file");
 }

@@ -157,7 +157,7 @@ class SavedHttp {
 
   void give(Bytes bytes) {
     traffic_.body(side_, bytes);
-    if (!traffic_.call().body(side_).is_protobuf() && is_text(bytes)) traffic_.search_text(bytes);
+    traffic_.search_body(side_, bytes);
   }
 
   /// Returns how many of the bytes the input lacks.

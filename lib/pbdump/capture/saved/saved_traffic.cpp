@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "pbdump/format/causes.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/bit_cost.h"
@@ -66,10 +68,27 @@ void SavedTraffic::omit_body(Side side) {
   body.end(false);
 }
 
-void SavedTraffic::search_text(Bytes text) {
+bool SavedTraffic::search_text(Bytes text) {
+  // Each text is judged alone, so the more there were, the more chances a token had to be lucky.
+  const int doubt = 2 * static_cast<int>(std::bit_width(searches_++));
   const Part part{{.place = place_}, {FormatKind::Document}};
   const Trial trial = context_.weigh(text, part);
-  if (trial.bits > 0 && !trial.layers.empty()) found_in_text_ += context_.read(text, part);
+  if (trial.layers.empty() || trial.messages == 0) return false;
+  if (trial.bits == kNoFit) report(Severity::Warning, "this text has a damaged payload");
+  if (trial.bits <= doubt) return false;
+  found_in_text_ += context_.read(text, part);
+  return true;
+}
+
+void SavedTraffic::search_body(Side side, Bytes bytes) {
+  Body& body = call_->body(side);
+  if (body.is_protobuf() || bytes.empty() || !is_text(bytes) || !search_text(bytes)) return;
+  // JSON may yet give the call its status.
+  if (body.is_json()) {
+    ++json_with_payloads_;
+  } else {
+    body.omit();
+  }
 }
 
 void SavedTraffic::loose_message(Side side, Bytes path, Bytes bytes) {
@@ -86,14 +105,18 @@ void SavedTraffic::finish(std::string_view name) {
     report(Severity::Note, fmt::format("the input leaves out the body of {}",
                                        count_of(omitted_, "protobuf request or response")));
   std::vector<std::string> skipped;
-  for (const auto& [what, count] : shared_.tally.skipped)
-    skipped.push_back(count_of(count, what.first).append(what.second));
+  for (const auto& [what, count] : shared_.tally.skipped) {
+    const bool is_json = what.first == "HTTP message" && what.second == " in JSON";
+    const uint64_t searched = is_json ? json_with_payloads_ : 0;
+    if (count > searched)
+      skipped.push_back(count_of(count - searched, what.first).append(what.second));
+  }
   const Tally& tally = shared_.tally;
   if (tally.messages + tally.failed_calls + found_in_text_ == 0 && !has_error_) {
     report(Severity::Error,
            "no protobuf messages found" +
                (skipped.empty() ? "" : "; the input holds " + join(skipped, ", ")));
-  } else if (!skipped.empty() && found_in_text_ == 0 && !has_error_) {
+  } else if (!skipped.empty() && !has_error_) {
     report(Severity::Note, "skipped " + join(skipped, ", "));
   }
 }

@@ -33,7 +33,9 @@ class SavedTraffic : private Receiver {
   /// The tool left the body out, so it is not an empty message.
   void omit_body(Side side);
   /// Shows the payloads in JSON, a form or header lines, if there are any.
-  void search_text(Bytes text);
+  bool search_text(Bytes text);
+  /// The same for a body that was fed, if it is text and not declared to be protobuf.
+  void search_body(Side side, Bytes bytes);
   /// A message beside the calls, such as one of a WebSocket.
   void loose_message(Side side, Bytes path, Bytes bytes);
   using Receiver::report;
@@ -62,7 +64,9 @@ class SavedTraffic : private Receiver {
   std::string place_;
   size_t calls_ = 0;
   size_t omitted_ = 0;
+  size_t searches_ = 0;
   size_t found_in_text_ = 0;
+  size_t json_with_payloads_ = 0;
   bool has_error_ = false;
 };
 
