@@ -66,6 +66,20 @@ TEST_CASE("the blobs of a column vote") {
   CHECK(collect(database.bytes(), {}, 100).messages == got.messages);
 }
 
+TEST_CASE("text in a column of messages is read or counted") {
+  Database database("text.db");
+  database.execute("CREATE TABLE notes(data, title DEFAULT 'a title')");
+  database.insert("notes(data)", note_number(1));
+  for (const std::string& text :
+       {note_number(2), run("base64 -w0", note_number(3)).out, std::string("none")}) {
+    database.execute(
+        fmt::format("INSERT INTO notes(data) VALUES (CAST({} AS TEXT))", Database::literal(text)));
+  }
+  const Unpacked got(database.bytes());
+  CHECK(got.messages == Strings{note_number(1), note_number(2), note_number(3)});
+  check_contains(got.log, "skipped 1 blob: notes.data");
+}
+
 TEST_CASE("odd tables are read, and the database's own SQL is never run") {
   Database database("odd.db");
   database.execute(fmt::format(

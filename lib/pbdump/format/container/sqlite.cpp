@@ -28,6 +28,8 @@ class ColumnVote {
     bits_ += std::min(verdict.bits, kMostBitsOfOne);
   }
 
+  bool has_messages() const { return messages_ > 0 && bits_ >= kClearEvidence; }
+
   bool admits(const Verdict& verdict) const {
     if (verdict.convinces(binary_others_)) return true;
     // Even `08 01` saves more than this, and numbers or flags that happen to parse save less.
@@ -52,12 +54,23 @@ void read_table(SqliteImage& image, const std::string& name, Contents& contents,
   constexpr uint64_t kFirstVoters = 256;
   SqliteTable table(image, name);
   std::vector<ColumnVote> votes(table.columns().size());
-  const auto judge = [&context](Bytes blob) {
-    return judge_part(blob.substr(0, kDetectionWindow), {.kinds = kKindsInBlob}, context);
+  const auto kinds_in = [](const SqliteTable::Cell& cell) {
+    return cell.is_text ? kWrappings : kKindsInBlob;
+  };
+  const auto judge = [&](const SqliteTable::Cell& cell) {
+    const Verdict verdict =
+        judge_part(cell.bytes.substr(0, kDetectionWindow), {.kinds = kinds_in(cell)}, context);
+    // Most texts are what they seem, and say nothing of the blobs beside them.
+    const bool is_clear =
+        verdict.kind == Verdict::Kind::Messages && verdict.bits >= kStrongEvidence;
+    return cell.is_text && !is_clear ? Verdict{Verdict::Kind::Text} : verdict;
+  };
+  const auto vote = [&](size_t column, const SqliteTable::Cell& cell, const Verdict& verdict) {
+    if (!cell.is_text || verdict.kind != Verdict::Kind::Text) votes[column].add(verdict);
   };
   table.scan(kFirstVoters, [&](const SqliteTable::Row& row) {
     for (size_t i = 0; i < votes.size(); ++i) {
-      if (!row.blobs[i].empty()) votes[i].add(judge(row.blobs[i]));
+      if (!row.cells[i].bytes.empty()) vote(i, row.cells[i], judge(row.cells[i]));
     }
   });
 
@@ -65,13 +78,14 @@ void read_table(SqliteImage& image, const std::string& name, Contents& contents,
   const auto faults = table.scan(UINT64_MAX, [&](const SqliteTable::Row& row) {
     ++rows;
     for (size_t i = 0; i < votes.size(); ++i) {
-      if (row.blobs[i].empty()) continue;
-      const Verdict verdict = judge(row.blobs[i]);
-      if (rows > kFirstVoters) votes[i].add(verdict);
+      const SqliteTable::Cell& cell = row.cells[i];
+      if (cell.bytes.empty() || (cell.is_text && !votes[i].has_messages())) continue;
+      const Verdict verdict = judge(cell);
+      if (rows > kFirstVoters) vote(i, cell, verdict);
       const std::string column = name + "." + table.columns()[i];
       const std::string place = fmt::format("{}, row {}", column, row.number);
-      const Part part{.origin = {.place = place, .series = column}, .kinds = kKindsInBlob};
-      Source blob(row.blobs[i]);
+      const Part part{.origin = {.place = place, .series = column}, .kinds = kinds_in(cell)};
+      Source blob(cell.bytes);
       if (!votes[i].admits(verdict) || contents.read(blob, part) == 0) contents.skip(column);
     }
   });

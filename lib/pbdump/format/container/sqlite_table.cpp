@@ -20,9 +20,14 @@ std::string text_in(sqlite3_stmt* row, int column) {
   return text == nullptr ? "" : reinterpret_cast<const char*>(text);
 }
 
-Bytes blob_in(sqlite3_stmt* row, int column) {
-  const void* const data = sqlite3_column_blob(row, column);
-  return {static_cast<const char*>(data), static_cast<size_t>(sqlite3_column_bytes(row, column))};
+SqliteTable::Cell cell_in(sqlite3_stmt* row, int column) {
+  const int type = sqlite3_column_type(row, column);
+  if (type != SQLITE_BLOB && type != SQLITE_TEXT) return {};
+  const void* const data = type == SQLITE_TEXT
+                               ? static_cast<const void*>(sqlite3_column_text(row, column))
+                               : sqlite3_column_blob(row, column);
+  const auto size = static_cast<size_t>(sqlite3_column_bytes(row, column));
+  return {{static_cast<const char*>(data), size}, type == SQLITE_TEXT};
 }
 
 }  // namespace
@@ -51,8 +56,7 @@ SqliteTable::SqliteTable(SqliteImage& image, std::string_view name) : image_(ima
     std::string column = text_in(info.get(), kNameColumn);
     std::erase(rowid_names, lower(column));
     if (sqlite3_column_int(info.get(), kHiddenColumn) == kComputed) continue;
-    // typeof() spares long texts from being read.
-    values.push_back(fmt::format("CASE typeof({0}) WHEN 'blob' THEN {0} END", sql_name(column)));
+    values.push_back(sql_name(column));
     columns_.push_back(std::move(column));
   }
   const std::string list = join(values, ", ");
@@ -107,7 +111,7 @@ std::vector<std::string> SqliteTable::scan(uint64_t most,
   constexpr size_t kMostFaults = 16;
   if (!rows_) return {error_};
   std::vector<std::string> faults;
-  std::vector<Bytes> blobs(columns_.size());
+  std::vector<Cell> cells(columns_.size());
   std::optional<int64_t> last;
   const auto add_fault = [&](std::string_view cause) {
     const std::string place = last ? fmt::format("after row {}", *last) : "at its start";
@@ -125,15 +129,15 @@ std::vector<std::string> SqliteTable::scan(uint64_t most,
     }
     ++count;
     const int64_t number = has_rowid_
-                               ? sqlite3_column_int64(rows_.get(), static_cast<int>(blobs.size()))
+                               ? sqlite3_column_int64(rows_.get(), static_cast<int>(cells.size()))
                                : static_cast<int64_t>(count);
     // Pages that point to one another twice would give rows almost without end.
     if ((last && number <= *last) || count > image_.size()) {
       add_fault("its pages are out of order");
       break;
     }
-    for (size_t i = 0; i < blobs.size(); ++i) blobs[i] = blob_in(rows_.get(), static_cast<int>(i));
-    visit({number, blobs});
+    for (size_t i = 0; i < cells.size(); ++i) cells[i] = cell_in(rows_.get(), static_cast<int>(i));
+    visit({number, cells});
     last = number;
     status = sqlite3_step(rows_.get());
   }

@@ -10,14 +10,18 @@
 
 namespace pbdump {
 
-/// Steps through the blobs of one table, and past its damaged pages where it can.
+/// Steps through the blobs and texts of one table, and past its damaged pages where it can.
 class SqliteTable {
  public:
+  struct Cell {
+    Bytes bytes;  ///< Empty for a number or NULL.
+    bool is_text = false;
+  };
   struct Row {
     /// The rowid, or else the count from 1 in the order of the primary key.
     int64_t number = 0;
-    /// One for each of columns(). Those that are no blobs are empty.
-    std::span<const Bytes> blobs;
+    /// One for each of columns().
+    std::span<const Cell> cells;
   };
 
   SqliteTable(SqliteImage& image, std::string_view name);
