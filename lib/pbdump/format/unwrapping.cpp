@@ -192,6 +192,11 @@ void Unwrapping::read_bare_message() {
 
 void Unwrapping::advise(Bytes unread) {
   if (parent_ != nullptr || !options_.advise) return;
+  // The advice is to scan the input itself, and a scan opens one layer, of only these kinds.
+  const auto is_scanned = [](const Layer& layer) {
+    return layer.format->name == "gzip" || layer.format->name == "zlib";
+  };
+  if (layers_.size() > 1 || !std::all_of(layers_.begin(), layers_.end(), is_scanned)) return;
   const std::string advice = options_.advise(unread.substr(0, kDetectionWindow));
   if (!advice.empty()) receiver_.report(Severity::Note, advice);
 }
