@@ -147,7 +147,7 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
   if (!options.spelling && std::any_of(text.begin(), text.end(), is_control)) return {};
   std::string rival;
   std::optional<Spelled> spelled =
-      trim(text).empty() ? Spelled{"blank text"} : choose_spelling(text, options, rival);
+      trim(text).empty() ? Spelled{kBlankText} : choose_spelling(text, options, rival);
   if (!spelled || (!options.spelling && !outweighs_binary(*spelled, raw, options))) return {};
   if (!options.spelling && has_marks_of_message(raw)) rival = "a binary message (--from binary)";
   const TextPlace fault_place =

@@ -24,6 +24,9 @@ struct SpellingOptions {
   std::function<bool(Bytes)> is_promising;
 };
 
+/// The name of text that is only white space, and so spells no bytes.
+constexpr const char* kBlankText = "blank text";
+
 struct Unspelled {
   std::unique_ptr<Source> bytes;  ///< Null if the input is binary. It may read on from the input.
   std::string name;

@@ -34,6 +34,8 @@ Fit probe_spelling(Source& input, Context& context) {
   const SpellingOptions options = spelling_options(context.options());
   Unspelled read = unspell(input, options);
   if (!read.bytes) return {};
+  // White space that was spelled out is bytes.
+  if (read.name.starts_with(kBlankText) && context.is_inside(FormatKind::Spelling)) return {};
   if (options.spelling) return fit_of(std::move(read), kCertain);
   // Bytes that are still to be decoded would be consumed by a look, so a copy is judged.
   const Trial trial = read.bytes->ended() ? context.weigh(read.bytes->peek(0), {})
