@@ -52,6 +52,16 @@ void append_json_key(std::string& path, const std::string& key) {
   path += plain ? key : quote(key);
 }
 
+/// Go prints [[8 150 1] [8 7]], which has no commas.
+bool starts_spaced_lists(TextInput& input, size_t offset) {
+  constexpr size_t kLongestStart = 16;
+  const size_t end = offset + kLongestStart;
+  while (offset < end && input.at(offset) == '[') ++offset;
+  if (!is_digit(input.at(offset))) return false;
+  while (offset < end && is_alnum(input.at(offset))) ++offset;
+  return input.at(offset) == ' ' && is_alnum(input.at(offset + 1));
+}
+
 }  // namespace
 
 bool starts_json(TextInput& input, size_t offset) {
@@ -59,6 +69,7 @@ bool starts_json(TextInput& input, size_t offset) {
   if (opener != '{' && opener != '[') return false;
   const char second = input.at(offset + 1);
   const char next = second == ' ' ? input.at(offset + 2) : second;
+  if (opener == '[' && second == '[') return !starts_spaced_lists(input, offset);
   return is_one_of(next, opener == '{' ? "\"\r\n" : "\"\r\n{[");
 }
 

@@ -28,6 +28,10 @@ constexpr size_t kLongestId = 32;
 constexpr size_t kLongestWord = 24;
 /// Lists of small numbers are everywhere, and are not noise.
 constexpr int kSmallNumbersBits = 12;
+/// Sizes and hours parse far more often than noise does, so it takes three such lists to convince.
+constexpr int kMostBitsOfEverydayNumbers = 6;
+/// A dump says that it is bytes, and so does text in which a search has found payloads.
+constexpr int kDeclaredBits = 32;
 /// The syntax of a Maps parameter is evidence of its own.
 constexpr int kMapsFieldBits = 8;
 
@@ -219,6 +223,16 @@ void weigh_string(const TextToken& token, Context& context, Payload& payload) {
   }
 }
 
+/// Whether the numbers are in order, or have neither a long varint nor a word among them.
+bool are_everyday_numbers(Bytes bytes) {
+  constexpr int kShortestWord = 3;
+  const auto is_less = [](uint8_t a, uint8_t b) { return a < b; };
+  if (std::is_sorted(bytes.begin(), bytes.end(), is_less)) return true;
+  const auto is_of_word = [](char c, bool) { return is_letter(c); };
+  return std::all_of(bytes.begin(), bytes.end(), [](char c) { return (c & 0x80) == 0; }) &&
+         std::search_n(bytes.begin(), bytes.end(), kShortestWord, true, is_of_word) == bytes.end();
+}
+
 void weigh_numbers(const TextToken& token, Context& context, Effort effort, Payload& payload) {
   const bool is_list = token.form == TokenForm::HexList;
   Spelled spelled = read_numbers(token.text, is_list ? Radix::Hex : Radix::Decimal);
@@ -234,6 +248,17 @@ void weigh_numbers(const TextToken& token, Context& context, Effort effort, Payl
   constexpr size_t kShortestList = 3;
   payload.can_vote = payload.bytes.size() >= kShortestList;
   payload.bits -= kSmallNumbersBits;
+  // Text in a message saves far more than a few numbers that happen to parse.
+  constexpr size_t kLongestEverydayList = 32;
+  if (payload.bytes.size() <= kLongestEverydayList && are_everyday_numbers(payload.bytes))
+    payload.bits = std::min(payload.bits, kMostBitsOfEverydayNumbers);
+}
+
+void weigh_dump(Bytes lines, Context& context, Payload& payload) {
+  take_spelled(read_dump(tidy_pasted(lines), context.limits()).value_or(Spelled{}), "dumps",
+               payload);
+  judge_bytes(payload, context, Effort::Thorough);
+  if (payload.state == PayloadState::Whole && payload.bits > 0) payload.bits += kDeclaredBits;
 }
 
 }  // namespace
@@ -251,7 +276,9 @@ void weigh_token(const TextToken& token, Context& context, Effort effort, Payloa
   payload.bytes.clear();
   payload.fault.clear();
   payload.can_vote = true;
+  payload.wrappings = kBinaryWrappings;
   switch (token.form) {
+    case TokenForm::Dump: weigh_dump(token.text, context, payload); break;
     case TokenForm::Run: weigh_run(token.text, context, effort, payload); break;
     case TokenForm::HexList:
     case TokenForm::Array: weigh_numbers(token, context, effort, payload); break;
@@ -273,6 +300,24 @@ void weigh_token(const TextToken& token, Context& context, Effort effort, Payloa
     payload.state = PayloadState::Broken;
     payload.fault = kBytesLeftOut;
   }
+}
+
+void weigh_text_inside(Context& context, Payload& payload) {
+  constexpr size_t kShortestText = 8;
+  constexpr Kinds kKinds{FormatKind::Spelling, FormatKind::Compression, FormatKind::Framing,
+                         FormatKind::Document};
+  const bool is_read = payload.state == PayloadState::Whole && payload.bits > 0;
+  if (is_read || !payload.fault.empty() || payload.bytes.size() < kShortestText) return;
+  Source source(payload.bytes);
+  if (!is_prose(payload.bytes) && detect_compression(source) == nullptr) return;
+  const Trial trial = context.weigh(payload.bytes, {.kinds = kKinds});
+  if (trial.messages == 0 || trial.layers.empty()) return;
+  const bool is_document = trial.layers.back().format->kind == FormatKind::Document;
+  if (!is_document && trial.bits <= 0) return;
+  payload.state = PayloadState::Whole;
+  payload.bits = is_document ? std::max(trial.bits, kDeclaredBits) : trial.bits;
+  payload.is_wrapped = true;
+  payload.wrappings = kKinds;
 }
 
 PayloadOutline::PayloadOutline(const Payload& payload, const TextToken& token)

@@ -16,6 +16,7 @@ struct TextToken {
     Characters,  ///< A string that has a character for each byte, or else is their UTF-8.
     Percent,     ///< %08%96%01, already decoded.
     Maps,        ///< !1m1!2i7
+    Dump,        ///< Lines with offsets.
   };
 
   Form form = Form::Run;
@@ -36,7 +37,8 @@ struct Payload {
   std::string_view spelling;
   std::string fault;  ///< Of the spelling.
   int bits = 0;  ///< What the bytes save as messages; if they are broken, what their start does.
-  bool is_wrapped = false;  ///< Compressed or framed.
+  bool is_wrapped = false;             ///< Compressed or framed.
+  Kinds wrappings = kBinaryWrappings;  ///< What is looked for in it.
   /// Words and numbers can be valid by their letters, so only their neighbours can vouch for them.
   bool can_vote = true;
 };
@@ -49,6 +51,9 @@ bool is_plain_word(const TextToken& token);
 
 /// Fills in `payload`, whose memory is reused.
 void weigh_token(const TextToken& token, Context& context, Effort effort, Payload& payload);
+
+/// If the payload's bytes are text that holds messages, compressed or not, makes it whole.
+void weigh_text_inside(Context& context, Payload& payload);
 
 /// The field numbers at the two ends of a payload, which tell pieces of one message from several.
 struct PayloadOutline {

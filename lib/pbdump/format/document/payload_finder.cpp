@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/format/document/line_blocks.h"
 #include "pbdump/format/document/token_extent.h"
 #include "pbdump/format/document/wrapped_lines.h"
 
@@ -64,6 +65,15 @@ void PayloadFinder::take_line() {
   if (trim(line).empty()) return input_.advance(size);
   has_lines_ = true;
   if (size == kLongestWholeLine) return take_piece_of_long_line();
+  if (const size_t dump = dump_size(input_, size, context_.limits())) {
+    ++dumps_;
+    cutter_.cut_dump(input_.arrived().substr(0, dump), input_.place());
+    return input_.advance(dump);
+  }
+  if (const size_t array = open_array_size(input_, size, kLongestWholeLine)) {
+    cutter_.cut_line(input_.arrived().substr(0, array), input_.place());
+    return input_.advance(array);
+  }
   const size_t wrapped = join_wrapped_lines(input_, size, context_, joined_);
   cutter_.cut_line(wrapped == 0 ? input_.arrived().substr(0, size) : joined_, input_.place());
   input_.advance(size + wrapped);

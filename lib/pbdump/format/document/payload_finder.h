@@ -18,6 +18,8 @@ class PayloadFinder : private TokenCutter::Listener {
   uint64_t position() const { return input_.position(); }
   /// Whether all that they took was JSON.
   bool is_json() const { return !has_lines_; }
+  /// How many dumps they took, of messages or not.
+  size_t dumps() const { return dumps_; }
 
  private:
   void token(const TextToken& token, const TokenLabel& label) override;
@@ -35,6 +37,7 @@ class PayloadFinder : private TokenCutter::Listener {
   std::optional<JsonWalker> json_;
   size_t json_line_ = 0;  ///< Of a document that is on one line.
   bool has_lines_ = false;
+  size_t dumps_ = 0;
   std::string joined_;
 };
 

@@ -16,6 +16,8 @@ constexpr int kLikelyBits = 12;
 /// The same after a key, in a text that has next to nothing else to offer: body=CJYB.
 constexpr int kLabelledBits = 10;
 constexpr size_t kLittleJunk = 8;
+/// The same for a key whose values all parse, beside other keys' messages: response=0801.
+constexpr int kTinyBits = 6;
 /// A start that need not land on the end is easier to come by.
 constexpr int kBrokenBits = 4;
 
@@ -37,9 +39,13 @@ bool is_whole(const Payload& payload) { return payload.state == Payload::State::
 void PayloadVote::add(const TextToken& token, const TokenLabel& label, TokenCutter& cutter) {
   if (is_plain_word(token)) return;
   Series& series = series_of(label, cutter);
-  const bool holds_ids = series.junk >= kJunkOfIds && series.shown == 0;
+  series.is_of_blocks = label.kind == TokenLabel::Kind::Block;
+  const bool holds_ids = series.junk >= kJunkOfIds && series.shown == 0 && !series.is_of_blocks;
   weigh_token(token, context_, holds_ids ? Effort::Quick : Effort::Thorough, payload_);
   if (payload_.state == Payload::State::None) return;
+  // A bare line may be a piece of one long run, whose text is searched once it is whole.
+  if (token.form == TextToken::Form::Run && TokenLabel::sets_apart(label.kind))
+    weigh_text_inside(context_, payload_);
   count(series);
 
   Verdict verdict = Verdict::Open;
@@ -51,10 +57,11 @@ void PayloadVote::add(const TextToken& token, const TokenLabel& label, TokenCutt
   }
   has_decided_ |= verdict == Verdict::Message;
   has_message_ |= verdict == Verdict::Message;
+  if (verdict == Verdict::Message) spelling_ = payload_.spelling;
   waiting_bytes_ += payload_.bytes.size();
   const PayloadOutline outline(payload_, token);
-  FoundPayload found{std::move(payload_), cutter.place(), series.name, outline,
-                     token.form,          label.kind};
+  FoundPayload found{std::move(payload_), cutter.place(), series.name,  outline,
+                     token.form,          label.kind,     cutter.line()};
   payload_ = {};
   waiting_.push_back({std::move(found), &series, token.text.size(), verdict});
   release();
@@ -72,6 +79,7 @@ PayloadVote::Series& PayloadVote::series_of(const TokenLabel& label, const Token
 
 void PayloadVote::count(Series& series) {
   const bool votes = payload_.can_vote || context_.is_named();
+  series.has_others |= !is_whole(payload_);
   if (is_whole(payload_) && votes) {
     ++series.whole;
     series.spelling = payload_.spelling;
@@ -119,15 +127,30 @@ bool PayloadVote::is_among_messages(const Payload& payload, size_t text_size,
   return starts_alike || (payload.can_vote && text_size >= kShortestDamaged);
 }
 
+bool PayloadVote::is_tiny_beside_messages(const Entry& entry) const {
+  // Fields 1 and 2, as a varint or with a length.
+  constexpr Bytes kFirstTags = "\x08\x0a\x10\x12";
+  const Payload& payload = entry.found.payload;
+  const bool is_named =
+      entry.found.label == TokenLabel::Kind::Key || entry.found.label == TokenLabel::Kind::Column;
+  if (!is_named || entry.series->has_others || payload.spelling != spelling_ ||
+      payload.bytes.empty() || payload.bits < kTinyBits)
+    return false;
+  if (entry.found.form == TextToken::Form::Array) return false;
+  // No number is written with a leading 08.
+  const bool is_tagged_hex = !entry.found.outline.is_base64 && payload.bytes[0] == '\x08';
+  return is_tagged_hex || (payload.can_vote && is_one_of(payload.bytes[0], kFirstTags));
+}
+
 void PayloadVote::decide_finally(Entry& entry) {
   const Payload& payload = entry.found.payload;
   const Series& series = *entry.series;
   const bool is_only_hope = entry.found.label == TokenLabel::Kind::Key && !has_message_ &&
                             junk_ <= kLittleJunk && is_whole(payload) && payload.bytes.size() > 2 &&
                             (payload.can_vote || entry.found.outline.is_base64);
-  const bool is_message = (is_only_hope && payload.bits >= kLabelledBits) ||
-                          is_enough(payload, series, kLikelyBits) ||
-                          is_among_messages(payload, entry.text_size, series);
+  const bool is_message =
+      (is_only_hope && payload.bits >= kLabelledBits) || is_enough(payload, series, kLikelyBits) ||
+      is_among_messages(payload, entry.text_size, series) || is_tiny_beside_messages(entry);
   entry.verdict = is_message ? Verdict::Message : Verdict::Other;
 }
 
@@ -173,16 +196,18 @@ void PayloadVote::finish() {
 void PayloadVote::report_passed_over() {
   std::vector<const Series*> mixed;
   for (const auto& [name, series] : series_) {
-    if (series.shown > 0 && series.passed_over > 0 && !name.empty()) mixed.push_back(&series);
+    const bool is_expected = series.shown > 0 || series.is_of_blocks;
+    if (is_expected && series.passed_over > 0 && !name.empty()) mixed.push_back(&series);
   }
   std::sort(mixed.begin(), mixed.end(), [](auto* a, auto* b) { return a->name < b->name; });
   for (const Series* const series : mixed) {
     const std::string more =
         series->passed_over > 1 ? fmt::format(", nor are {} more", series->passed_over - 1) : "";
-    context_.receiver().diagnostic(
-        {Severity::Warning,
-         fmt::format("this is not a message{}, though other values of {} are", more, series->name),
-         {.place = series->first_passed_over}});
+    const std::string text =
+        series->is_of_blocks ? "this dump is not a message" + more
+                             : fmt::format("this is not a message{}, though other values of {} are",
+                                           more, series->name);
+    context_.receiver().diagnostic({Severity::Warning, text, {.place = series->first_passed_over}});
   }
 }
 

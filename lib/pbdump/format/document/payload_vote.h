@@ -17,6 +17,7 @@ struct FoundPayload {
   PayloadOutline outline;
   TextToken::Form form = TextToken::Form::Run;
   TokenLabel::Kind label = TokenLabel::Kind::None;
+  size_t line = 0;
   bool has_neighbours = false;  ///< Its series holds messages.
 };
 
@@ -43,6 +44,8 @@ class PayloadVote {
     std::string_view name;
     size_t whole = 0;
     size_t junk = 0;
+    bool has_others = false;  ///< Some value does not parse, even if it is no junk.
+    bool is_of_blocks = false;
     size_t shown = 0;
     size_t passed_over = 0;
     std::string first_passed_over;
@@ -67,6 +70,7 @@ class PayloadVote {
   int doubt(const Series& series) const;
   bool is_enough(const Payload& payload, const Series& series, int bits) const;
   static bool is_among_messages(const Payload& payload, size_t text_size, const Series& series);
+  bool is_tiny_beside_messages(const Entry& entry) const;
   void decide_finally(Entry& entry);
   void pass_on(Entry& entry);
   void release();
@@ -78,6 +82,7 @@ class PayloadVote {
   size_t waiting_bytes_ = 0;
   bool has_decided_ = false;  ///< Some of those that wait need not.
   bool has_message_ = false;
+  std::string_view spelling_;  ///< Of the latest message.
   size_t junk_ = 0;
   Payload payload_;
   std::string name_;

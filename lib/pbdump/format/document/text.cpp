@@ -41,7 +41,7 @@ class TextReader {
     if (payload.state == Payload::State::Whole && !payload.is_wrapped) {
       context_.receiver().message({payload.bytes, {}, origin});
     } else if (!payload.bytes.empty()) {
-      context_.read(payload.bytes, {origin, kBinaryWrappings});
+      context_.read(payload.bytes, {origin, payload.wrappings});
     }
     if (!payload.fault.empty())
       context_.receiver().diagnostic({Severity::Error, payload.fault, origin});

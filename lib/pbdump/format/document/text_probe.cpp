@@ -2,6 +2,7 @@
 
 #include "pbdump/encode/own_json.h"
 #include "pbdump/format/bare_message.h"
+#include "pbdump/format/compression/compression.h"
 #include "pbdump/format/document/payload_finder.h"
 #include "pbdump/format/messages.h"
 #include "pbdump/format/spelling/pasted_text.h"
@@ -17,7 +18,8 @@ struct TextFindings {
   void add(const FoundPayload& found) {
     const bool is_alone = found.label == TokenLabel::Kind::Alone;
     const bool is_whole = found.payload.state == Payload::State::Whole;
-    const bool is_labelled = !is_alone && found.label != TokenLabel::Kind::Bare;
+    const bool is_labelled = TokenLabel::sets_apart(found.label);
+    if (is_whole) add_whole(found);
     has_restart |= count > 0 && is_whole && last.is_restarted_by(found.outline);
     has_label |= is_labelled;
     has_labelled_run |= is_labelled && is_whole && found.form == TextToken::Form::Run;
@@ -27,16 +29,50 @@ struct TextFindings {
     ++count;
   }
 
+  void add_whole(const FoundPayload& found) {
+    ++whole;
+    if (found.form == TextToken::Form::Dump) {
+      ++whole_dumps;
+      Source bytes(found.payload.bytes);
+      if (found.payload.is_wrapped && detect_compression(bytes) == nullptr) ++framed_dumps;
+    }
+    if (!is_record(found)) return;
+    has_records |=
+        record_line && (found.line != record_line || found.form == TextToken::Form::Array);
+    record_line = found.line;
+  }
+
+  /// Whether words, a time or a column come before it, and not the += or the comma of code that
+  /// builds one message.
+  static bool is_record(const FoundPayload& found) {
+    if (found.label == TokenLabel::Kind::Column) return found.form != TextToken::Form::HexList;
+    return TokenLabel::sets_apart(found.label) &&
+           (found.series.empty() || is_letter(found.series.back()) ||
+            is_digit(found.series.back()));
+  }
+
+  /// Whether there are messages that would be joined or lost if all `dumps` were read as one.
+  /// The dumps of packets, or of a stream's frames, do belong together.
+  bool are_more_than_one_dump(size_t dumps) const {
+    return whole_dumps > 0 && whole > 1 && whole > framed_dumps && 2 * whole_dumps > dumps;
+  }
+
   /// Whether no more text could make these the pieces of one message.
   bool are_settled() const {
     // Wrapping may chance on the end of a field twice, but hardly more often.
     constexpr size_t kFullLines = 4;
-    return has_labelled_run || (has_restart && !has_broken && !has_stray &&
-                                (!last.fills_a_line || count >= kFullLines));
+    return has_labelled_run || has_records ||
+           (has_restart && !has_broken && !has_stray &&
+            (!last.fills_a_line || count >= kFullLines));
   }
 
   size_t count = 0;
+  size_t whole = 0;
+  size_t whole_dumps = 0;
+  size_t framed_dumps = 0;
+  std::optional<size_t> record_line;
   PayloadOutline last;
+  bool has_records = false;  ///< Two payloads that each have their own introduction.
   bool has_restart = false;
   bool has_label = false;
   bool has_labelled_run = false;
@@ -101,6 +137,7 @@ bool is_text_of_messages(Bytes text, TextAhead::End end, const TextFindings& fin
   if (findings.count == 0 && !is_long && !parses_by_chance) return false;
   if (is_long ? may_start_binary(text) : is_binary_after_all(text, context)) return false;
   if (has_other_reader(text, context)) return false;
+  if (findings.has_records || findings.whole_dumps > 0) return true;
   const bool are_several = findings.count > 1 && !findings.has_stray;
   switch (read_as_one(text, end, context)) {
     case AsOne::No: return true;
@@ -137,6 +174,7 @@ Fit glance_at_text(Source& input, Context& context) {
   for (size_t asked_at = 0; finder.step();) {
     if (ahead.end() == TextAhead::End::Binary) return {};
     finder.vote().hurry();
+    if (may_be_lines && findings.are_more_than_one_dump(finder.dumps())) return {kCertain};
     if (!may_settle || findings.count == asked_at || !findings.are_settled()) continue;
     asked_at = findings.count;
     const Bytes head = ahead.seen().substr(0, finder.position());
@@ -148,6 +186,7 @@ Fit glance_at_text(Source& input, Context& context) {
   if (ahead.end() == TextAhead::End::Binary) return {};
   finder.vote().finish();
   if (!may_be_lines && !findings.has_label) return {};
+  if (findings.are_more_than_one_dump(finder.dumps())) return {kCertain};
   return is_text_of_messages(ahead.seen(), ahead.end(), findings, context) ? Fit{kCertain} : Fit{};
 }
 

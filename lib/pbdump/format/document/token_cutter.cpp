@@ -5,6 +5,7 @@
 #include "pbdump/format/document/token_extent.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/format/spelling/spellings.h"
+#include "pbdump/message/likeness.h"
 #include "pbdump/text/hex.h"
 #include "pbdump/text/utf8.h"
 
@@ -32,6 +33,30 @@ bool is_base64_in_lines(Bytes text) {
                      [](char c) { return is_alnum(c) || is_one_of(c, "+/-_=\r\n"); });
 }
 
+/// A form writes a space as +. Whatever writes it as %20 may leave a + as it is.
+std::string bytes_of_query_value(Bytes value) {
+  std::string literal = percent_decode(value);
+  if (!contains(value, "+") || contains(value, "%20")) return literal;
+  std::string spaced(value);
+  std::replace(spaced.begin(), spaced.end(), '+', ' ');
+  spaced = percent_decode(spaced);
+  return is_message(literal) && !is_message(spaced) ? literal : spaced;
+}
+
+std::string with_single_quotes(Bytes doubled) {
+  std::string text;
+  for (size_t at = 0; at < doubled.size(); at += doubled[at] == '"' ? 2U : 1U) text += doubled[at];
+  return text;
+}
+
+/// Python's b'...', if the quotes around it have not escaped its backslashes again.
+bool is_unescaped_literal(Bytes text) {
+  if (constexpr Bytes kCall = "bytearray("; text.starts_with(kCall) && text.ends_with(')'))
+    text = text.substr(kCall.size(), text.size() - kCall.size() - 1);
+  return is_bytes_literal(text) && is_one_of(text.back(), "'\"") &&
+         !text.substr(std::min(text.find('\\'), text.size())).starts_with("\\\\");
+}
+
 }  // namespace
 
 /// One text, from left to right.
@@ -52,8 +77,8 @@ class TokenCutter::Pass {
   size_t take_wordlike() {
     if (const size_t size = rest_[0] == '!' ? maps_size(rest_) : 0)
       return give(TextToken::Form::Maps, size);
-    if (const size_t size = follows_time() ? 0 : hex_list_size(rest_))
-      return give(TextToken::Form::HexList, size);
+    if (const size_t size = follows_time() ? 0 : hex_list_size(rest_)) return take_hex_list(size);
+    has_time_ |= follows_time() && rest_.data()[-1] == ':';
     const size_t size = word_size(rest_);
     const Bytes word = rest_.substr(0, size);
     // The b of b'...' and the X of X'...' are part of the quote.
@@ -69,13 +94,47 @@ class TokenCutter::Pass {
     return size;
   }
 
+  size_t take_hex_list(size_t size) {
+    size -= count_after_hex_size(rest_.substr(0, size), rest_.substr(size));
+    const bool follows_text = has_words_ || has_time_;
+    if (const size_t numbers = follows_text ? numbers_before_hex_size(rest_.substr(0, size)) : 0)
+      return numbers;
+    return give(TextToken::Form::HexList, size);
+  }
+
+  /// The arrays of one list, such as Go's [][]byte, vote together.
+  size_t take_array(size_t size) {
+    const Bytes before(text_.data(), rest_.data());
+    const bool is_item = before.ends_with('[') || (is_in_list_ && before.ends_with("] "));
+    is_in_list_ = is_item;
+    if (!is_item) return give(TextToken::Form::Array, size);
+    cutter_.listener_.token({TextToken::Form::Array, rest_.substr(0, size), is_cut_after(size)},
+                            {LabelKind::Key, "the list"});
+    pass_token({});
+    return size;
+  }
+
+  /// A cell of CSV whose quotes would be misread as those of a string with escapes.
+  size_t take_csv_cell() {
+    const size_t size = csv_cell_size(rest_);
+    if (size == 0) return 0;
+    const Bytes inside = rest_.substr(1, size - 2);
+    const TokenLabel label = label_of(size);
+    const bool has_doubled = label.kind == LabelKind::Column && contains(inside, "\"\"");
+    if (!has_doubled && !is_unescaped_literal(inside)) return 0;
+    cutter_.cut(with_single_quotes(inside), label);
+    pass_token({});
+    return size;
+  }
+
   void take_word(Bytes word) {
     const TokenLabel label = label_of(word.size());
     const bool is_cut = is_cut_after(word.size());
     if (const std::string plain = contains(word, "%") ? percent_decode(word) : "";
         !plain.empty() && plain.size() < word.size()) {
-      if (!is_text(plain)) return cutter_.listener_.token({TextToken::Form::Percent, plain}, label);
-      return cutter_.cut_string(plain, label, is_cut);
+      if (is_text(plain)) return cutter_.cut_string(plain, label, is_cut);
+      const std::string bytes = joint_ == '=' ? bytes_of_query_value(word) : plain;
+      return cutter_.listener_.token({TextToken::Form::Percent, bytes}, label);
     }
     // The end of a sentence.
     if (is_one_of(word.back(), ".!") && !word.ends_with("..")) word.remove_suffix(1);
@@ -99,9 +158,9 @@ class TokenCutter::Pass {
   size_t take_other() {
     const char first = rest_[0];
     if (first == '"' || first == '\'') return take_quote();
-    if (first == '{' || first == '[') {
+    if (first == '{' || first == '[' || rest_.starts_with("<<")) {
+      if (const size_t size = array_size(rest_)) return take_array(size);
       if (const size_t size = take_json()) return size;
-      if (const size_t size = array_size(rest_)) return give(TextToken::Form::Array, size);
     }
     if (first == '=' || first == ':') {
       joint_ = first;
@@ -115,6 +174,7 @@ class TokenCutter::Pass {
   }
 
   size_t take_quote() {
+    if (const size_t cell = rest_[0] == '"' && !in_quotes_ ? take_csv_cell() : 0) return cell;
     const bool opens = rest_[0] == '"' ? !in_quotes_ : rest_.data() >= apostrophes_from_;
     if (rest_[0] == '"') in_quotes_ = !in_quotes_;
     if (!opens) return 1;
@@ -183,7 +243,7 @@ class TokenCutter::Pass {
       if (next == Bytes::npos) return label_if_alone_;
       return {is_column_separator(after[next]) ? LabelKind::Column : LabelKind::Bare};
     }
-    if (!has_words_ && joint_ == 0) return {LabelKind::Bare};
+    if (!has_words_ && !has_time_ && joint_ == 0) return {LabelKind::Bare};
     if (key.empty() || is_digit(key[0])) return {};
     return joint_ == 0 ? label_of_word(key) : TokenLabel{LabelKind::Key, key};
   }
@@ -226,6 +286,8 @@ class TokenCutter::Pass {
   size_t column_ = 0;
   bool is_first_ = true;
   bool has_words_ = false;
+  bool has_time_ = false;
+  bool is_in_list_ = false;  ///< The last array was an item of another.
   bool in_quotes_ = false;
   const char* apostrophes_from_ = rest_.data();  ///< Where a single quote can next open a string.
 };
@@ -234,6 +296,13 @@ void TokenCutter::cut_line(Bytes line, TextPlace start) {
   place_ = start;
   counted_ = line.data();
   cut(line, {LabelKind::Alone});
+}
+
+void TokenCutter::cut_dump(Bytes lines, TextPlace start) {
+  place_ = start;
+  counted_ = lines.data();
+  token_start_ = lines.data();
+  listener_.token({TextToken::Form::Dump, lines}, {LabelKind::Block, "the dumps"});
 }
 
 void TokenCutter::cut_value(const JsonWalker& json, size_t line) {

@@ -17,7 +17,13 @@ struct TokenLabel {
     Word,   ///< A word and a space come before it.
     Key,    ///< key=, key: or a member of JSON
     Column,
+    Block,  ///< It is whole lines that say that they are bytes, as a dump's do.
   };
+
+  /// Whether other text of its line sets it apart from what comes before.
+  static bool sets_apart(Kind kind) {
+    return kind != Kind::Bare && kind != Kind::Alone && kind != Kind::Block;
+  }
 
   Kind kind = Kind::None;
   Bytes key = {};
@@ -38,6 +44,8 @@ class TokenCutter {
 
   /// A line, or a piece of one that starts at `start`.
   void cut_line(Bytes line, TextPlace start);
+  /// The lines of one dump.
+  void cut_dump(Bytes lines, TextPlace start);
   /// The value that a document's walker is at. `line` is 0 if the document is laid out over lines.
   void cut_value(const JsonWalker& json, size_t line);
 
@@ -45,6 +53,7 @@ class TokenCutter {
 
   /// "line 3, column 21", ".items[2].data" or "line 3, .data".
   std::string place();
+  size_t line() const { return place_.line; }
   /// What it shares with the same token of other records.
   void append_series(std::string& series, const TokenLabel& label) const;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/format/spelling/spellings.h"
+#include "pbdump/message/bit_cost.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/hex.h"
 
@@ -24,6 +25,15 @@ size_t hex_cell_size(Bytes text, size_t at, bool prefixed) {
   while (end < cell.size() && hex_value(cell[end]) >= 0) ++end;
   const bool fits = end - start == 2 || (prefixed && end - start == 1);
   return fits && ends_word_at(cell, end) ? end : 0;
+}
+
+/// The value of a cell of a hex list that could as well be a count, a port or an id.
+std::optional<size_t> decimal_cell(Bytes cell) {
+  return cell.starts_with('0') ? std::nullopt : parse_integer<size_t>(cell);
+}
+
+std::optional<int> bits_as_message(Bytes bytes) {
+  return is_message(bytes) ? std::optional(bits_saved(bytes)) : std::nullopt;
 }
 
 }  // namespace
@@ -74,22 +84,55 @@ size_t hex_list_size(Bytes text) {
   return cells >= (is_joined ? kFewestJoinedCells : 2) ? size : 0;
 }
 
-size_t array_size(Bytes text) {
-  size_t size = 1;
-  size_t separators = 0;
-  for (; size < text.size(); ++size) {
-    const char c = text[size];
-    if (c == ',' || c == ' ') {
-      ++separators;
-    } else if (hex_value(c) < 0 && c != 'x' && c != '-' && c != '.') {
-      break;
-    }
+size_t numbers_before_hex_size(Bytes list) {
+  constexpr size_t kMostNumbers = 3;
+  constexpr size_t kCell = 3;
+  if (list[2] != ' ' || !decimal_cell(list.substr(0, 2))) return 0;
+  std::string spelled;
+  append_hex_pairs(spelled, list);
+  const Bytes bytes = spelled;
+  const std::optional<int> with_numbers = bits_as_message(bytes);
+  for (size_t count = 1; count <= kMostNumbers && count + 2 <= bytes.size(); ++count) {
+    const std::optional<size_t> number = decimal_cell(list.substr((count - 1) * kCell, 2));
+    if (!number) break;
+    const std::optional<int> without = bits_as_message(bytes.substr(count));
+    const bool is_length = *number == bytes.size() - count;
+    const bool is_better = without >= kClearEvidence && without > with_numbers;
+    if (is_better || (is_length && (without || !with_numbers))) return count * kCell;
   }
-  const Bytes inside = trim(text.substr(1, size - 1));
-  if (separators == 0 || inside.empty() || !is_digit(inside[0])) return 0;
+  return 0;
+}
+
+size_t count_after_hex_size(Bytes list, Bytes after) {
+  constexpr size_t kCell = 3;
+  const bool is_count = after.starts_with(" byte") && list.size() > 2 * kCell &&
+                        list[list.size() - kCell] == ' ' &&
+                        decimal_cell(list.substr(list.size() - 2));
+  return is_count ? kCell : 0;
+}
+
+bool is_array_character(char character) {
+  return hex_value(character) >= 0 || is_space(character) || is_one_of(character, ",x-.");
+}
+
+size_t array_size(Bytes text) {
+  const size_t start = text.starts_with("<<") ? 2 : 1;
+  size_t size = start;
+  while (size < text.size() && is_array_character(text[size])) ++size;
+  const Bytes inside = trim(text.substr(start, size - start));
+  const bool has_separator = text.substr(start, size - start).find_first_of(", ") != Bytes::npos;
+  if (!has_separator || inside.empty() || !is_digit(inside[0])) return 0;
   // An array that lost its end is a payload that was cut off.
-  if (trim(text.substr(size)).empty()) return size;
-  return is_one_of(text[size], "]})") ? size + 1 : 0;
+  if (size == text.size()) return size;
+  return is_one_of(text[size], start == 2 ? ">" : "]})") ? size + 1 : 0;
+}
+
+size_t csv_cell_size(Bytes text) {
+  for (size_t at = text.find('"', 1); at != Bytes::npos; at = text.find('"', at + 2)) {
+    if (at + 1 == text.size() || is_one_of(text[at + 1], ",;|\t\r\n ")) return at + 1;
+    if (text[at + 1] != '"') break;
+  }
+  return 0;
 }
 
 size_t quoted_size(Bytes text) {

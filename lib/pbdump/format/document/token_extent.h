@@ -25,8 +25,19 @@ size_t word_size(Bytes text);
 /// Pairs of hex digits with one separator: "08 96 01", "08:96:01:...", "0x08, 0x96".
 size_t hex_list_size(Bytes text);
 
-/// Numbers in brackets.
+/// The cells at the start of a hex list that are the line's own numbers, as in "len=41 08 96 01".
+size_t numbers_before_hex_size(Bytes list);
+
+/// The cell at the end of a hex list that belongs to the text `after` it: "08 96 01 12 bytes".
+size_t count_after_hex_size(Bytes list, Bytes after);
+
+bool is_array_character(char character);
+
+/// Numbers in brackets, or in the << and >> of Erlang and Elixir.
 size_t array_size(Bytes text);
+
+/// With its quotes. A quote inside it is doubled, and a backslash escapes nothing.
+size_t csv_cell_size(Bytes text);
 
 /// With its quotes. Without a closing one, it is all of the text.
 size_t quoted_size(Bytes text);

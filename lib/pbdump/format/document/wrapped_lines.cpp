@@ -79,12 +79,91 @@ bool goes_on(const LinePiece& first, const TextToken& token, Context& context) {
          !(next.is_whole() && next.payload.bits >= kOwnMessageBits);
 }
 
+/// psql ends each line of a cell but the last with +, and base64 has no such length of its own.
+bool is_continued_cell(Bytes cell) {
+  const Bytes run = trim(cell);
+  return cell.starts_with(' ') && cell.ends_with('+') && run.size() > kNarrowestWrap &&
+         run.size() % 4 == 1 && std::all_of(run.begin(), run.end(), is_run_character);
+}
+
+std::vector<Bytes> cells_of(Bytes line) { return split(take_line(line), '|'); }
+
+size_t join_psql_row(TextInput& input, size_t line_size, const Limits& limits,
+                     std::string& joined) {
+  Bytes line = input.arrived().substr(0, line_size);
+  if (!contains(line, "+|") && !trim(line).ends_with('+')) return 0;
+  std::vector<Bytes> cells = cells_of(line);
+  std::vector<std::string> row(cells.size());
+  std::vector<bool> was_continued(cells.size());
+  size_t taken = 0;
+  for (;;) {
+    for (size_t i = 0; i < row.size(); ++i) {
+      const Bytes cell = was_continued[i] ? trim(cells[i]) : cells[i];
+      was_continued[i] = is_continued_cell(cells[i]);
+      if (taken == 0 || !trim(cell).empty()) row[i] += cell;
+      if (was_continued[i]) row[i].pop_back();
+    }
+    const bool is_last = std::count(was_continued.begin(), was_continued.end(), true) == 0;
+    if (is_last || taken / 3 > limits.max_size) break;
+    line = input.line_at(line_size + taken, 2 * kWidestWrap);
+    cells = cells_of(line);
+    if (line.empty() || cells.size() != row.size()) break;
+    taken += line.size();
+  }
+  joined = join(row, "|");
+  return taken;
+}
+
+/// A cell of CSV, sqlite3 or mysql keeps the newlines of its value, so the row goes on after the
+/// last piece. A quote shows where that is; after a bar, only the message can.
+size_t join_open_cell(TextInput& input, size_t line_size, Context& context, std::string& joined) {
+  const Bytes line = input.arrived().substr(0, line_size);
+  const Bytes row = line.substr(0, line.find_last_not_of("\r\n") + 1);
+  const TextToken tail = token_at_end(row);
+  const Bytes before = trim(row.substr(0, row.size() - tail.text.size()));
+  if (tail.text.empty() || tail.form != TextToken::Form::Run || before.empty()) return 0;
+  const char opener = before.back();
+  const bool is_quoted =
+      is_one_of(opener, "\"'") && std::count(before.begin(), before.end(), opener) % 2 == 1;
+  if (!is_quoted) {
+    if (opener != '|') return 0;
+    const LinePiece first(tail, context);
+    if (!first.outline.fills_a_line || !first.starts_message()) return 0;
+    if (first.is_whole() && input.arrived().size() == line_size) return 0;
+  }
+  const size_t width = tail.text.size();
+  const size_t start = row.size() - width;
+  joined = row;
+  const auto is_whole = [&](Bytes more) {
+    const std::string run = joined.substr(start).append(more);
+    return LinePiece({TextToken::Form::Run, run}, context).is_whole();
+  };
+  for (size_t taken = 0; taken / 3 <= context.limits().max_size;) {
+    const Bytes next = input.line_at(line_size + taken, 2 * kWidestWrap);
+    taken += next.size();
+    if (trim(next).size() == width && is_only(tail.form, trim(next))) {
+      joined += trim(next);
+      continue;
+    }
+    const size_t end = next.find(opener);
+    if (end == Bytes::npos) break;
+    const Bytes piece = trim(next.substr(0, end));
+    if (piece.size() > width || (!piece.empty() && !is_only(tail.form, piece))) break;
+    if (!is_quoted && (is_whole({}) || !is_whole(piece))) break;
+    joined += next;
+    return taken;
+  }
+  return 0;
+}
+
 }  // namespace
 
 size_t join_wrapped_lines(TextInput& input, size_t line_size, Context& context,
                           std::string& joined) {
+  if (input.arrived()[line_size - 1] != '\n' || line_size > kWidestWrap) return 0;
+  if (const size_t taken = join_psql_row(input, line_size, context.limits(), joined)) return taken;
+  if (const size_t taken = join_open_cell(input, line_size, context, joined)) return taken;
   const Bytes line = input.arrived().substr(0, line_size);
-  if (!line.ends_with('\n') || line_size > kWidestWrap) return 0;
   const size_t width = line.find_last_not_of(" \r\n") + 1;
   const TextToken tail = token_at_end(line.substr(0, width));
   if (tail.text.empty()) return 0;

@@ -230,6 +230,17 @@ std::optional<Spelled> read_dump_without_offsets(Bytes text) {
 
 }  // namespace
 
+Bytes first_offset_of_dump(Bytes line) {
+  if (line.empty() || !is_one_of(line[0], "0|")) return {};
+  const std::optional<Line> first = split_line(line);
+  return first && consists_of(first->offset, "0") && has_offset(*first) ? first->offset : Bytes();
+}
+
+bool continues_dump(Bytes line, size_t width) {
+  const std::optional<Line> next = split_line(line);
+  return line == "*" || (next && next->offset.size() == width && !consists_of(next->offset, "0"));
+}
+
 std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
   if (std::optional<Spelled> bare = read_dump_without_offsets(text)) return bare;
   constexpr size_t kMostHeadingLines = 16;

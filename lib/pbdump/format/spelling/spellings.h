@@ -28,6 +28,12 @@ struct Spelled {
 /// print. With the text, the offsets may be missing.
 std::optional<Spelled> read_dump(Bytes text, const Limits& limits);
 
+/// The offset of a trimmed line that starts a dump at 0, or nothing.
+Bytes first_offset_of_dump(Bytes line);
+
+/// Whether a trimmed line is a later one of a dump whose offsets have `width` digits.
+bool continues_dump(Bytes line, size_t width);
+
 /// Sets a fault if what follows an array or a string looks like more bytes, and not like code.
 void refuse_bytes_after(Spelled& spelled, Bytes rest);
 

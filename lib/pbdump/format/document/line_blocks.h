@@ -1,0 +1,16 @@
+#pragma once
+
+#include "pbdump/format/document/text_input.h"
+#include "pbdump/message/limits.h"
+
+/// Payloads whose own syntax says that they go on over lines. Each function takes the size of the
+/// input's first line, and gives that of all the lines, or 0. Earlier views of the input may move.
+namespace pbdump {
+
+/// From offset 0 up to the next dump, or to a line of other text.
+size_t dump_size(TextInput& input, size_t line_size, const Limits& limits);
+
+/// From a line that opens an array of numbers to the one that closes it, within `most` bytes.
+size_t open_array_size(TextInput& input, size_t line_size, size_t most);
+
+}  // namespace pbdump

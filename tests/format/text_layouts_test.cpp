@@ -1,0 +1,138 @@
+#include <fmt/core.h>
+
+#include "support/test.h"
+
+/// Layouts of text in which a payload's bounds are easily mistaken.
+namespace pbdump::test {
+namespace {
+
+const std::string kChair = from_hex("089601120b636861697220226f616b22");
+const std::string kShelf = from_hex("08ac0212097461206c2c20626564");
+
+std::string through(const std::string& tool, const std::string& bytes) {
+  return run(tool, bytes).out;
+}
+
+std::string in_base64(const std::string& bytes) { return through("base64 -w0", bytes); }
+
+void check_layout(const std::string& text, const Strings& messages, const std::string& words = "") {
+  const Collector read = collect(text);
+  CAPTURE(text);
+  CAPTURE(read.log);
+  CHECK(read.messages == messages);
+  CHECK(read.errors == 0);
+  CHECK(read.said(words));
+  CHECK(collect(text, {}, 1).messages == messages);
+}
+
+TEST_CASE("a cell of CSV has its quotes doubled, and its backslashes as they are") {
+  check_layout(R"(id,v
+1,"b'\x08\x96\x01\x12\x0bchair ""oak""'"
+2,"b'\x08\xac\x02\x12\tta l, bed'",x
+3,"b""\x08\x01\x12\x04it's"""
+)",
+               {kChair, kShelf, from_hex("0801120469742773")});
+  check_layout(R"(1,"{""v"": "")" + in_base64(kChair) + "\"\"}\"\n", {kChair});
+}
+
+TEST_CASE("a decimal number beside spaced hex is not one of its bytes") {
+  const std::string hex = "08 ac 02 12 09 74 61 20 6c 2c 20 62 65 64";
+  for (const char* const layout : {"len=14 {}\n", "INFO rx port=80 {}\n", "12:00:01 14 {}\n",
+                                   "got 48 14 {}\n", "data: {} 14 bytes\n"})
+    check_layout(fmt::format(fmt::runtime(layout), hex), {kShelf});
+  check_layout("data=10 07 1a 05 68 65 6c 6c 6f\n", {from_hex("10071a0568656c6c6f")});
+}
+
+TEST_CASE("lists of everyday numbers are not messages") {
+  for (const char* const list : {"[8, 12, 16, 20, 24, 30, 32, 45, 40, 50]", "[8,3,16,7,24,9,32,1]",
+                                 "[10, 2, 8, 1, 18, 2, 8, 5]"}) {
+    check_layout(fmt::format(R"({{"n": {}, "v": "{}"}})", list, in_base64(kChair)), {kChair});
+    CHECK(run("pbdump", fmt::format(R"({{"n": {}}})", list)).status == 1);
+  }
+  check_layout(R"({"v": [[8,1,16,2], [8,172,2,18,9,116,97,32,108,44,32,98,101,100]]})",
+               {from_hex("08011002"), kShelf});
+}
+
+TEST_CASE("white space that is spelled out is bytes") {
+  check_layout("2020", {"  "});
+  CHECK(run("pbdump", "0a").status == 1);
+}
+
+TEST_CASE("each dump and each array of a text is a message") {
+  for (const char* const tool : {"xxd", "hexdump -C", "od -Ax -tx1z", "xxd -i -n m"}) {
+    const std::string first = through(tool, kChair + kChair);
+    const std::string second = through(tool, kShelf);
+    check_layout(first + second, {kChair + kChair, kShelf});
+    check_layout("12:00:00 sent:\n" + first + "12:00:01 got:\n" + second,
+                 {kChair + kChair, kShelf});
+    check_layout(second + "body=" + in_base64(kChair) + "\n", {kShelf, kChair});
+    check_layout("body=" + in_base64(kChair) + "\n" + second, {kChair, kShelf});
+  }
+  check_layout("body=" + in_base64(kChair) + "\n" + through("xxd", "\xff\xfe\xfd\xfc"), {kChair},
+               "line 2, column 1: this dump is not a message");
+}
+
+TEST_CASE("the dumps of one message's pieces are joined") {
+  check_layout(through("xxd", kChair.substr(0, 9)) + through("xxd", kChair.substr(9)), {kChair});
+}
+
+TEST_CASE("lines of a log are separate messages, even of one repeated field") {
+  const Strings both{"\n\x06\n\x04lamp", "\n\x07\n\x05table"};
+  for (const char* const prefix : {"INFO:root:got ", "12:00:01 ", "7,"}) {
+    check_layout(fmt::format("{0}b'\\n\\x06\\n\\x04lamp'\n{0}b'\\n\\x07\\n\\x05table'\n", prefix),
+                 both);
+  }
+  check_layout(
+      "[debug] got <<10, 6, 10, 4, 108, 97, 109, 112>> ok\n"
+      "[debug] got <<10, 7, 10, 5, 116, 97, 98, 108, 101>> ok\n",
+      both);
+  check_layout("batch: [[10 6 10 4 108 97 109 112] [10 7 10 5 116 97 98 108 101]]\n", both);
+  check_layout("m = b'\\n\\x06\\n\\x04lamp'\nm += b'\\n\\x07\\n\\x05table'\n", {both[0] + both[1]});
+}
+
+TEST_CASE("a plus in a query's value is a space, except in base64") {
+  check_layout("GET /a?m=%08%AC%02%12%09ta+l%2C+bed&x=1\n", {kShelf});
+  check_layout("GET /a?m=%08%01%12%05a%20+%20b&x=1\n", {"\x08\x01\x12\x05"
+                                                        "a + b"});
+  check_layout("GET /a?m=CJYBEgg+Pj5sYW1wcw%3D%3D&x=1\n", {"\x08\x96\x01\x12\x08>>>lamps"});
+}
+
+TEST_CASE("encoded text in a value is searched in its turn") {
+  const std::string inner = R"({"message": "body=)" + in_base64(kShelf) + "\"}";
+  for (const std::string& encoded : {through("gzip -n", inner), inner, in_base64(kShelf)}) {
+    check_layout(fmt::format(R"({{"a": "{}", "b": "{}"}})", in_base64(kChair), in_base64(encoded)),
+                 {kChair, kShelf});
+  }
+}
+
+TEST_CASE("base64 that is wrapped inside a cell is one payload") {
+  const std::string list = kChair + from_hex("1a7f") + std::string(127, 'a');
+  const std::string run = in_base64(list);
+  for (const char* const layout :
+       {"id,v,n\n1,\"{}\n{}\n{}\",5\n2,\"{}\",6\n", "1|{}\n{}\n{}|5\n2|{}|6\n",
+        "  1 | {}+\n    | {}+\n    | {}\n  2 | {}\n(2 rows)\n",
+        " {}+| 5\n {}+|\n {}   |\n {} | 6\n"}) {
+    check_layout(fmt::format(fmt::runtime(layout), run.substr(0, 76), run.substr(76, 76),
+                             run.substr(152), in_base64(kShelf)),
+                 {list, kShelf});
+  }
+}
+
+TEST_CASE("a tiny message under its own key is shown beside others") {
+  const std::string request = "request: 08ac0212097461206c2c20626564\n";
+  check_layout(request + "response: 0801\n", {kShelf, "\x08\x01"});
+  check_layout(request + "port: 1002\nat: 0759\nat: 0801\n", {kShelf});
+  check_layout("req=" + in_base64(kShelf) + " resp=CAE=\n", {kShelf, "\x08\x01"});
+}
+
+TEST_CASE("scan is advised only where it would see the same bytes") {
+  const std::string junk(40, '\xff');
+  const std::string hidden = junk + kChair + from_hex("1a10") + "a longer comment" + junk;
+  for (const char* const tool : {"cat", "gzip -n"})
+    check_contains(run("pbdump", through(tool, hidden)).err, "`pbdump scan` sees 1 message");
+  for (const char* const tool : {"xxd -p", "base64 -w0", "zstd"})
+    CHECK(!contains(run("pbdump", through(tool, hidden)).err, "scan"));
+}
+
+}  // namespace
+}  // namespace pbdump::test
