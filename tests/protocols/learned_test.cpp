@@ -182,5 +182,59 @@ TEST_CASE("--framing applies to the streams and datagrams of a capture") {
       22);
 }
 
+const std::vector<HomeMade>& lookalikes() {
+  static const std::vector<HomeMade> kFramings{
+      {"le32", [](uint64_t size, uint64_t i) { return little(size, 2) + little(i % 3, 2); }},
+      {"be32",
+       [](uint64_t size, uint64_t i) { return big_endian(i % 3, 2) + big_endian(size, 2); }},
+      {"grpc",
+       [](uint64_t size, uint64_t i) { return big_endian(i % 3 * 5, 1) + big_endian(size, 4); }}};
+  return kFramings;
+}
+
+Packets one_in_each_segment(const HomeMade& framing, const Strings& messages) {
+  Packets packets;
+  Conversation talk(packets);
+  for (size_t i = 0; i < messages.size(); ++i)
+    talk.client(framing.header(messages[i].size(), i) + messages[i]);
+  return packets;
+}
+
+TEST_CASE("a header whose first type is 0 does not stay a usual framing") {
+  for (const HomeMade& framing : lookalikes()) {
+    CAPTURE(framing.description);
+    for (const size_t count : {2U, 7U}) {
+      const Strings sent = ordinary_messages(count);
+      CHECK(collect(pcap(one_in_each_segment(framing, sent))).messages == sent);
+    }
+    const Packets packets = one_in_each_segment(framing, ordinary_messages(7));
+    for (auto start = packets.begin(); start != packets.end(); ++start)
+      CHECK_FALSE(collect(pcap({start, packets.end()})).said("cut off"));
+  }
+}
+
+TEST_CASE("a long message is not taken for a short one with a type") {
+  // Its first 8 bytes, which the low half of its length gives, are a message too.
+  std::string large;
+  while (large.size() <= 0x10000) large += kAbc;
+  for (const Framing framing : {Framing::Be32, Framing::Le32}) {
+    const std::string stream = framed(framing, kAbc) + framed(framing, large);
+    CHECK(collect(sent_by_client(stream)).messages == Strings{kAbc, large});
+    CHECK(
+        collect(sent_by_client(stream.substr(0, 36), 12)).said("65544 bytes is cut off after 20"));
+  }
+}
+
+TEST_CASE("bytes in no frame are counted") {
+  const std::string frames = framed(Framing::Be32, kAbc) + framed(Framing::Be32, kAbc);
+  Packets answered;
+  Conversation(answered).client(frames).server(framed(Framing::Be16, kAbc)).close();
+  CHECK(collect(pcap(answered)).said("1 stream with last bytes in no frame"));
+  Packets greeted;
+  Conversation(greeted).client("\xff\xfe\xfd").client(frames).close();
+  CHECK(collect(pcap(greeted)).said("1 stream with first bytes in no frame"));
+  CHECK_FALSE(collect(sent_by_client(frames)).said("skipped"));
+}
+
 }  // namespace
 }  // namespace pbdump::test

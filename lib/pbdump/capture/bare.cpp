@@ -1,9 +1,11 @@
 #include <array>
 #include <utility>
 
+#include "pbdump/capture/learned/lookalike.h"
 #include "pbdump/capture/payloads.h"
 #include "pbdump/capture/protocols.h"
 #include "pbdump/capture/splitter.h"
+#include "pbdump/format/bare_message.h"
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/message/likeness.h"
 
@@ -16,14 +18,68 @@ Sighting bare_sighting(Link& link, Side side) {
   return seen;
 }
 
-class BareSide : private Splitter::Listener {
+class BareSide final : private Splitter::Listener, private Splitter {
  public:
   BareSide(Link& link, Side side, Framing framing, bool in_step)
-      : splitter(link.context, framing, in_step, *this), link_(link), side_(side) {}
+      : Splitter(link.context, framing, in_step, *this), link_(link), side_(side) {}
 
-  Splitter splitter;
+  void data(Bytes bytes) {
+    if (successor_) return successor_->data(side_, bytes);
+    feed(bytes);
+  }
+
+  void lack(uint64_t size) {
+    settle();
+    if (successor_) return successor_->gap(side_, size);
+    gap(size);
+  }
+
+  void finish(std::string_view why) {
+    settle();
+    // Only a guess says that a frame began there, and its bytes say otherwise.
+    const Bytes begun = begun_payload();
+    if (is_guessed() && !is_compressed_payload(begun) && is_beyond_repair(wire::scan(begun).error))
+      disown_begun();
+    count_unread(link_.from_start[side_]);
+    end();
+    if (successor_) successor_->end(why);
+  }
 
  private:
+  bool is_guessed() const { return !link_.context.framing; }
+
+  /// Decides on a header that waits for more bytes, since none will come.
+  void settle() {
+    if (!std::exchange(is_in_doubt_, false)) return;
+    extent_ = Extent::Whole;
+    feed(take_rest());
+    extent_ = Extent::Open;
+  }
+
+  FrameHeader read_header(Bytes bytes) override {
+    Lesson lesson;
+    if (is_guessed()) lesson = unmask_lookalike(framing_, bytes, extent_);
+    is_in_doubt_ = lesson.verdict == Verdict::Maybe;
+    if (is_in_doubt_) return {wire::Status::NeedMore};
+    if (lesson.verdict == Verdict::No) return Splitter::read_header(bytes);
+    successor_ = make_learned(link_, side_, std::move(lesson.layouts));
+    return {wire::Status::Ok, bytes.size()};
+  }
+
+  Verdict judge(Bytes bytes, bool starts_piece) override {
+    const Verdict verdict = Splitter::judge(bytes, starts_piece);
+    if (verdict != Verdict::Yes || starts_piece) return verdict;
+    // The zeros inside another header make a long length of whatever follows them.
+    const FrameHeader header = Splitter::read_header(bytes);
+    return header.size + header.payload_size <= bytes.size() ? Verdict::Yes : Verdict::Maybe;
+  }
+
+  bool frame(const FrameHeader& header, Bytes whole) override {
+    if (!successor_) return Splitter::frame(header, whole);
+    successor_->data(side_, whole);
+    return true;
+  }
+
   void frame(uint8_t flags, Bytes payload) override {
     constexpr std::string_view kNoun = "length-prefixed record";
     Decompressed content;
@@ -45,6 +101,10 @@ class BareSide : private Splitter::Listener {
 
   Link& link_;
   Side side_;
+  Extent extent_ = Extent::Open;
+  bool is_in_doubt_ = false;
+  /// Takes over once the framing turns out to be a home-made header.
+  std::unique_ptr<Protocol> successor_;
 };
 
 class Bare : public Protocol {
@@ -53,10 +113,10 @@ class Bare : public Protocol {
       : sides_{{{link, 0, framing, in_step[0]}, {link, 1, framing, in_step[1]}}},
         weight_(link.context.state_bytes, sizeof(Bare)) {}
 
-  void data(Side side, Bytes bytes) override { sides_[side].splitter.feed(bytes); }
-  void gap(Side side, uint64_t size) override { sides_[side].splitter.gap(size); }
-  void end(std::string_view /*why*/) override {
-    for (BareSide& side : sides_) side.splitter.end();
+  void data(Side side, Bytes bytes) override { sides_[side].data(bytes); }
+  void gap(Side side, uint64_t size) override { sides_[side].lack(size); }
+  void end(std::string_view why) override {
+    for (BareSide& side : sides_) side.finish(why);
   }
 
  private:

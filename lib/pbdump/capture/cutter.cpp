@@ -18,11 +18,14 @@ void Cutter::feed(Bytes bytes) {
   while (!bytes.empty()) {
     if (in_step_ && feed_in_step(bytes)) return;
     if (std::exchange(in_step_, false)) forget();
+    if (seeks_first_) before_first_ += bytes.size();
     const std::optional<size_t> boundary =
         search_.add(bytes, [this](Bytes rest, bool starts) { return judge(rest, starts); });
+    is_adrift_ = !boundary;
     if (!boundary) return;
     joined = search_.take();
     bytes = Bytes(joined).substr(*boundary);
+    if (std::exchange(seeks_first_, false)) before_first_ -= bytes.size();
     in_step_ = true;
     on_trial_ = true;
   }
@@ -78,6 +81,8 @@ bool Cutter::end_frame(const FrameHeader& header, Bytes whole) {
 }
 
 void Cutter::gap(uint64_t size) {
+  // They may be the start of a frame that the gap has broken.
+  if (std::exchange(seeks_first_, false)) before_first_ = 0;
   search_.take();
   if (in_step_ && size <= to_skip_) {
     to_skip_ -= size;
@@ -108,6 +113,19 @@ void Cutter::end() {
     lost(fmt::format("{} is cut off in its prefix", a_frame_));
   }
   forget();
+}
+
+void Cutter::count_unread(bool has_start) {
+  if (has_start && !seeks_first_ && std::exchange(before_first_, 0) > 0)
+    context_.tally.skip("stream", " with first bytes in no frame that could be found");
+  if (std::exchange(is_adrift_, false))
+    context_.tally.skip("stream", " with last bytes in no frame that could be found");
+}
+
+void Cutter::disown_begun() {
+  take_rest();
+  in_step_ = false;
+  is_adrift_ = true;
 }
 
 std::string Cutter::take_rest() {

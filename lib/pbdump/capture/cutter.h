@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pbdump/capture/boundary_search.h"
 #include "pbdump/format/framing/framing.h"
 
@@ -20,6 +22,9 @@ class Cutter {
   void gap(uint64_t size);
   /// Reports a frame that is begun and not whole.
   void end();
+  /// Tells the summary of bytes that were searched in vain. `has_start` is whether the first byte
+  /// was the first of its stream, so that it cannot be the rest of an earlier frame.
+  void count_unread(bool has_start);
 
   bool in_step() const { return in_step_; }
   /// Gives up the bytes of a frame that is begun.
@@ -32,7 +37,8 @@ class Cutter {
         a_frame_(a_frame),
         in_step_(in_step),
         buffer_(context),
-        search_(context) {}
+        search_(context),
+        seeks_first_(!in_step) {}
 
   virtual FrameHeader read_header(Bytes bytes) = 0;
   /// Whether frames start here. Chance gives less evidence at the start of a piece.
@@ -46,6 +52,10 @@ class Cutter {
 
   /// Whether the frame in hand was found by search.
   bool is_on_trial() const { return on_trial_; }
+  /// The payload so far of a frame that is not whole.
+  Bytes begun_payload() const { return begun_ ? buffer_.bytes().substr(begun_->size) : Bytes(); }
+  /// Gives that frame up as one that never was.
+  void disown_begun();
 
  private:
   /// These return false when the bytes turn out not to be in step.
@@ -61,6 +71,9 @@ class Cutter {
   std::optional<FrameHeader> begun_;  ///< Of the frame in the buffer, once its header is whole.
   BoundarySearch search_;
   uint64_t to_skip_ = 0;
+  bool is_adrift_ = false;  ///< The latest bytes are in no frame that was found.
+  bool seeks_first_;        ///< There has been no frame and no gap.
+  uint64_t before_first_ = 0;
 };
 
 }  // namespace pbdump::capture

@@ -1,17 +1,9 @@
 #include "pbdump/capture/framed_side.h"
 
-#include <utility>
-
 namespace pbdump::capture {
 
-void FramedSide::data(Bytes bytes) {
-  feed(bytes);
-  is_adrift_ = !in_step();
-}
-
 void FramedSide::finish() {
-  if (std::exchange(is_adrift_, false))
-    link_.context.tally.skip("stream", " with last bytes in no frame that could be found");
+  count_unread(link_.from_start[side_]);
   end();
 }
 

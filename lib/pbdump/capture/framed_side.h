@@ -11,7 +11,7 @@ namespace pbdump::capture {
 /// One direction of a protocol that is made of frames, and that has no requests and responses.
 class FramedSide : public Cutter {
  public:
-  void data(Bytes bytes);
+  void data(Bytes bytes) { feed(bytes); }
   void finish();
 
  protected:
@@ -27,7 +27,6 @@ class FramedSide : public Cutter {
 
  private:
   Carrier protocol_;
-  bool is_adrift_ = false;  ///< Its latest bytes are in no frame that was found.
 };
 
 /// The evidence at which frames are believed to start at a place, in bits.

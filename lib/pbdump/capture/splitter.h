@@ -5,7 +5,7 @@
 namespace pbdump::capture {
 
 /// Cuts out messages that have one of the framings with a length.
-class Splitter final : public Cutter {
+class Splitter : public Cutter {
  public:
   class Listener {
    public:
@@ -22,13 +22,15 @@ class Splitter final : public Cutter {
         rules_(rules_of(framing)),
         listener_(listener) {}
 
- private:
+ protected:
   FrameHeader read_header(Bytes bytes) override;
   Verdict judge(Bytes bytes, bool starts_piece) override;
   bool frame(const FrameHeader& header, Bytes whole) override;
   void lost(const std::string& why) override { listener_.lost(why); }
 
-  Framing framing_;
+  const Framing framing_;
+
+ private:
   const FramingRules& rules_;
   Listener& listener_;
 };

@@ -6,6 +6,7 @@
 #include "pbdump/capture/http/http2_frame.h"
 #include "pbdump/capture/learned/headed_messages.h"
 #include "pbdump/capture/learned/learner.h"
+#include "pbdump/capture/learned/lookalike.h"
 #include "pbdump/capture/protocols.h"
 
 namespace pbdump::capture {
@@ -148,6 +149,12 @@ std::unique_ptr<Protocol> open_learned(const Clue& clue) {
 }
 
 }  // namespace
+
+std::unique_ptr<Protocol> make_learned(Link& link, Side side, Layouts layouts) {
+  LearnedSide::Shared shared{link, std::move(layouts), side,
+                             std::make_unique<HeadedTraffic>(link, Carrier::Tcp)};
+  return std::make_unique<Learned>(std::move(shared), std::array{side == 0, side == 1});
+}
 
 const ProtocolRow kLearnedRow{[](const Clue& clue) { return learn_from_clue(clue).verdict; },
                               open_learned};
