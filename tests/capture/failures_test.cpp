@@ -110,5 +110,23 @@ TEST_CASE("a port scan is counted, and only its start is shown") {
   CHECK(count_newlines(read.log) == 32);
 }
 
+TEST_CASE("a reset after a protocol's own goodbye is no failure") {
+  const auto is_failure = [](const std::string& sent) {
+    Packets packets;
+    Conversation(packets).client(sent);
+    packets.push_back(bare_segment(1, kResetFlag, 1078, 0));
+    const Collector read = collect(pcap(packets));
+    REQUIRE(read.messages.size() == 2);
+    return read.said("reset by the server");
+  };
+  const std::string publish = from_hex("300b 000174") + kAbc;
+  const std::string mqtt = from_hex("100d 00044d515454 0402003c 000163") + publish + publish;
+  CHECK(is_failure(mqtt));
+  CHECK_FALSE(is_failure(mqtt + from_hex("e000")));
+  const std::string frame = from_hex("8288 00000000") + kAbc;
+  CHECK(is_failure(frame + frame));
+  CHECK_FALSE(is_failure(frame + frame + from_hex("8882 00000000 03e8")));
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -222,5 +222,25 @@ TEST_CASE("secrets inside a pcapng are used") {
   CHECK(collect(file).messages.size() == 22);
 }
 
+TEST_CASE("a direction with no secret is not passed over in silence") {
+  TlsPair pair(TLS1_3_VERSION, "TLS_AES_128_GCM_SHA256");
+  pair.connect();
+  pair.call(1);
+  const size_t line = pair.keylog.find("CLIENT_TRAFFIC_SECRET_0");
+  pair.keylog = pair.keylog.substr(line, pair.keylog.find('\n', line) + 1 - line);
+  CHECK(pair.read().messages == Strings{kAbc});
+  CHECK(pair.read().said("1 TLS connection with records that do not decrypt"));
+}
+
+TEST_CASE("a record that the capture ends in is counted") {
+  TlsPair pair(TLS1_3_VERSION, "TLS_AES_128_GCM_SHA256");
+  pair.connect();
+  pair.send(0, framed(Framing::Be32, kAbc));
+  pair.send(0, framed(Framing::Be32, nested(std::string(2000, 'a'), 1)));
+  CHECK_FALSE(pair.read().said("cut off"));
+  pair.packets.pop_back();
+  CHECK(pair.read().said("1 TLS record that is cut off"));
+}
+
 }  // namespace
 }  // namespace pbdump::test

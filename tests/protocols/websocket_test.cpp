@@ -179,5 +179,32 @@ TEST_CASE("MQTT and NATS are read inside WebSocket") {
   CHECK(collect(pcap({joined.back()})).topics == Strings{"shop/items"});
 }
 
+TEST_CASE("text that reads as a NATS greeting does not hide the messages after it") {
+  const std::string frames =
+      server_frame(kWholeText, "INFO {\"a\":1}\n") + server_frame(kWholeBinary, kAbc);
+  CHECK(read_from_server(frames).messages == Strings{kAbc});
+}
+
+TEST_CASE("a subprotocol vouches for payloads only if proto is a word of it") {
+  const auto count_with = [](const std::string& subprotocol) {
+    Packets packets;
+    upgraded(packets, subprotocol).server(server_frame(kWholeBinary, "hi")).close();
+    return collect(pcap(packets)).messages.size();
+  };
+  CHECK(count_with("proto") == 1);
+  CHECK(count_with("chat.v1+proto") == 1);
+  CHECK(count_with("chatproto") == 0);
+}
+
+TEST_CASE("a close that is answered with a fault shows both") {
+  Packets packets;
+  upgraded(packets)
+      .server(server_frame(kWholeBinary, kAbc) + server_frame(0x88, big_endian(1000, 2)))
+      .client(client_frame(0x88, big_endian(1011, 2)));
+  const Collector read = collect(pcap(packets));
+  CHECK(read.said("closed with 1000"));
+  CHECK(read.said("closed with 1011"));
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -35,6 +35,8 @@ class Conversation {
   std::optional<Side> client;
   bool has_protobuf = false;
   bool has_calls = false;
+  /// A protocol has announced its end, so a reset after that leaves nobody waiting.
+  bool has_said_goodbye = false;
   /// It is being ended by a fault, so calls that are still open have failed.
   bool is_broken = false;
   /// Its failure has been reported, alone or as that of its calls.

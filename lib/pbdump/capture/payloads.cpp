@@ -72,7 +72,9 @@ int bits_of_payload(Bytes payload) {
 
 Claim claim_of_content_type(std::string_view type) {
   const std::string name = lower(type);
-  const bool is_protobuf = contains(name, "protobuf") || name.ends_with("proto");
+  // In "chatproto" it only stands for a protocol.
+  const std::string_view last_word = std::string_view(name).substr(name.find_last_of("/+-._") + 1);
+  const bool is_protobuf = contains(name, "protobuf") || last_word == "proto";
   return is_protobuf && !contains(name, "json") ? Claim::Protobuf : Claim::None;
 }
 

@@ -139,7 +139,8 @@ void TcpConnection::end_by_reset(const Reset& reset) {
   if (protocol_) protocol_->end(why);
   const bool was_open = !link_.closed[0] && !link_.closed[1];
   const bool owed_answer = client == 1 - reset.side && last_speaker_ != reset.side;
-  if (was_open && !link_.has_calls && (link_.has_protobuf || owed_answer)) {
+  const bool is_loss = !link_.has_said_goodbye && (link_.has_protobuf || owed_answer);
+  if (was_open && !link_.has_calls && is_loss) {
     report_failure(link_, reset.side, {"RESET", why, client});
   } else if (was_open && link_.has_calls && !link_.has_failed) {
     link_.emit(link_.sighting(reset.side), {"reset", why + ", with no call open"});

@@ -116,7 +116,10 @@ class MqttSide final : public FramedSide {
       case Type::PublishAck:
       case Type::PublishReceived: report_refusal(type, body, "PUBLISH refused"); break;
       case Type::SubscribeAck: report_refusal(type, body, "SUBSCRIBE refused"); break;
-      case Type::Disconnect: report_refusal(type, body, "DISCONNECT"); break;
+      case Type::Disconnect:
+        link_.has_said_goodbye = true;
+        report_refusal(type, body, "DISCONNECT");
+        break;
       default: break;
     }
     return true;

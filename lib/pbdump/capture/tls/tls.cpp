@@ -72,14 +72,19 @@ class Tls : public Protocol {
     BoundarySearch search;
     bool in_step = false;
     bool encrypts = false;
-    bool was_read = false;  ///< One of its records has been decrypted.
+    bool was_read = false;   ///< One of its records has been decrypted.
+    bool is_unread = false;  ///< Its latest has not.
     bool has_ended_early_data = false;
   };
 
   void count_if_unread() {
     Tally& tally = link_.context.tally;
     if (inner_) {
-      if (failed_) tally.skip("TLS connection", " with records that do not decrypt");
+      if (failed_ || senders_[0].is_unread || senders_[1].is_unread)
+        tally.skip("TLS connection", " with records that do not decrypt");
+      for (const Sender& sender : senders_) {
+        if (!sender.record.empty()) tally.skip("TLS record", " that is cut off");
+      }
     } else if (!session_.client()) {
       tally.skip("TLS connection", " whose handshake is not in the capture");
     } else if (!session_.had_secret()) {
@@ -113,6 +118,7 @@ class Tls : public Protocol {
     const bool was_early = session_.is_early(side) && !sender.has_ended_early_data;
     std::string plaintext;
     const std::optional<uint8_t> type = session_.open(side, record, plaintext);
+    sender.is_unread = !type;
     if (!type) {
       // A log may lack the handshake's secrets and still have those for the data.
       failed_ |= sender.was_read || !inner_;
@@ -143,6 +149,8 @@ class Tls : public Protocol {
   }
 
   void alert(Side side, Bytes bytes) {
+    constexpr Bytes kCloseNotify{"\1\0", 2};
+    link_.has_said_goodbye |= inner_ && bytes == kCloseNotify;
     const std::optional<Failure> failure = read_alert(bytes, side, session_.client());
     if (!failure) return;
     report_failure(link_, side, *failure);

@@ -24,8 +24,8 @@ class WebSocketSide final : public FramedSide {
     Claim claim = Claim::None;
     /// A protocol for which the messages are only a stream of bytes.
     std::unique_ptr<Protocol> inner = nullptr;
-    std::array<bool, 2> is_unheard{};  ///< The side's next message is its first.
-    bool is_closed = false;
+    std::array<bool, 2> is_unheard{};                   ///< The side's next message is its first.
+    std::optional<uint64_t> close_code = std::nullopt;  ///< Of the latest close.
   };
 
   WebSocketSide(Shared& shared, Side side, bool in_step)
@@ -113,7 +113,9 @@ class WebSocketSide final : public FramedSide {
       record.bytes = content;
       record.frame.compression = "deflate";
     }
-    if (!shared_.inner && !link_.has_protobuf) look_for_inner(record.bytes);
+    // A line of a log can read as the greeting of NATS, which is sent as binary.
+    const bool is_binary = websocket::opcode_of(first) == Opcode::Binary;
+    if (is_binary && !shared_.inner && !link_.has_protobuf) look_for_inner(record.bytes);
     shared_.is_unheard[side_] = false;
     if (shared_.inner) return shared_.inner->data(side_, record.bytes);
 
@@ -121,7 +123,6 @@ class WebSocketSide final : public FramedSide {
     const std::string series = fmt::format("{}{}{}", shared_.path, shared_.path.empty() ? "" : " ",
                                            side_ == link_.client ? "client" : "server");
     record.origin = {.call = &seen, .series = series};
-    const bool is_binary = websocket::opcode_of(first) == Opcode::Binary;
     if (!is_binary && record.bytes.empty())
       return link_.context.tally.skip("WebSocket message", " with no payload");
     link_.context.payloads->add(link_, record, "WebSocket message",
@@ -150,14 +151,16 @@ class WebSocketSide final : public FramedSide {
     }
   }
 
-  /// The answer to a close only repeats it.
+  /// The answer to a close is news only if it tells of another fault.
   void report_close(Bytes payload) {
     constexpr int64_t kNormal = 1000;
     constexpr int64_t kGoingAway = 1001;
-    if (std::exchange(shared_.is_closed, true)) return;
+    link_.has_said_goodbye = true;
+    const uint64_t number = payload.size() >= 2 ? load_big_endian(payload, 0, 2) : 0;
+    const std::optional<uint64_t> earlier = std::exchange(shared_.close_code, number);
+    if (earlier == number) return;
     Event event{"close", "closed"};
     if (payload.size() >= 2) {
-      const uint64_t number = load_big_endian(payload, 0, 2);
       const auto code = static_cast<int64_t>(number);
       const Bytes name = websocket::name_of_close_code(number);
       const Bytes reason = payload.substr(2);
@@ -167,7 +170,7 @@ class WebSocketSide final : public FramedSide {
       event.is_trouble = code != kNormal && code != kGoingAway;
       event.properties = {{"code", code}, {"message", std::string(reason)}};
     }
-    if (event.is_trouble || (link_.has_protobuf && !shared_.inner))
+    if (event.is_trouble || (!earlier && link_.has_protobuf && !shared_.inner))
       link_.emit(sighting(), std::move(event));
   }
 
