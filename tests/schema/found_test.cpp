@@ -95,6 +95,20 @@ TEST_CASE("a name from the input never leads outside the directory") {
   check_contains(outcome.err, "cannot write out/z/in.proto");
 }
 
+TEST_CASE("a descriptor that is damaged or oversized is left out, and the others load") {
+  const std::string set =
+      field_of(1, descriptor_of("lamp.proto", kLampSource)) +
+      field_of(1, field_of(1, "long.proto") + field_of(2, std::string(600, 'p'))) +
+      field_of(1, field_of(1, "torn.proto") + field_of(4, "\x0a\x7f"));
+  const Outcome outcome = run("pbdump schema", set);
+  CHECK(outcome.out == kLampText);
+  CHECK(
+      outcome.err ==
+      "pbdump: warning: a file of the schema is left out: long.proto: it has too long a name, or "
+      "too many types in one message\n"
+      "pbdump: warning: a file of the schema is left out: torn.proto: its descriptor is damaged\n");
+}
+
 /// A call on one connection, and reflection on another. The files come one to a response, with
 /// made-up names, no imports, relative type names and a map entry that protoc would not write.
 std::string capture_with_reflection(const std::string& version, bool call_first) {
@@ -175,6 +189,7 @@ TEST_CASE("an MCAP file names its own messages") {
                         record(5, one + std::string(20, '\0') + from_hex("0803")) +
                         record(2, std::string(20, '\0')) + magic);
   CHECK(run("pbdump lamp.mcap --to protojson").out == "{\"watts\":-2}\n");
+  CHECK(run("pbdump lamp.mcap").err == "pbdump: read as an MCAP file\n");
   CHECK(run("pbdump schema lamp.mcap").out == kLampText);
 }
 

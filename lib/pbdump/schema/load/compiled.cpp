@@ -9,7 +9,6 @@
 #include <google/protobuf/wrappers.pb.h>
 
 #include <algorithm>
-#include <cctype>
 #include <set>
 #include <utility>
 
@@ -17,6 +16,29 @@
 
 namespace pbdump {
 namespace {
+
+/// Every member's full name repeats that of its scope. protoc allows a package no more than this.
+constexpr size_t kLongestScope = 511;
+/// Each field may be compared with each nested type of its message.
+constexpr int kMostNestedTypes = 4096;
+
+bool is_oversized(const pb::DescriptorProto& message, size_t outer_name_size) {
+  const size_t name_size = outer_name_size + 1 + message.name().size();
+  if (name_size > kLongestScope || message.nested_type_size() > kMostNestedTypes) return true;
+  return std::any_of(message.nested_type().begin(), message.nested_type().end(),
+                     [&](const auto& nested) { return is_oversized(nested, name_size); });
+}
+
+/// Whether loading it would cost far more than its size suggests.
+bool is_oversized(const pb::FileDescriptorProto& file) {
+  const size_t package_size = file.package().size();
+  for (const pb::ServiceDescriptorProto& service : file.service()) {
+    if (package_size + service.name().size() > kLongestScope) return true;
+  }
+  return package_size > kLongestScope ||
+         std::any_of(file.message_type().begin(), file.message_type().end(),
+                     [&](const auto& message) { return is_oversized(message, package_size); });
+}
 
 /// It stays within any directory that it is put under, and needs no escape in an import.
 std::string plain_path(std::string_view name) {
@@ -79,6 +101,10 @@ void add_compiled(ProtoFiles& files, const Descriptors& descriptors, FileRole ro
     file.proto.set_name(plain_path(file.proto.name()));
     if (!parses) {
       file.fail(-1, 0, "its descriptor is damaged");
+      continue;
+    }
+    if (is_oversized(file.proto)) {
+      file.fail(-1, 0, "it has too long a name, or too many types in one message");
       continue;
     }
     const std::unique_ptr<pb::SourceCodeInfo> unused(file.proto.release_source_code_info());

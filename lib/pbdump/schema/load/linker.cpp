@@ -15,9 +15,6 @@ namespace {
 using Part = pb::DescriptorPool::ErrorCollector::ErrorLocation;
 using TypedField = pb::FieldDescriptorProto;
 
-/// Each reference looks through every scope around it. protoc's own limit is 511 characters.
-constexpr size_t kLongestScope = 1024;
-
 class BuildErrors : public pb::DescriptorPool::ErrorCollector {
  public:
   explicit BuildErrors(ProtoFile& file) : file_(file) {}
@@ -80,10 +77,6 @@ class Resolver {
 
   const Symbols::Symbol* qualify(std::string& name, const std::string& scope,
                                  const pb::Message& element, Part part) {
-    if (scope.size() > kLongestScope) {
-      file_.fail(&element, part, "a name is too long");
-      return nullptr;
-    }
     if (const Symbols::Entry* const found = symbols_.find_type(name, scope, visible_)) {
       name = "." + found->first;
       ProtoFile* const owner = found->second.file;
