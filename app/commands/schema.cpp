@@ -134,16 +134,15 @@ void define_schema(Flags& flags, Options& options) {
 }  // namespace
 
 const Command& schema_command() {
-  static constexpr Command kCommand{
-      .name = "schema",
-      .arguments = "[FILE...]",
-      .summary = "Print the .proto files that a program, a capture or a recording holds",
-      .examples =
-          "pbdump schema reflection.pcap\n"
-          "pbdump schema /usr/bin/etcd -o protos",
-      .define = define_schema,
-      .run = run_schema,
-      .yields_to_file = true};
+  static constexpr Command kCommand{.name = "schema",
+                                    .arguments = "[FILE...]",
+                                    .summary = "Print the .proto files in a program or a capture",
+                                    .examples =
+                                        "pbdump schema reflection.pcap\n"
+                                        "pbdump schema /usr/bin/etcd -o protos",
+                                    .define = define_schema,
+                                    .run = run_schema,
+                                    .yields_to_file = true};
   return kCommand;
 }
 

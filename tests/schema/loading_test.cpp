@@ -51,6 +51,19 @@ TEST_CASE("in a directory, a file that does not load is a warning") {
                  "message name.\n");
 }
 
+TEST_CASE("two descriptor sets may have different versions of one import") {
+  const auto set = [](const std::string& name, const std::string& common) {
+    return proto3("common.proto", common) +
+           proto3(name + ".proto", "import \"common.proto\"; message " + name + "{C c=1;}") +
+           "protoc --include_imports -o " + name + " " + name + ".proto\n";
+  };
+  const Outcome outcome = run_apart(
+      set("A", "message C{string name=1; int32 added=2;}") + set("B", "message C{string name=1;}") +
+      "pbdump --descriptor-set A --descriptor-set B -t B --to protojson -x 0a030a0178");
+  CHECK(outcome.out == "{\"c\":{\"name\":\"x\"}}\n");
+  check_contains(outcome.err, "warning: a file of the schema is left out: common_2.proto");
+}
+
 TEST_CASE("a named file that does not load is an error with its place") {
   const auto error_of = [](const std::string& text) {
     save("bad.proto", text);

@@ -4,7 +4,6 @@
 #include <map>
 #include <set>
 #include <system_error>
-#include <unordered_map>
 
 #include "pbdump/format/file.h"
 #include "pbdump/format/spelling/pasted_text.h"
@@ -116,6 +115,12 @@ class Gatherer {
     const size_t first = result_.files.size();
     add_compiled(result_.files, set, role);
     note_main(result_.files[first]);
+    // Sets that were made at different times often have two versions of one import.
+    for (size_t i = first; i < result_.files.size(); ++i) {
+      ProtoFile& file = result_.files[i];
+      const bool is_copy = !names_in_sets_.insert(file.proto.name()).second;
+      if (is_copy && role == FileRole::Named) file.role = FileRole::Found;
+    }
     return true;
   }
 
@@ -182,6 +187,7 @@ class Gatherer {
   ImportPaths paths_;
   GatheredFiles result_;
   std::map<FileIdentity, ProtoFile*> by_identity_;
+  std::set<std::string> names_in_sets_;
   size_t followed_ = 0;
 };
 

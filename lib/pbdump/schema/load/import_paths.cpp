@@ -142,7 +142,7 @@ std::string ImportPaths::find(const std::string& name, const std::string& import
     return std::string();
   };
   std::string path = look_in(include_dirs_);
-  if (importer.empty()) return path;
+  if (importer.empty()) return path.empty() ? look_in(roots_) : path;
   std::error_code ignored;
   if (path.empty()) path = look_in(roots_around(directory_of(importer)));
   if (path.empty() && fs::is_symlink(importer, ignored))

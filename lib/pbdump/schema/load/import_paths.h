@@ -30,7 +30,8 @@ class ImportPaths {
   std::vector<std::string> add_tree(const std::string& directory);
 
   /// Looks in each -I; beside `importer` and above it; beside and above all else that was added;
-  /// and then for an added file whose path ends with the name. Nothing if it is nowhere.
+  /// and then for an added file whose path ends with the name. Nothing if it is nowhere. A
+  /// descriptor has no path to give as `importer`.
   std::string find(const std::string& name, const std::string& importer);
 
  private:
