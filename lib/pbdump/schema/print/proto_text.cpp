@@ -7,6 +7,7 @@
 
 #include "pbdump/schema/features.h"
 #include "pbdump/schema/print/option_text.h"
+#include "pbdump/schema/print/type_names.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -52,7 +53,7 @@ std::string default_text(const pb::FieldDescriptor& field) {
 class ProtoPrinter {
  public:
   ProtoPrinter(const pb::FileDescriptor& file, Grammar grammar)
-      : file_(file), grammar_(grammar), options_(file) {}
+      : file_(file), grammar_(grammar), options_(file), types_(file) {}
 
   std::string print() {
     print_header();
@@ -99,62 +100,12 @@ class ProtoPrinter {
     paragraph(with_features(file_.options(), FeatureSet::of_editions()), "option");
   }
 
-  bool is_lacking(const pb::Descriptor* type) const {
-    return type != nullptr && file_.pool()->FindMessageTypeByName(type->full_name()) != type;
-  }
-
   /// Such a group's type is declared by its field.
   bool is_spelled_as_group(const pb::FieldDescriptor& field) const {
     return needs_group(field) && looks_like_a_group(field);
   }
   bool needs_group(const pb::FieldDescriptor& field) const {
     return grammar_ != Grammar::Editions && features_of(field).is_delimited;
-  }
-
-  /// A type of this package goes without the package, unless a name in this file could shadow it.
-  std::string type_text(const std::string& full_name, const pb::FileDescriptor& owner) {
-    const std::string& package = file_.package();
-    if (owner.package() != package) return "." + full_name;
-    const std::string name = full_name.substr(package.empty() ? 0 : package.size() + 1);
-    const std::string first = name.substr(0, name.find('.'));
-    // Keywords and the names of scalars are in lower case.
-    const bool is_clear = first != lower(first) && !inner_names().contains(first);
-    return is_clear ? name : "." + full_name;
-  }
-
-  const std::set<std::string>& inner_names() {
-    if (inner_names_) return *inner_names_;
-    std::set<std::string>& names = inner_names_.emplace();
-    std::vector<const pb::Descriptor*> types;
-    for (int i = 0; i < file_.message_type_count(); ++i) types.push_back(file_.message_type(i));
-    for (size_t i = 0; i < types.size(); ++i) {
-      const pb::Descriptor& type = *types[i];
-      for (int k = 0; k < type.enum_type_count(); ++k) names.insert(type.enum_type(k)->name());
-      for (int k = 0; k < type.nested_type_count(); ++k) {
-        names.insert(type.nested_type(k)->name());
-        types.push_back(type.nested_type(k));
-      }
-    }
-    for (int i = 0; i < file_.service_count(); ++i) {
-      for (int k = 0; k < file_.service(i)->method_count(); ++k)
-        names.insert(file_.service(i)->method(k)->name());
-    }
-    return names;
-  }
-
-  std::string type_text(const pb::Descriptor& type) {
-    return is_lacking(&type) ? "." + type.full_name() : type_text(type.full_name(), *type.file());
-  }
-
-  std::string type_text(const pb::FieldDescriptor& field) {
-    const pb::Descriptor* const message = field.message_type();
-    if (field.is_map())
-      return fmt::format("map<{}, {}>", type_text(*message->map_key()),
-                         type_text(*message->map_value()));
-    if (is_lacking(message)) return fmt::format("bytes /* {} */", message->full_name());
-    if (message != nullptr) return type_text(*message);
-    const pb::EnumDescriptor* const type = field.enum_type();
-    return type == nullptr ? field.type_name() : type_text(type->full_name(), *type->file());
   }
 
   std::string label_of(const pb::FieldDescriptor& field) const {
@@ -182,7 +133,7 @@ class ProtoPrinter {
       return;
     }
     if (!needs_group(field)) {
-      line(fmt::format("{}{} {} = {}{};", label_of(field), type_text(field), field.name(),
+      line(fmt::format("{}{} {} = {}{};", label_of(field), types_.of(field), field.name(),
                        field.number(), options_of(field)));
       return;
     }
@@ -249,8 +200,8 @@ class ProtoPrinter {
   }
 
   void print_extension(const pb::FieldDescriptor& field) {
-    const std::string extended = type_text(*field.containing_type());
-    if (is_lacking(field.containing_type())) {
+    const std::string extended = types_.of(*field.containing_type());
+    if (types_.is_lacking(field.containing_type())) {
       line(fmt::format("// {} = {} extends {}, which was not found.", field.name(), field.number(),
                        extended));
       return;
@@ -280,10 +231,10 @@ class ProtoPrinter {
   void print_method(const pb::MethodDescriptor& method) {
     const std::string heading =
         fmt::format("rpc {}({}{}) returns ({}{})", method.name(),
-                    method.client_streaming() ? "stream " : "", type_text(*method.input_type()),
-                    method.server_streaming() ? "stream " : "", type_text(*method.output_type()));
+                    method.client_streaming() ? "stream " : "", types_.of(*method.input_type()),
+                    method.server_streaming() ? "stream " : "", types_.of(*method.output_type()));
     const OptionPrinter::Texts options = options_.print(method.options());
-    if (is_lacking(method.input_type()) || is_lacking(method.output_type())) {
+    if (types_.is_lacking(method.input_type()) || types_.is_lacking(method.output_type())) {
       line("// A type was not found: " + heading);
     } else if (options.empty()) {
       line(heading + ";");
@@ -304,7 +255,7 @@ class ProtoPrinter {
   const pb::FileDescriptor& file_;
   Grammar grammar_;
   OptionPrinter options_;
-  std::optional<std::set<std::string>> inner_names_;
+  TypeNames types_;
   std::set<const pb::Descriptor*> groups_;
   std::string out_;
   size_t depth_ = 0;
