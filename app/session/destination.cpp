@@ -101,6 +101,7 @@ Destination::Destination(const std::string& path) : name_(path) {
   }
   if (exists && access(target.c_str(), W_OK) != 0) fail_to_write(name_);
   const std::string pattern = target.substr(0, target.rfind('/') + 1) + ".pbdump-XXXXXX";
+  temporary_path.fill('\0');
   pattern.copy(temporary_path.data(), temporary_path.size() - 1);
   descriptor_ = mkstemp(temporary_path.data());
   if (descriptor_ < 0) {

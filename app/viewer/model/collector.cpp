@@ -128,14 +128,15 @@ const Kind* Collector::kind_of(const Record& record, const Subject& subject) {
   if (known != nullptr) return known;
 
   Kind kind{KeptRecord({{}, record.frame, record.origin})};
-  if (!type.empty() && reader_.schema() != nullptr) {
-    // The reader goes on changing its own shapes, and an input can bring more types.
-    if (!declared_ || declared_->shapes.find_by_url(type) == nullptr) {
-      declared_ = std::make_shared<Guesser>();
-      reader_.schema()->declare_types(declared_->shapes);
+  if (!type.empty() && subject.shapes != nullptr) {
+    // The reader goes on changing its own shapes, so the screen gets a copy of each schema.
+    std::shared_ptr<Guesser>& declared = schemas_[subject.shapes];
+    if (!declared || declared->shapes.find_by_url(type) == nullptr) {
+      declared = std::make_shared<Guesser>();
+      declared->shapes.copy_types(*subject.shapes);
     }
-    kind.declared = declared_;
-    kind.type = declared_->shapes.find_by_url(type);
+    kind.declared = declared;
+    kind.type = declared->shapes.find_by_url(type);
   }
   known = catalog_.add(std::move(kind));
   return known;

@@ -23,6 +23,8 @@ class Collector : private Consumer {
 
  private:
   bool needs_guesses() const override { return false; }
+  /// Enough to choose a type.
+  size_t sample_size() const override { return size_t{64} << 10; }
   Findings message(const Record& record, const Subject& subject) override;
   void event(const Event& event, std::span<const Subject> attachments) override;
 
@@ -36,7 +38,7 @@ class Collector : private Consumer {
   MessageReader reader_;
   std::map<std::string, const Kind*, std::less<>> kinds_;
   std::string key_;
-  std::shared_ptr<Guesser> declared_;
+  std::map<const Shapes*, std::shared_ptr<Guesser>> schemas_;
   Bytes mapped_;  ///< The input, if all of it stays in place.
 };
 

@@ -14,6 +14,8 @@ class Consumer {
 
   /// False if the bytes alone will do. With no schema, nothing is then guessed.
   virtual bool needs_guesses() const { return true; }
+  /// How much of the start of each message the guesses are made from.
+  virtual size_t sample_size() const { return SIZE_MAX; }
   /// Returns what its walk found, which is reported with the record's origin.
   virtual Findings message(const Record& record, const Subject& subject) = 0;
   /// `attachments` are the event's, each with its shape.

@@ -121,12 +121,19 @@ void MessageReader::deliver(const Record& record) {
   const bool may_have_type =
       schema_ || typing_.carried().has_any() || is_reflection(record.origin.call);
   const bool bytes_will_do = !may_have_type && !consumer_->needs_guesses();
-  const Subject subject =
-      bytes_will_do ? Subject{record.bytes, &no_shape_, nullptr, options_.input.limits.max_depth}
-                    : typing_.learn(record);
+  Subject subject{record.bytes, &no_shape_, nullptr, options_.input.limits.max_depth};
+  if (!bytes_will_do) subject = learn_sample(record);
   if (options_.learning == Learning::SamplesFirst && held_size_ <= kMostHeld)
     return hold(record, subject);
   problems_.add(record, consumer_->message(record, subject));
+}
+
+Subject MessageReader::learn_sample(const Record& record) {
+  const size_t size = consumer_->sample_size();
+  if (record.bytes.size() <= size) return typing_.learn(record);
+  Subject subject = typing_.learn({record.bytes.substr(0, size), record.frame, record.origin});
+  subject.bytes = record.bytes;
+  return subject;
 }
 
 void MessageReader::hold(const Record& record, const Subject& subject) {

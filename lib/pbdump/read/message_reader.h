@@ -78,6 +78,7 @@ class MessageReader : private Receiver {
   void descriptors(Bytes set) override { typing_.carried().add_set(set); }
 
   void deliver(const Record& record);
+  Subject learn_sample(const Record& record);
   void hold(const Record& record, const Subject& subject);
   void release();
   void report_filtering();

@@ -92,6 +92,24 @@ FieldShape& Shapes::declare(MessageShape& message, uint32_t number, Declaration 
   return field;
 }
 
+void Shapes::copy_types(const Shapes& other) {
+  for (const auto& [name, type] : other.by_name_) {
+    MessageShape& copy = named(name);
+    copy = *type;
+    copy.required.clear();
+    copy.low_fields.clear();
+    copy.high_fields.clear();
+    for (const FieldShape* const field : type->fields()) {
+      if (field->declared == nullptr) continue;
+      FieldShape& own = declare(copy, field->number, *field->declared);
+      if (field->message != nullptr && !field->message->name.empty())
+        own.message = &named(field->message->name);
+      if (std::ranges::count(type->required, field->declared) > 0)
+        copy.required.push_back(own.declared);
+    }
+  }
+}
+
 FieldShape* Shapes::add_guessed(MessageShape& message, uint32_t number) {
   if (guessed_ == kMaxGuessedFields) return nullptr;
   ++guessed_;

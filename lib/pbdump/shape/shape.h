@@ -139,6 +139,9 @@ class Shapes {
   /// The type that a google.protobuf.Any names, if the schema has it.
   const MessageShape* find_by_url(std::string_view type_url) const;
 
+  /// Declares here the named types of other shapes, with nothing that was guessed there.
+  void copy_types(const Shapes& other);
+
   FieldShape& declare(MessageShape& message, uint32_t number, Declaration declaration);
   /// Null once there are kMaxGuessedFields.
   FieldShape* add_guessed(MessageShape& message, uint32_t number);
