@@ -63,9 +63,11 @@ std::optional<size_t> Viewer::working_line_of_cursor() const {
 void Viewer::settle() {
   const bool has_list =
       summary_.entries > 1 || (summary_.entries == 1 && !catalog_.at(0).stands_alone);
-  layout_ = lay_out({Terminal::size(), has_list ? summary_.entries : 0,
-                     offset_digits(bytes_view().buffer.size()),
-                     is_zoomed_ ? std::optional(focus_) : std::nullopt});
+  LayoutNeeds needs{Terminal::size(), has_list ? summary_.entries : 0,
+                    offset_digits(bytes_view().buffer.size())};
+  // On a small screen, the panes take turns.
+  if (is_zoomed_ || lay_out(needs).of(focus_).is_empty()) needs.zoomed = focus_;
+  layout_ = lay_out(needs);
   rows_ = selection_.in_sight(layout_.tree.rows());
   first_entry_ = std::min(scrolled_to(first_entry_, entry_, layout_.list.rows()),
                           last_start(summary_.entries, layout_.list.rows()));

@@ -31,16 +31,19 @@ void Viewer::find_again(Way way) {
   if (!query_) throw Refusal("/ starts a search");
   const Target target = query_pane_ == Pane::List ? entries_with(*query_, document_)
                                                   : fields_with(*query_, document_);
-  if (!go_to(target, way)) say(quote(query_->text()) + " is not found", Style::Warning);
+  if (go_to(target, way)) return;
+  const std::string_view reach = summary_.is_complete ? "" : " in what is read so far";
+  say(fmt::format("{} is not found{}", quote(query_->text()), reach), Style::Warning);
 }
 
 void Viewer::find_fault(Way way) {
   if (go_to(faults(document_), way)) return;
-  const bool has_notes =
-      summary_.errors > 0 || std::ranges::any_of(catalog_.notes(), [](auto& note) {
-        return note.severity == Severity::Warning;
-      });
-  say(has_notes ? "no field is at fault, but m shows other trouble" : "there is no fault");
+  const auto is_warning = [](const Note& note) { return note.severity == Severity::Warning; };
+  if (summary_.errors > 0 || std::ranges::any_of(catalog_.notes(), is_warning)) {
+    say("no field is at fault, but m shows other trouble");
+  } else {
+    say(summary_.is_complete ? "there is no fault" : "there is no fault in what is read so far");
+  }
 }
 
 bool Viewer::go_to(const Target& target, Way way) {

@@ -95,8 +95,6 @@ void Viewer::turn_focus(ptrdiff_t direction) {
   const ptrdiff_t count = std::ssize(kOrder) - (summary_.entries > 1 ? 0 : 1);
   const ptrdiff_t place = std::find(kOrder.begin(), kOrder.end(), focus_) - kOrder.begin();
   focus_ = kOrder[static_cast<size_t>((place + direction + count) % count)];
-  // On a small screen, the panes take turns.
-  if (layout_.of(focus_).is_empty()) is_zoomed_ = true;
 }
 
 void Viewer::click(Point at) {

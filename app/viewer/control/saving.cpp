@@ -45,6 +45,11 @@ void Viewer::save_input() {
   Replacements replacements;
   for (const size_t entry : edited)
     replacements[catalog_.at(entry).number] = document_.bytes_of(entry);
+  // A detail of an event has no number by which to put it back.
+  if (replacements.contains(0)) {
+    save_message();
+    return;
+  }
   auto bytes = std::make_shared<std::string>();
   try {
     *bytes = replace_messages(*input, inputs_.options, replacements);
