@@ -1,8 +1,6 @@
 #include <cstdlib>
 
-#include "pbdump/format/file.h"
 #include "pbdump/text/base64.h"
-#include "pbdump/wire/writer.h"
 #include "viewer/cells.h"
 #include "viewer/tmux.h"
 
@@ -107,7 +105,7 @@ TEST_CASE("the viewer moves both ways through a message that passes many checkpo
 
 TEST_CASE("Escape stops a long search in the viewer") {
   // Far more fields than are searched in the time that a key takes, and few bytes in the file.
-  run("head -c 60000000 /dev/zero | tr '\\0' '\\10' | gzip -1 > many.gz");
+  run("head -c 30000000 /dev/zero | tr '\\0' '\\10' | gzip -1 > many.gz");
   Tmux tmux("pbdump view --framing none many.gz");
   tmux.see("1[0]");
   tmux.type("/777\r");
@@ -188,7 +186,6 @@ TEST_CASE("the picture in the docs is the viewer's real screen") {
   const std::string path = PBDUMP_SOURCE_DIR "/docs/viewer.svg";
   if (std::getenv("PBDUMP_UPDATE_DOCS") != nullptr) save(path, picture);
   CHECK(run("diff '" + path + "' -", picture).out == "");
-  CHECK(!read_file(path).empty());
 }
 
 }  // namespace

@@ -1,3 +1,5 @@
+#include <map>
+
 #include "viewer/cells.h"
 #include "viewer/tmux.h"
 
@@ -73,8 +75,7 @@ TEST_CASE("wide characters keep the viewer's columns, and control codes stay tex
   std::string wide;
   for (int i = 0; i < 30; ++i) wide += "漢";
   const std::string hostile = "\x1b]2;owned\a\x1b[2J\xc2\x9b";
-  save("wide\x1b[2J.bin",
-       "\x0a\x5a" + wide + "\x12" + static_cast<char>(hostile.size()) + hostile);
+  save("wide\x1b[2J.bin", "\x0a\x5a" + wide + "\x12" + static_cast<char>(hostile.size()) + hostile);
   Tmux tmux("pbdump view wide?[[]2J.bin --as 2=string");
   tmux.see("  1: \"" + wide.substr(0, 16 * 3) + "… │0000");
   tmux.see("wide\\u001b[2J.bin");

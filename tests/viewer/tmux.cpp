@@ -15,9 +15,10 @@ Tmux::Tmux(const std::string& script, int width, int height) {
   socket_ = fmt::format("viewer{}", ++count);
   save("tmux.conf", "set -g status off\nset -g set-clipboard on\nset -g escape-time 0\n");
   // The wait outlasts any test, and ends a server that a crashed one has left.
-  save(socket_ + ".sh", "export LC_ALL=C.UTF-8; trap : INT\n" + script +
-                            "\necho \"[exit $?]\"; exec sleep 300\n");
-  command(fmt::format("-f tmux.conf new-session -d -x {} -y {} bash {}.sh", width, height, socket_));
+  save(socket_ + ".sh",
+       "export LC_ALL=C.UTF-8; trap : INT\n" + script + "\necho \"[exit $?]\"; exec sleep 300\n");
+  command(
+      fmt::format("-f tmux.conf new-session -d -x {} -y {} bash {}.sh", width, height, socket_));
 }
 
 Tmux::~Tmux() { run("TMUX_TMPDIR=$PWD tmux -L " + socket_ + " kill-server"); }
