@@ -50,7 +50,7 @@ std::string reason_for(std::optional<Problem> problem) {
 }  // namespace
 
 struct Arranger::Survey {
-  Message message;
+  Message& message;
   std::vector<Run>& runs;
   bool is_sorted = true;
   bool has_replaced_member = false;
@@ -66,7 +66,12 @@ struct Arranger::Survey {
       }
       is_sorted &= last.order <= order;
     }
-    runs.push_back({field, given.begin, given.end, order});
+    // Member by member: a copy of a whole Run would wait for the stores that made it.
+    Run& run = runs.emplace_back();
+    run.field = field;
+    run.begin = given.begin;
+    run.end = given.end;
+    run.order = order;
     if (runs.size() != kMostRuns) [[likely]]
       return;
     join_runs(runs);
@@ -91,11 +96,12 @@ Message Arranger::arrange(const MessageShape& shape, std::span<const Bytes> piec
   if (shape.slot_count > slots_.size()) slots_.resize(shape.slot_count);
   ++round_;
   const size_t levels = max_depth_ - std::min(depth, max_depth_);
-  Survey level{{.shape = &shape, .pieces = pieces, .depth = depth, .levels = levels}, runs_[depth]};
+  Message message(shape, pieces, depth, levels);
+  Survey level{message, runs_[depth]};
   level.runs.clear();
   for (const Bytes piece : pieces) survey(level, piece);
-  if (!shape.required.empty()) note_missing(level.message);
-  if (level.message.is_crowded) {
+  if (!shape.required.empty()) note_missing(message);
+  if (message.is_crowded) {
     join_runs(level.runs);
   } else if (!level.is_sorted) {
     sort_runs(level.runs);
@@ -105,9 +111,9 @@ Message Arranger::arrange(const MessageShape& shape, std::span<const Bytes> piec
   const std::span<const Run> runs = level.runs;
   size_t known = runs.size();
   while (known > 0 && runs[known - 1].field == nullptr) --known;
-  level.message.runs = runs.first(known);
-  level.message.unknown = runs.subspan(known);
-  return level.message;
+  message.runs = runs.first(known);
+  message.unknown = runs.subspan(known);
+  return message;
 }
 
 [[gnu::always_inline]] inline void Arranger::mark_set(Survey& level, const FieldShape& field,
@@ -183,12 +189,13 @@ void Arranger::note_missing(const Message& message) {
 
 void Arranger::check(const MessageShape& shape, Bytes bytes, size_t depth) {
   const Message message = arrange(shape, {&bytes, 1}, depth);
-  message.for_each_field([&](const Field& field) {
-    if (!is_nested(field.declared().type)) return;
+  Fields fields(message);
+  for (Field field; fields.next(field);) {
+    if (!is_nested(field.declared().type)) continue;
     Occurrences occurrences(message, field.runs);
     for (Occurrence given; occurrences.next(given);)
       check(type_in(*field.shape), given.content(), depth + 1);
-  });
+  }
 }
 
 bool Arranger::accepts(const MessageShape& shape, Bytes bytes, size_t depth) {
@@ -199,7 +206,11 @@ bool Arranger::accepts(const MessageShape& shape, Bytes bytes, size_t depth) {
 }
 
 std::vector<Arranger::Entry> Arranger::entries_of(const Message& message, const Field& map) {
+  size_t count = 0;
+  Occurrences counter(message, map.runs);
+  for (Occurrence given; counter.next(given);) ++count;
   std::vector<Entry> entries;
+  entries.reserve(count);
   // The problems are counted when each entry is written.
   const Findings counted = outcome.findings;
   Occurrences occurrences(message, map.runs);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -33,6 +34,14 @@ class Arranger {
 
     Bytes key_text() const { return {key_data, static_cast<size_t>(key_value)}; }
   };
+  /// Sorts in place, and keeps the entries with one key in the order of the input.
+  template <class Precedes>
+  static void sort(std::vector<Entry>& entries, Precedes precedes) {
+    if (std::is_sorted(entries.begin(), entries.end(), precedes)) return;
+    std::sort(entries.begin(), entries.end(), [&](const Entry& a, const Entry& b) {
+      return a.bytes.data() < b.bytes.data() ? !precedes(b, a) : precedes(a, b);
+    });
+  }
   /// The entries of a map that have no fault, in the order of the input.
   std::vector<Entry> entries_of(const Message& message, const Field& map);
 

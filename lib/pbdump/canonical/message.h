@@ -27,23 +27,19 @@ struct Field {
 };
 
 struct Message {
-  const MessageShape* shape = nullptr;
+  Message(const MessageShape& type, std::span<const Bytes> payloads, size_t own_depth,
+          size_t levels_left)
+      : shape(&type), pieces(payloads), depth(own_depth), levels(levels_left) {}
+
+  const MessageShape* shape;
   std::span<const Bytes> pieces;  ///< The payloads that merge into it, in the order of the input.
   std::span<const Run> runs;      ///< Of the declared fields, by number.
   std::span<const Run> unknown;
-  size_t depth = 0;
-  size_t levels = 0;  ///< How many more may be opened.
+  size_t depth;
+  size_t levels;  ///< How many more may be opened.
   /// It had too many runs to list, so a run may have other fields and pieces inside it.
   bool is_crowded = false;
   bool has_fault = false;
-
-  template <class Visit>
-  [[gnu::always_inline]] void for_each_field(Visit visit) const {
-    for (size_t first = 0, last = 0; first < runs.size(); first = last) {
-      while (last < runs.size() && runs[last].order == runs[first].order) ++last;
-      visit(Field{runs[first].field, runs.subspan(first, last - first)});
-    }
-  }
 
   /// The type must declare it.
   Field field(uint32_t number) const;
@@ -55,6 +51,24 @@ struct Message {
       wire::read_token(scalar.runs.back().begin, scalar.runs.back().end, last);
     return last;
   }
+};
+
+/// Steps through the declared fields that a message has.
+class Fields {
+ public:
+  explicit Fields(const Message& message) : rest_(message.runs) {}
+
+  [[gnu::always_inline]] bool next(Field& field) {
+    if (rest_.empty()) return false;
+    size_t count = 1;
+    while (count < rest_.size() && rest_[count].order == rest_[0].order) ++count;
+    field = {rest_[0].field, rest_.first(count)};
+    rest_ = rest_.subspan(count);
+    return true;
+  }
+
+ private:
+  std::span<const Run> rest_;
 };
 
 /// Steps through the occurrences in some runs of one field.

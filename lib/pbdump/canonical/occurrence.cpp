@@ -83,9 +83,4 @@ Verdict judge_unknown(Bytes bytes, Problem problem, size_t levels) {
   return {Fate::Refused, fault == wire::Fault::TooDeep ? Problem::TooDeep : problem};
 }
 
-const MessageShape& type_in(const FieldShape& field) {
-  static const MessageShape kMissing;
-  return field.message == nullptr ? kMissing : *field.message;
-}
-
 }  // namespace pbdump::canonical

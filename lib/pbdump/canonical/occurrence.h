@@ -102,6 +102,11 @@ inline bool is_unset(const Declaration& field, const Occurrence& given) {
 }
 
 /// The type of a message field. One that the schema lacks has no fields.
-const MessageShape& type_in(const FieldShape& field);
+inline const MessageShape& type_in(const FieldShape& field) {
+  if (field.message != nullptr) [[likely]]
+    return *field.message;
+  static const MessageShape kMissing;
+  return kMissing;
+}
 
 }  // namespace pbdump::canonical

@@ -33,7 +33,8 @@ class JsonWriter {
   }
 
   void write_message(const MessageShape& shape, std::span<const Bytes> pieces, size_t depth) {
-    const Message message = arrange(shape, pieces, depth);
+    const Message message = arranger.arrange(shape, pieces, depth);
+    if (!message.unknown.empty()) lose_unknown(message);
     if (shape.json_form != JsonForm::Object && write_well_known(message)) return;
     Place place = json_.open('{');
     write_members(message, place);
@@ -65,13 +66,6 @@ class JsonWriter {
  private:
   void lose(std::string what) { arranger.outcome.lose(std::move(what)); }
 
-  [[gnu::always_inline]] Message arrange(const MessageShape& shape, std::span<const Bytes> pieces,
-                                         size_t depth) {
-    const Message message = arranger.arrange(shape, pieces, depth);
-    if (!message.unknown.empty()) lose_unknown(message);
-    return message;
-  }
-
   void lose_unknown(const Message& message) {
     Occurrences occurrences(message, message.unknown);
     for (Occurrence given; occurrences.next(given);) {
@@ -81,18 +75,18 @@ class JsonWriter {
     }
   }
 
-  void write_members(const Message& message, Place& place) {
-    message.for_each_field([&](const Field& field) {
+  [[gnu::always_inline]] void write_members(const Message& message, Place& place) {
+    Fields fields(message);
+    for (Field field; fields.next(field);) {
       const Declaration& declared = field.declared();
       if (declared.repeated || is_nested(declared.type)) {
         json_.begin_member(declared.json_key, place);
-        return write_field(message, field);
+        write_field(message, field);
+      } else if (const Occurrence given = message.last_of(field); !is_unset(declared, given)) {
+        json_.begin_member(declared.json_key, place);
+        write_scalar(message, declared, given);
       }
-      const Occurrence given = message.last_of(field);
-      if (is_unset(declared, given)) return;
-      json_.begin_member(declared.json_key, place);
-      write_scalar(message, declared, given);
-    });
+    }
   }
 
   /// An absent field is written as its default.
@@ -148,15 +142,17 @@ class JsonWriter {
       });
     } else {
       size_t comma = std::exchange(place, Place::Later) == Place::Later ? 1 : 0;
-      write_packed_values(out, wire_type_of(type), payload, [&](char* at, uint64_t bits) {
-        *at = ',';
-        return put_json_number(at + std::exchange(comma, 1), type, bits);
-      });
+      write_packed_values(
+          out, wire_type_of(type),
+          payload, [&](char* at, uint64_t bits) __attribute__((always_inline)) {
+            *at = ',';
+            return put_json_number(at + std::exchange(comma, 1), type, bits);
+          });
     }
   }
 
   /// In the order of the keys' text. The last entry with a key wins.
-  void write_map(const Message& message, const Field& map) {
+  [[gnu::noinline]] void write_map(const Message& message, const Field& map) {
     using Entry = Arranger::Entry;
     const MessageShape& entry_type = type_in(*map.shape);
     const Type key = entry_type.find(kMapKey)->declared->type;
@@ -166,14 +162,15 @@ class JsonWriter {
       return text_of_key(a, key, room) < text_of_key(b, key, other_room);
     };
     std::vector<Entry> entries = arranger.entries_of(message, map);
-    std::ranges::stable_sort(entries, precedes);
+    Arranger::sort(entries, precedes);
     Place place = json_.open('{');
     for (size_t i = 0; i < entries.size(); ++i) {
       if (i + 1 < entries.size() && !precedes(entries[i], entries[i + 1])) {
         arranger.check(entry_type, entries[i].bytes, message.depth + 1);
         continue;
       }
-      const Message entry = arrange(entry_type, {&entries[i].bytes, 1}, message.depth + 1);
+      const Message entry = arranger.arrange(entry_type, {&entries[i].bytes, 1}, message.depth + 1);
+      lose_unknown(entry);
       const Field value = entry.field(kMapValue);
       // Its default would stand in for a value that the enum lacks.
       if (value.declared().is_closed_enum && value.runs.empty() && !entry.unknown.empty()) continue;
@@ -188,7 +185,7 @@ class JsonWriter {
 
   /// False if it is to be an object after all: a form that joins fields would invent those that
   /// --select left out.
-  bool write_well_known(const Message& message) {
+  [[gnu::noinline]] bool write_well_known(const Message& message) {
     const JsonForm form = message.shape->json_form;
     const bool is_excerpt = message.depth == 0 && arranger.subject().excerpt != nullptr;
     if (form == JsonForm::OnlyField) {
@@ -262,8 +259,11 @@ class JsonWriter {
                               type == nullptr ? "unknown" : "malformed", url));
     }
     const std::span<const Bytes> pieces(&bytes, bytes.empty() ? 0 : 1);
-    if (type->json_form == JsonForm::Object)
-      return write_members(arrange(*type, pieces, any.depth + 1), place);
+    if (type->json_form == JsonForm::Object) {
+      const Message inner = arranger.arrange(*type, pieces, any.depth + 1);
+      lose_unknown(inner);
+      return write_members(inner, place);
+    }
     json_.begin_member(R"("value")", place);
     write_message(*type, pieces, any.depth + 1);
   }

@@ -19,7 +19,7 @@ enum class Place : uint8_t { First, Later };
 /// Cuts a long repeated field into jobs for two threads. A Writer has out, arranger, role,
 /// for_job(out) and write_values(message, field, place).
 template <class Writer>
-void share_values(Writer& writer, const Message& message, const Field& field) {
+[[gnu::noinline]] void share_values(Writer& writer, const Message& message, const Field& field) {
   // A value this long is written by the lead, which shares what is inside it.
   constexpr size_t kLongestJob = 2 * kParallelFrom;
   Message listed = message;

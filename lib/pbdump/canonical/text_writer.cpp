@@ -39,7 +39,8 @@ class TextWriter {
       write_field(message, message.field(kMapKey));
       write_field(message, message.field(kMapValue));
     } else {
-      message.for_each_field([&](const Field& field) { write_field(message, field); });
+      Fields fields(message);
+      for (Field field; fields.next(field);) write_field(message, field);
     }
     if (!message.unknown.empty()) write_unknown(message);
   }
@@ -122,26 +123,27 @@ class TextWriter {
     prefix.fill(' ');
     put(put_short_text(prefix.data() + 2 * depth, field.text_name), ": ");
     Output& to = out;
-    for_each_packed(wire_type_of(type), payload, [&](uint64_t bits) {
-      char* const at = to.reserve(kPrefixRoom + kTextValueRoom);
-      std::memcpy(at, prefix.data(), kPrefixRoom);
-      to.commit(put(put_text_number(at + prefix_size, type, bits), "\n"));
-    });
+    for_each_packed(
+        wire_type_of(type), payload, [&](uint64_t bits) __attribute__((always_inline)) {
+          char* const at = to.reserve(kPrefixRoom + kTextValueRoom);
+          std::memcpy(at, prefix.data(), kPrefixRoom);
+          to.commit(put(put_text_number(at + prefix_size, type, bits), "\n"));
+        });
   }
 
   /// protoc sorts the entries, and keeps those that repeat a key.
-  void write_map(const Message& message, const Field& map) {
+  [[gnu::noinline]] void write_map(const Message& message, const Field& map) {
     using Entry = Arranger::Entry;
     std::vector<Entry> entries = arranger.entries_of(message, map);
     const Type key = type_in(*map.shape).find(kMapKey)->declared->type;
-    std::ranges::stable_sort(entries, [key](const Entry& a, const Entry& b) {
+    Arranger::sort(entries, [key](const Entry& a, const Entry& b) {
       if (key == Type::String) return a.key_text() < b.key_text();
       return is_less(key, a.key_value, b.key_value);
     });
     for (const Entry& entry : entries) write_nested(*map.shape, {&entry.bytes, 1}, message.depth);
   }
 
-  void write_unknown(const Message& message) {
+  [[gnu::noinline]] void write_unknown(const Message& message) {
     Occurrences occurrences(message, message.unknown);
     for (Occurrence given; occurrences.next(given);) {
       const FieldShape* const field = message.shape->find(given.number);
