@@ -102,6 +102,8 @@ TEST_CASE("wrong well-known types are refused in ProtoJSON") {
 TEST_CASE("unknown names can be passed over in both notations") {
   Forms forms("Everything");
   forms.unknown_names = canonical::UnknownNames::Ignore;
+  CHECK(forms.from_protojson(R"({"event":"sale","small":7})") == from_hex("0807"));
+  CHECK(forms.from_protojson(R"({"file":"a","fields":[]})") == "error: not ProtoJSON");
   const std::string wanted = from_hex("0807 5a0101 7a0408021001");
   CHECK(
       forms.from_protojson(

@@ -8,6 +8,7 @@
 #include "pbdump/canonical/reader_base.h"
 #include "pbdump/canonical/well_known.h"
 #include "pbdump/encode/json_values.h"
+#include "pbdump/encode/own_json.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/view/number_text.h"
 
@@ -347,7 +348,8 @@ class ProtoJsonReader : ReaderBase {
 };
 
 /// pbdump's own documents start with a field number, or with a key of its own that the type lacks.
-bool is_own_form(JsonReader json, const Members& type) {
+bool is_own_form(JsonReader json, const Members& type, UnknownNames unknown_names) {
+  const std::string_view document = json.rest();
   if (type.shape->json_form != JsonForm::Object) return false;
   if (!json.take('{')) return json.peek() == '[';
   if (json.peek() != '"') return false;
@@ -358,6 +360,8 @@ bool is_own_form(JsonReader json, const Members& type) {
     }
   }
   if (type.by_name.contains(key)) return false;
+  // The key may then be one to ignore, so those after it must tell.
+  if (unknown_names == UnknownNames::Ignore) return starts_as_own_json(document);
   return (!key.empty() && is_digit(key[0])) || key == "fields" || key == "frame" ||
          key == "capture" || key == "event" || key == "line" || key == "file" || key == "origin";
 }
@@ -365,7 +369,7 @@ bool is_own_form(JsonReader json, const Members& type) {
 }  // namespace
 
 std::optional<std::string> read_protojson(JsonReader& json, const ReadTask& task) {
-  if (is_own_form(json, task.dictionary.of(task.type))) return std::nullopt;
+  if (is_own_form(json, task.dictionary.of(task.type), task.unknown_names)) return std::nullopt;
   return ProtoJsonReader(json, task).read();
 }
 

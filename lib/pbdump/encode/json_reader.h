@@ -33,6 +33,7 @@ class JsonReader {
       : at_(json.data()), end_(at_ + json.size()), progress_(progress) {}
 
   const char* position() const { return at_; }
+  std::string_view rest() const { return {at_, end_}; }
   void move_to(const char* position) { at_ = position; }
 
   /// The next character after white space, or NUL at the end.
