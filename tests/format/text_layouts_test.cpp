@@ -32,6 +32,11 @@ TEST_CASE("a cell of CSV has its quotes doubled, and its backslashes as they are
 3,"b""\x08\x01\x12\x04it's"""
 )",
                {kChair, kShelf, from_hex("0801120469742773")});
+  check_layout(
+      "v\n"
+      R"("b'\x08\x96\x01\x12\x0bchair ""oak""'")"
+      "\n",
+      {kChair});
   check_layout(R"(1,"{""v"": "")" + in_base64(kChair) + "\"\"}\"\n", {kChair});
 }
 
@@ -72,6 +77,19 @@ TEST_CASE("each dump and each array of a text is a message") {
                "line 2, column 1: this dump is not a message");
 }
 
+TEST_CASE("a dump may follow a log's prefix, on its first line or on each") {
+  for (const char* const tool : {"hexdump -C | sed '1s/^/12:00:00 got /'",
+                                 "xxd | sed 's/^/12:00:00 DEBUG /'", "xxd | sed 's/^/> /'"}) {
+    const std::string first = through(tool, kChair + kChair);
+    check_layout(first, {kChair + kChair});
+    check_layout(first + through(tool, kShelf), {kChair + kChair, kShelf});
+  }
+}
+
+TEST_CASE("a long word in capitals is no payload") {
+  CHECK(run("pbdump", "Les 4.3: HET CORRESPONDERENDE HAAKJE\n").status == 1);
+}
+
 TEST_CASE("the dumps of one message's pieces are joined") {
   check_layout(through("xxd", kChair.substr(0, 9)) + through("xxd", kChair.substr(9)), {kChair});
 }
@@ -86,6 +104,7 @@ TEST_CASE("lines of a log are separate messages, even of one repeated field") {
       "[debug] got <<10, 6, 10, 4, 108, 97, 109, 112>> ok\n"
       "[debug] got <<10, 7, 10, 5, 116, 97, 98, 108, 101>> ok\n",
       both);
+  check_layout("a[1:2] got <0a060a04 6c616d70>\na[1:2] got <0a070a05 7461626c 65>\n", both);
   check_layout("batch: [[10 6 10 4 108 97 109 112] [10 7 10 5 116 97 98 108 101]]\n", both);
   check_layout("m = b'\\n\\x06\\n\\x04lamp'\nm += b'\\n\\x07\\n\\x05table'\n", {both[0] + both[1]});
 }
@@ -109,8 +128,8 @@ TEST_CASE("base64 that is wrapped inside a cell is one payload") {
   const std::string list = kChair + from_hex("1a7f") + std::string(127, 'a');
   const std::string run = in_base64(list);
   for (const char* const layout :
-       {"id,v,n\n1,\"{}\n{}\n{}\",5\n2,\"{}\",6\n", "1|{}\n{}\n{}|5\n2|{}|6\n",
-        "  1 | {}+\n    | {}+\n    | {}\n  2 | {}\n(2 rows)\n",
+       {"id,v,n\n1,\"{}\n{}\n{}\",5\n2,\"{}\",6\n", "1,\"{}\n{}\n{}\n\",5\n2,\"{}\n\",6\n",
+        "1|{}\n{}\n{}|5\n2|{}|6\n", "  1 | {}+\n    | {}+\n    | {}\n  2 | {}\n(2 rows)\n",
         " {}+| 5\n {}+|\n {}   |\n {} | 6\n"}) {
     check_layout(fmt::format(fmt::runtime(layout), run.substr(0, 76), run.substr(76, 76),
                              run.substr(152), in_base64(kShelf)),

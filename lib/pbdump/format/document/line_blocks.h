@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "pbdump/format/document/text_input.h"
 #include "pbdump/message/limits.h"
 
@@ -7,8 +9,15 @@
 /// input's first line, and gives that of all the lines, or 0. Earlier views of the input may move.
 namespace pbdump {
 
+struct DumpBlock {
+  size_t size = 0;
+  size_t start = 0;           ///< Of the offset, in the first line.
+  bool follows_text = false;  ///< A log has its own words or time before that.
+  std::string lines = {};     ///< Without those.
+};
+
 /// From offset 0 up to the next dump, or to a line of other text.
-size_t dump_size(TextInput& input, size_t line_size, const Limits& limits);
+DumpBlock find_dump_block(TextInput& input, size_t line_size, const Limits& limits);
 
 /// From a line that opens an array of numbers to the one that closes it, within `most` bytes.
 size_t open_array_size(TextInput& input, size_t line_size, size_t most);

@@ -195,7 +195,10 @@ void weigh_run(Bytes run, Context& context, Effort effort, Payload& payload) {
     spell_base64_run(run, payload);
   }
   const bool is_one_case = is_word || census.lower + census.digits == 0;
-  payload.can_vote = run.ends_with('=') || !is_one_case || run.size() > kLongestWord / 2;
+  // A word in capitals has none of the runs of A that zeros give.
+  const bool is_in_capitals = census.upper == run.size() && !contains(run, "AAA");
+  const size_t longest_word = is_in_capitals ? kLongestWord : kLongestWord / 2;
+  payload.can_vote = run.ends_with('=') || !is_one_case || run.size() > longest_word;
   judge_bytes(payload, context, effort);
 }
 

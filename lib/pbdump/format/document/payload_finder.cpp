@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "pbdump/format/document/line_blocks.h"
 #include "pbdump/format/document/token_extent.h"
 #include "pbdump/format/document/wrapped_lines.h"
 
@@ -65,11 +64,8 @@ void PayloadFinder::take_line() {
   if (trim(line).empty()) return input_.advance(size);
   has_lines_ = true;
   if (size == kLongestWholeLine) return take_piece_of_long_line();
-  if (const size_t dump = dump_size(input_, size, context_.limits())) {
-    ++dumps_;
-    cutter_.cut_dump(input_.arrived().substr(0, dump), input_.place());
-    return input_.advance(dump);
-  }
+  if (const DumpBlock dump = find_dump_block(input_, size, context_.limits()); dump.size > 0)
+    return take_dump(dump);
   if (const size_t array = open_array_size(input_, size, kLongestWholeLine)) {
     cutter_.cut_line(input_.arrived().substr(0, array), input_.place());
     return input_.advance(array);
@@ -77,6 +73,15 @@ void PayloadFinder::take_line() {
   const size_t wrapped = join_wrapped_lines(input_, size, context_, joined_);
   cutter_.cut_line(wrapped == 0 ? input_.arrived().substr(0, size) : joined_, input_.place());
   input_.advance(size + wrapped);
+}
+
+void PayloadFinder::take_dump(const DumpBlock& dump) {
+  ++dumps_;
+  has_dump_after_text_ |= dump.follows_text;
+  cutter_.cut_line(input_.arrived().substr(0, dump.start), input_.place());
+  input_.advance(dump.start);
+  cutter_.cut_dump(dump.lines, input_.place());
+  input_.advance(dump.size - dump.start);
 }
 
 void PayloadFinder::take_piece_of_long_line() {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "pbdump/format/document/line_blocks.h"
 #include "pbdump/format/document/payload_vote.h"
 
 namespace pbdump {
@@ -20,12 +21,15 @@ class PayloadFinder : private TokenCutter::Listener {
   bool is_json() const { return !has_lines_; }
   /// How many dumps they took, of messages or not.
   size_t dumps() const { return dumps_; }
+  /// Whether one of them shares its first line with a log's own text.
+  bool has_dump_after_text() const { return has_dump_after_text_; }
 
  private:
   void token(const TextToken& token, const TokenLabel& label) override;
   void begin_json();
   void step_in_json();
   void take_line();
+  void take_dump(const DumpBlock& dump);
   void take_piece_of_long_line();
   void report(TextPlace place, std::string text);
 
@@ -38,6 +42,7 @@ class PayloadFinder : private TokenCutter::Listener {
   size_t json_line_ = 0;  ///< Of a document that is on one line.
   bool has_lines_ = false;
   size_t dumps_ = 0;
+  bool has_dump_after_text_ = false;
   std::string joined_;
 };
 

@@ -24,6 +24,7 @@ struct TextFindings {
     has_label |= is_labelled;
     has_labelled_run |= is_labelled && is_whole && found.form == TextToken::Form::Run;
     has_broken |= !is_whole;
+    has_dump |= found.form == TextToken::Form::Dump;
     has_stray |= is_alone && !found.has_neighbours;
     last = found.outline;
     ++count;
@@ -77,6 +78,7 @@ struct TextFindings {
   bool has_label = false;
   bool has_labelled_run = false;
   bool has_broken = false;
+  bool has_dump = false;
   bool has_stray = false;  ///< A line that parses, among lines that do not.
 };
 
@@ -170,11 +172,17 @@ Fit glance_at_text(Source& input, Context& context) {
       [](const Diagnostic&) {});
   // --from says that lines of that spelling are one run of bytes.
   const bool may_be_lines = !context.options().spelling;
+  const auto has_dumps_of_its_own = [&] {
+    // A spelling would take a line with other text for a heading, and lose its bytes.
+    return (finder.has_dump_after_text() && findings.has_dump) ||
+           (may_be_lines && findings.are_more_than_one_dump(finder.dumps()));
+  };
   bool may_settle = true;
   for (size_t asked_at = 0; finder.step();) {
     if (ahead.end() == TextAhead::End::Binary) return {};
     finder.vote().hurry();
-    if (may_be_lines && findings.are_more_than_one_dump(finder.dumps())) return {kCertain};
+    if (has_dumps_of_its_own() && !may_start_binary(ahead.seen().substr(0, finder.position())))
+      return {kCertain};
     if (!may_settle || findings.count == asked_at || !findings.are_settled()) continue;
     asked_at = findings.count;
     const Bytes head = ahead.seen().substr(0, finder.position());
@@ -185,8 +193,9 @@ Fit glance_at_text(Source& input, Context& context) {
   }
   if (ahead.end() == TextAhead::End::Binary) return {};
   finder.vote().finish();
+  const bool has_dumps = has_dumps_of_its_own() || finder.has_dump_after_text();
+  if (has_dumps && !is_binary_after_all(ahead.seen(), context)) return {kCertain};
   if (!may_be_lines && !findings.has_label) return {};
-  if (findings.are_more_than_one_dump(finder.dumps())) return {kCertain};
   return is_text_of_messages(ahead.seen(), ahead.end(), findings, context) ? Fit{kCertain} : Fit{};
 }
 

@@ -119,9 +119,10 @@ class TokenCutter::Pass {
     const size_t size = csv_cell_size(rest_);
     if (size == 0) return 0;
     const Bytes inside = rest_.substr(1, size - 2);
-    const TokenLabel label = label_of(size);
+    TokenLabel label = label_of(size);
     const bool has_doubled = label.kind == LabelKind::Column && contains(inside, "\"\"");
     if (!has_doubled && !is_unescaped_literal(inside)) return 0;
+    if (label.kind == LabelKind::Alone) label.kind = LabelKind::Column;
     cutter_.cut(with_single_quotes(inside), label);
     pass_token({});
     return size;
@@ -158,7 +159,7 @@ class TokenCutter::Pass {
   size_t take_other() {
     const char first = rest_[0];
     if (first == '"' || first == '\'') return take_quote();
-    if (first == '{' || first == '[' || rest_.starts_with("<<")) {
+    if (first == '{' || first == '[' || first == '<') {
       if (const size_t size = array_size(rest_)) return take_array(size);
       if (const size_t size = take_json()) return size;
     }
@@ -301,7 +302,7 @@ void TokenCutter::cut_line(Bytes line, TextPlace start) {
 void TokenCutter::cut_dump(Bytes lines, TextPlace start) {
   place_ = start;
   counted_ = lines.data();
-  token_start_ = lines.data();
+  token_start_ = counted_;
   listener_.token({TextToken::Form::Dump, lines}, {LabelKind::Block, "the dumps"});
 }
 

@@ -116,7 +116,12 @@ bool is_array_character(char character) {
 }
 
 size_t array_size(Bytes text) {
+  constexpr size_t kGroupOfFoundation = 8;
   const size_t start = text.starts_with("<<") ? 2 : 1;
+  const bool is_angled = text[0] == '<';
+  if (is_angled && start == 1 &&
+      text.substr(1, kGroupOfFoundation + 1).find(' ') != kGroupOfFoundation)
+    return 0;
   size_t size = start;
   while (size < text.size() && is_array_character(text[size])) ++size;
   const Bytes inside = trim(text.substr(start, size - start));
@@ -124,7 +129,7 @@ size_t array_size(Bytes text) {
   if (!has_separator || inside.empty() || !is_digit(inside[0])) return 0;
   // An array that lost its end is a payload that was cut off.
   if (size == text.size()) return size;
-  return is_one_of(text[size], start == 2 ? ">" : "]})") ? size + 1 : 0;
+  return is_one_of(text[size], is_angled ? ">" : "]})") ? size + 1 : 0;
 }
 
 size_t csv_cell_size(Bytes text) {

@@ -33,7 +33,7 @@ size_t count_after_hex_size(Bytes list, Bytes after);
 
 bool is_array_character(char character);
 
-/// Numbers in brackets, or in the << and >> of Erlang and Elixir.
+/// Numbers in brackets, in the << and >> of Erlang and Elixir, or as NSData's <08960112 03616263>.
 size_t array_size(Bytes text);
 
 /// With its quotes. A quote inside it is doubled, and a backslash escapes nothing.

@@ -138,18 +138,23 @@ size_t join_open_cell(TextInput& input, size_t line_size, Context& context, std:
     const std::string run = joined.substr(start).append(more);
     return LinePiece({TextToken::Form::Run, run}, context).is_whole();
   };
+  bool has_ended = false;
   for (size_t taken = 0; taken / 3 <= context.limits().max_size;) {
     const Bytes next = input.line_at(line_size + taken, 2 * kWidestWrap);
     taken += next.size();
-    if (trim(next).size() == width && is_only(tail.form, trim(next))) {
+    // Some encoders end the last piece with a newline too, so that the quote has the next line.
+    const bool fits = trim(next).size() == width || (is_quoted && trim(next).size() < width);
+    if (fits && !has_ended && is_only(tail.form, trim(next))) {
       joined += trim(next);
+      has_ended = trim(next).size() < width || joined.ends_with('=');
       continue;
     }
     const size_t end = next.find(opener);
     if (end == Bytes::npos) break;
     const Bytes piece = trim(next.substr(0, end));
-    if (piece.size() > width || (!piece.empty() && !is_only(tail.form, piece))) break;
-    if (!is_quoted && (is_whole({}) || !is_whole(piece))) break;
+    if (piece.size() > (has_ended ? 0 : width) || (!piece.empty() && !is_only(tail.form, piece)))
+      break;
+    if (!is_quoted && (piece.empty() || piece.size() % 2 != 0 || !is_whole(piece))) break;
     joined += next;
     return taken;
   }
