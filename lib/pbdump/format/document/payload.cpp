@@ -1,7 +1,6 @@
 #include "pbdump/format/document/payload.h"
 
 #include <algorithm>
-#include <array>
 
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/format/messages.h"
@@ -20,8 +19,6 @@ namespace {
 using TokenForm = TextToken::Form;
 using PayloadState = Payload::State;
 
-constexpr std::string_view kHexSpelling = "hex";
-constexpr std::string_view kBase64Spelling = "base64";
 /// Ids and hashes are seldom longer, and little that is compressed is as short.
 constexpr size_t kLongestId = 32;
 /// More letters than this in a row are no word.
@@ -321,24 +318,6 @@ void weigh_text_inside(Context& context, Payload& payload) {
   payload.bits = is_document ? std::max(trial.bits, kDeclaredBits) : trial.bits;
   payload.is_wrapped = true;
   payload.wrappings = kKinds;
-}
-
-PayloadOutline::PayloadOutline(const Payload& payload, const TextToken& token)
-    : is_closed(payload.is_wrapped || token.text.ends_with('=')),
-      is_base64(payload.spelling == kBase64Spelling) {
-  constexpr std::array<size_t, 9> kLineWidths{23, 32, 47, 48, 60, 64, 72, 76, 80};
-  fills_a_line = std::count(kLineWidths.begin(), kLineWidths.end(), token.text.size()) != 0;
-  for (wire::Reader reader(payload.bytes); !payload.is_wrapped && reader.next(); ++fields) {
-    last = reader.token().number;
-    if (fields == 0) first = last;
-  }
-}
-
-bool PayloadOutline::is_restarted_by(const PayloadOutline& next) const {
-  if (is_closed) return true;
-  const bool is_field_a_line = fields <= 1 && next.fields <= 1 && !is_base64;
-  if (is_field_a_line) return false;
-  return next.first < last || (next.first == last && first == last && !fills_a_line);
 }
 
 }  // namespace pbdump

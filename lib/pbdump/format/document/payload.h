@@ -24,6 +24,9 @@ struct TextToken {
   bool is_cut = false;  ///< The text shows that there was more of it.
 };
 
+constexpr std::string_view kHexSpelling = "hex";
+constexpr std::string_view kBase64Spelling = "base64";
+
 /// The bytes that a token spells, and how much they look like messages.
 struct Payload {
   enum class State : uint8_t {
