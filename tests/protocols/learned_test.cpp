@@ -236,5 +236,40 @@ TEST_CASE("bytes in no frame are counted") {
   CHECK_FALSE(collect(sent_by_client(frames)).said("skipped"));
 }
 
+const std::string kFoxField = "\x0a\x0dthe quick fox";
+const std::string kAddressField = "\x12\x10user@example.com";
+
+TEST_CASE("a short first frame is not taken for part of a long header") {
+  // The type and the length's zeros read as a little-endian 256, where a field and a segment end.
+  const std::string pair = kFoxField + kAddressField;
+  const std::string fields = wrap_each(Strings(5, pair), [](const std::string& one) {
+    return '\x0a' + framed(Framing::Delimited, one);
+  });
+  const Strings sent{kFoxField, fields + "\x12\x30" + pair + kFoxField + "\x1a\x21" + pair, kAbc};
+  CHECK(collect(sent_by_client(home_made_framings()[3].stream_of(sent), 64)).messages == sent);
+}
+
+TEST_CASE("a segment that starts at the length of a nested message does not make it a frame") {
+  // The tag after it reads as a length of 18, and the 18 bytes after that as a message.
+  const std::string nested_pair = framed(Framing::Delimited, kFoxField + kAddressField);
+  const std::string middle = nested_pair + '\x12' + nested_pair.substr(0, 18);
+  const std::string end = nested_pair.substr(18) + '\x1a' + nested_pair;
+  const std::string message = '\x0a' + middle + end;
+  Packets packets;
+  Conversation talk(packets);
+  talk.client(framed(Framing::Delimited, message).substr(0, 2)).client(middle).client(end);
+  CHECK(collect(pcap(packets)).messages == Strings{message});
+  CHECK(collect(pcap({packets.begin() + 4, packets.end()})).messages.empty());
+}
+
+TEST_CASE("the high half of a 4-byte length is not an empty message") {
+  const Strings sent = ordinary_messages(6);
+  const std::string stream =
+      wrap_each(sent, [](const std::string& one) { return framed(Framing::Be32, one); });
+  Packets packets;
+  Conversation(packets).client(stream.substr(2), stream.size());
+  CHECK(collect(pcap({packets.back()})).messages == Strings(sent.begin() + 1, sent.end()));
+}
+
 }  // namespace
 }  // namespace pbdump::test

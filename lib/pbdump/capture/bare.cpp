@@ -18,6 +18,12 @@ Sighting bare_sighting(Link& link, Side side) {
   return seen;
 }
 
+/// Whether the bytes are still too few to tell frames from the rest of a message.
+bool may_be_more_fields(Bytes bytes) {
+  constexpr size_t kEnoughToTell = 1024;
+  return bytes.size() < kEnoughToTell && !is_beyond_repair(wire::scan(bytes).error);
+}
+
 class BareSide final : private Splitter::Listener, private Splitter {
  public:
   BareSide(Link& link, Side side, Framing framing, bool in_step)
@@ -25,6 +31,7 @@ class BareSide final : private Splitter::Listener, private Splitter {
 
   void data(Bytes bytes) {
     if (successor_) return successor_->data(side_, bytes);
+    received_ += bytes.size();
     feed(bytes);
   }
 
@@ -40,7 +47,7 @@ class BareSide final : private Splitter::Listener, private Splitter {
     const Bytes begun = begun_payload();
     if (is_guessed() && !is_compressed_payload(begun) && is_beyond_repair(wire::scan(begun).error))
       disown_begun();
-    count_unread(link_.from_start[side_]);
+    count_unread();
     end();
     if (successor_) successor_->end(why);
   }
@@ -68,10 +75,15 @@ class BareSide final : private Splitter::Listener, private Splitter {
 
   Verdict judge(Bytes bytes, bool starts_piece) override {
     const Verdict verdict = Splitter::judge(bytes, starts_piece);
-    if (verdict != Verdict::Yes || starts_piece) return verdict;
-    // The zeros inside another header make a long length of whatever follows them.
+    const bool is_at_start = link_.from_start[side_] && bytes.size() == received_;
+    if (verdict != Verdict::Yes || is_at_start) return verdict;
     const FrameHeader header = Splitter::read_header(bytes);
-    return header.size + header.payload_size <= bytes.size() ? Verdict::Yes : Verdict::Maybe;
+    const uint64_t size = header.size + header.payload_size;
+    // The zeros inside another header make a long length of whatever follows them.
+    if (size > bytes.size()) return starts_piece ? Verdict::Yes : Verdict::Maybe;
+    const bool may_be_nested = framing_ == Framing::Delimited && size < bytes.size() &&
+                               may_be_more_fields(bytes.substr(size));
+    return may_be_nested ? Verdict::Maybe : Verdict::Yes;
   }
 
   bool frame(const FrameHeader& header, Bytes whole) override {
@@ -101,6 +113,7 @@ class BareSide final : private Splitter::Listener, private Splitter {
 
   Link& link_;
   Side side_;
+  uint64_t received_ = 0;
   Extent extent_ = Extent::Open;
   bool is_in_doubt_ = false;
   /// Takes over once the framing turns out to be a home-made header.
@@ -183,6 +196,7 @@ Verdict judge_bare(const Clue& clue, Framing framing) {
   if (framing == Framing::Delimited) {
     // Every nested message has such a length before it, and a tag after it that reads as another.
     has_next &= next.size + next.payload_size <= after.size();
+    has_next &= clue.is_last_call || !may_be_more_fields(after);
     is_last_chance &= has_start && alone;
   }
   return has_next || is_last_chance ? Verdict::Yes : Verdict::Maybe;

@@ -115,8 +115,8 @@ void Cutter::end() {
   forget();
 }
 
-void Cutter::count_unread(bool has_start) {
-  if (has_start && !seeks_first_ && std::exchange(before_first_, 0) > 0)
+void Cutter::count_unread() {
+  if (!seeks_first_ && std::exchange(before_first_, 0) > 0)
     context_.tally.skip("stream", " with first bytes in no frame that could be found");
   if (std::exchange(is_adrift_, false))
     context_.tally.skip("stream", " with last bytes in no frame that could be found");

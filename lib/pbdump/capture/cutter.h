@@ -22,9 +22,8 @@ class Cutter {
   void gap(uint64_t size);
   /// Reports a frame that is begun and not whole.
   void end();
-  /// Tells the summary of bytes that were searched in vain. `has_start` is whether the first byte
-  /// was the first of its stream, so that it cannot be the rest of an earlier frame.
-  void count_unread(bool has_start);
+  /// Tells the summary of bytes that were searched in vain, where no gap explains them.
+  void count_unread();
 
   bool in_step() const { return in_step_; }
   /// Gives up the bytes of a frame that is begun.

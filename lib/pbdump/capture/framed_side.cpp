@@ -3,7 +3,7 @@
 namespace pbdump::capture {
 
 void FramedSide::finish() {
-  count_unread(link_.from_start[side_]);
+  count_unread();
   end();
 }
 

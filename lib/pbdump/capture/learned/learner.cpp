@@ -193,6 +193,14 @@ bool is_convincing(const Layout& layout, Bytes bytes, Start start, Extent extent
   return chain.messages >= messages_needed(layout, chain, start, extent) + chain.others;
 }
 
+/// A piece may start inside a 4-byte length, whose high half then reads as an empty message before
+/// each real one.
+bool is_half_of_length(const Layout& layout, Bytes bytes) {
+  if (layout != Layout{2, 0, 2, std::endian::big, 2}) return false;
+  const Chain chain = follow(layout, bytes);
+  return chain.empties > 0 && chain.empties + 1 >= chain.messages;
+}
+
 }  // namespace
 
 Chain follow(const Layout& layout, Bytes bytes) {
@@ -210,6 +218,7 @@ Chain follow(const Layout& layout, Bytes bytes) {
       chain.is_refuted = is_unlike && chain.others + 1 >= chain.messages;
       return chain;
     }
+    chain.empties += payload.empty() ? 1U : 0U;
     const int bits = bits_of_payload(payload);
     // Some types of frame may hold other things, but the first and most must be messages.
     if (bits < 0 && ++chain.others > chain.messages) return {.is_refuted = true};
@@ -231,8 +240,10 @@ Lesson learn_from_stream(Bytes bytes, Start start, Extent extent) {
   constexpr size_t kSample = 256;
   std::vector<Fitted> fits;
   bool may_yet = bytes.size() < kEnoughToStart;
+  uint64_t shortest_frame = UINT64_MAX;
   Sieve sieve(bytes, [&](const Layout& layout) {
-    if (layout.header_size + layout.read(bytes).payload_size > bytes.size()) {
+    const uint64_t first_frame = layout.header_size + layout.read(bytes).payload_size;
+    if (first_frame > bytes.size()) {
       if (may_yet) return;
       const Bytes begun = bytes.substr(layout.header_size);
       may_yet = is_compressed_payload(begun) || (!is_beyond_repair(wire::scan(begun).error) &&
@@ -242,13 +253,20 @@ Lesson learn_from_stream(Bytes bytes, Start start, Extent extent) {
     const Chain chain = follow(layout, bytes);
     if (chain.is_refuted) return;
     may_yet |= chain.messages + chain.others < kMostFramesJudged;
+    if (chain.messages > 0) shortest_frame = std::min(shortest_frame, first_frame);
     if (chain.messages > 1 || (chain.messages == 1 && chain.fills)) fits.push_back({layout, chain});
   });
   sieve.run();
   Layouts best = best_of(fits);
-  if (!best.empty() && is_convincing(best[0], bytes, start, extent))
-    return {Verdict::Yes, std::move(best)};
-  return {may_yet ? Verdict::Maybe : Verdict::No};
+  // A long header may be a short frame and the next header, which only more frames can tell.
+  if (!best.empty() && extent == Extent::Open && shortest_frame < best[0].header_size &&
+      follow(best[0], bytes).messages == 1)
+    return {Verdict::Maybe};
+  if (best.empty() || !is_convincing(best[0], bytes, start, extent))
+    return {may_yet ? Verdict::Maybe : Verdict::No};
+  if (start == Start::OfPiece && is_half_of_length(best[0], bytes))
+    return {Verdict::Yes, {{4, 0, 4, std::endian::big, 4}}};
+  return {Verdict::Yes, std::move(best)};
 }
 
 Layouts layouts_of_datagrams(const std::vector<Bytes>& datagrams) {

@@ -14,6 +14,7 @@ struct Chain {
   int bits = 0;
   size_t messages = 0;  ///< Whole, and not empty.
   size_t others = 0;    ///< Whole, and no message.
+  size_t empties = 0;
   bool is_refuted = false;
   bool fills = false;  ///< The last frame ends with the bytes.
 };

@@ -31,7 +31,7 @@ Lesson unmask_type_as_flags(Bytes bytes) {
 /// The type is in the high half of a length, and the message ends where the low half says.
 Lesson unmask_type_in_length(const Layout& layout, Bytes bytes) {
   // Enough of the next frames to break a message that is taken to run on into them.
-  constexpr size_t kLookAhead = 64;
+  constexpr size_t kLookAhead = 1024;
   if (bytes.size() < layout.header_size) return {};
   const size_t type_at = layout.length_at == 0 ? layout.length_size : 0;
   if (layout.number_at(bytes, type_at, 2) == 0) return {};
