@@ -207,7 +207,10 @@ std::string Outline::path_text(const Row& row) {
     const bool is_named = !node.name().empty() && !node.name().starts_with('[');
     std::string step = is_named ? std::string(node.name()) : std::to_string(node.number());
     FieldIndex& index = at->level->index;
-    if ((is_named && node.item().declared->repeated) || !index.is_known_to_be_single(node.number()))
+    // To `edit`, an index on a packed run means one of its values.
+    const bool is_element =
+        is_named && node.item().declared->repeated && !node.item().reading.packed;
+    if (is_element || !index.is_known_to_be_single(node.number()))
       step += fmt::format("[{}]", index.count_before(node.position(), node.number()));
     steps.push_back(std::move(step));
   }
