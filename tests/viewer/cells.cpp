@@ -13,6 +13,7 @@ namespace {
 
 constexpr size_t kCellWidth = 9;
 constexpr size_t kCellHeight = 19;
+constexpr size_t kBaseline = 14;
 constexpr size_t kMargin = 12;
 constexpr std::string_view kPaper = "#1e2127";
 
@@ -33,23 +34,22 @@ std::string_view color_of(const Paint& paint) {
   return paint.dim ? "#8b929e" : kColors.back();
 }
 
-/// Each character gets its own place, so that the columns line up in any font.
-std::string svg_text(const PaintedRun& run) {
-  std::string places;
-  std::string text;
-  size_t column = run.column;
-  for (Bytes rest = run.text; !rest.empty(); ++column) {
-    const Bytes character = rest.substr(0, first_code_point(rest).size);
-    rest.remove_prefix(character.size());
-    if (character == " ") continue;
-    places += fmt::format("{} ", column * kCellWidth);
-    text += is_one_of(character[0], "<>&") ? fmt::format("&#{};", int{character[0]})
-                                           : std::string(character);
+/// Each word states its place and width, so that the columns line up in any font.
+std::string svg_words(const PaintedRun& run) {
+  std::string svg;
+  for (const Bytes word : words(run.text)) {
+    const Bytes before(run.text.data(), word.data());
+    std::string text;
+    for (const char byte : word)
+      text += is_one_of(byte, "<>&") ? fmt::format("&#{};", int{byte}) : std::string(1, byte);
+    svg += fmt::format("<text x=\"{}\" y=\"{}\" textLength=\"{}\">{}</text>",
+                       (run.column + place_after(before).column - 1) * kCellWidth,
+                       run.line * kCellHeight + kBaseline,
+                       (place_after(word).column - 1) * kCellWidth, text);
   }
-  if (text.empty()) return "";
-  return fmt::format("<text x=\"{}\" y=\"{}\" fill=\"{}\"{}>{}</text>\n", trim(places),
-                     run.line * kCellHeight + 14, run.paint.reverse ? kPaper : color_of(run.paint),
-                     run.paint.bold ? " font-weight=\"bold\"" : "", text);
+  if (svg.empty()) return "";
+  return fmt::format("<g fill=\"{}\"{}>{}</g>\n", run.paint.reverse ? kPaper : color_of(run.paint),
+                     run.paint.bold ? " font-weight=\"bold\"" : "", svg);
 }
 
 }  // namespace
@@ -94,7 +94,7 @@ std::string svg_of(const std::vector<PaintedRun>& runs, size_t width, size_t hei
                          run.column * kCellWidth, (run.line + 1) * kCellHeight - tall,
                          run.width * kCellWidth, tall, color_of(run.paint));
     }
-    svg += svg_text(run);
+    svg += svg_words(run);
   }
   return svg + "</g>\n</svg>\n";
 }

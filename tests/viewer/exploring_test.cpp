@@ -142,6 +142,20 @@ TEST_CASE("the viewer opens a wrapped field in place, with its own bytes") {
   tmux.see("2: \"CJYB");
 }
 
+TEST_CASE("the viewer steps through the messages of one wrapped field, and edits inside one") {
+  run("pbdump testdata/item.bin --to json | pbdump encode --framing grpc > item.grpc");
+  const std::string stream = run("cat item.grpc").out + framed(Framing::Grpc, "\x58\x07");
+  const std::string text = to_text([&](Output& out) { write_base64(out, stream); });
+  save("stream.bin", "\x12" + std::string(1, static_cast<char>(text.size())) + text);
+  Tmux tmux("pbdump view stream.bin");
+  tmux.see("starts message 2");
+  tmux.press("G k");
+  tmux.see("2.8.2  float");
+  tmux.type("je7\rw\r");
+  tmux.see("to stream-edited.bin");
+  check_contains(run("pbdump stream-edited.bin --select 2.11").out, "11 varint 77");
+}
+
 TEST_CASE("the viewer shows a fault, goes to the next, and exits 1") {
   save("cut.bin", framed(Framing::Delimited, kAbc) + framed(Framing::Delimited, kAbc + "\x0f\x01"));
   Tmux tmux("pbdump view --framing delimited cut.bin");
@@ -180,7 +194,7 @@ TEST_CASE("the picture in the docs is the viewer's real screen") {
   tmux.see("45 messages");
   tmux.see_no("reading…");
   tmux.press("] j j j j j j j");
-  tmux.see("ratings[0]  packed:int32");
+  tmux.see("ratings  packed:int32");
   tmux.see("q quit");
   const std::string picture = svg_of(runs_of(tmux.painted_screen()), kWidth, kHeight);
   const std::string path = PBDUMP_SOURCE_DIR "/docs/viewer.svg";
