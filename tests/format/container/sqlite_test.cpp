@@ -102,10 +102,11 @@ TEST_CASE("committed rows in the write-ahead log are seen, and nothing is writte
   database.insert("t", note_number(1));
   database.execute("PRAGMA cache_size = 1; BEGIN");
   for (int i = 0; i < 200; ++i) database.insert("t", note_number(2));
-  const Outcome outcome = run(R"(mkdir copy; cp live/a.db live/a.db-wal copy; ln -s copy/a.db link
+  const Outcome outcome =
+      run(R"(mkdir copy; cp live/a.db live/a.db-wal copy; ln -s copy/a.db linked.db
     state() { stat -c '%n %y' copy copy/*; cksum copy/*; }
     before=$(state)
-    for file in copy/a.db link live/a.db; do pbdump --to json $file | jq -r .origin; done
+    for file in copy/a.db linked.db live/a.db; do pbdump --to json $file | jq -r .origin; done
     [[ $(state) == "$before" ]])");
   CHECK(outcome.out == "t.data, row 1\nt.data, row 1\nt.data, row 1\n");
   CHECK(outcome.status == 0);
