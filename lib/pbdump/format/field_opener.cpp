@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/format/bare_message.h"
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/format/unwrapping.h"
 #include "pbdump/message/likeness.h"
@@ -113,12 +114,27 @@ bool FieldOpener::has_sign(Bytes payload) const {
   return is_text(utf8_prefix(payload, kSignSample)) ? has_text_sign(head) : has_binary_sign(head);
 }
 
+/// Most compressed fields hold something else, which their first bytes show far sooner than a
+/// trial.
+bool FieldOpener::unpacks_to_no_message(Bytes payload) {
+  Source source(payload);
+  const Format* const compression = detect_compression(source);
+  if (compression == nullptr) return false;
+  const std::unique_ptr<Source> content = decompressing(source, *compression, limits_);
+  const Bytes head = content->first(kSignSample);
+  const bool is_fill = head.find_first_not_of('\0') == Bytes::npos;
+  if (!is_fill && (!is_beyond_repair(wire::scan(head).error) || has_sign(head))) return false;
+  failure_budget_ -= static_cast<int64_t>(kCostOfTrial + content->peek(0).size());
+  return true;
+}
+
 std::optional<Unwrapped> FieldOpener::open(Bytes payload) {
   if (payload.size() < kShortestWrapped || failure_budget_ <= 0) return std::nullopt;
   if (content_budget_ <= 0) {
     report_spent();
     return std::nullopt;
   }
+  if (unpacks_to_no_message(payload)) return std::nullopt;
   const size_t most = std::min(limits_.max_size, static_cast<size_t>(content_budget_));
   const InputOptions options = input_options({limits_.max_depth, most});
   Source source(payload);

@@ -24,6 +24,7 @@ class FieldOpener : public Opener {
   static InputOptions input_options(const Limits& limits);
 
  private:
+  bool unpacks_to_no_message(Bytes payload);
   void report_spent();
 
   Limits limits_;
