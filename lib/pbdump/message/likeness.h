@@ -13,6 +13,15 @@ namespace pbdump {
   const char* const end = bytes.data() + bytes.size();
   wire::Token token;
   for (const char* at = bytes.data(); at != end; at = token.end) {
+    // Most fields start with a byte of tag and a byte of value or length, and need no more
+    // decoding.
+    while (end - at >= 2) {
+      const unsigned pair = wire::load_fixed<uint16_t>(at);
+      if ((pair & 0x8085) != 0 || (pair & 0x78) == 0) break;
+      const unsigned size = 2 + ((pair & 2) != 0 ? pair >> 8 : 0);
+      if (size >= end - at) return size == end - at;
+      at += size;
+    }
     if (wire::read_token(at, end, token) != wire::Fault::None) return false;
     if (token.type == wire::WireType::StartGroup || token.type == wire::WireType::EndGroup) {
       return !wire::scan({at, end}, max_depth).error;

@@ -8,7 +8,8 @@ using wire::WireType;
 
 Cursor::Cursor(const Subject& subject, bool shows_partial)
     : at_(subject.bytes.data()),
-      origin_(at_),
+      first_field_(at_),
+      origin_(reinterpret_cast<uintptr_t>(at_)),
       shapes_(subject.shapes),
       max_depth_(subject.max_depth),
       shows_partial_(shows_partial) {
@@ -16,9 +17,9 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
   level_.stop = level_.end = at_ + subject.bytes.size();
   level_.shape = subject.shape;
   if (subject.excerpt != nullptr) {
-    base_offset_ = subject.excerpt->offset;
+    origin_ -= subject.excerpt->offset;
     path_ = subject.excerpt->parents;
-    first_ = subject.excerpt->first;
+    if (!subject.excerpt->first) first_field_ = nullptr;
     level_.partial = true;
   }
   find_fault();
@@ -114,10 +115,11 @@ Breakage Cursor::take_fault(Item& cut) {
   breakage.rest = {at_, level_.end};
   breakage.offset = offset_of(at_);
   breakage.depth = outer_.size();
-  breakage.first = at_ == level_.begin && (first_ || !outer_.empty());
+  breakage.first = at_ == first_field_;
   findings.add(breakage.error);
 
   if (shows_partial_ && wire::read_token(at_, level_.end, cut) == wire::Fault::PayloadCut) {
+    surround(cut);
     place(cut);
     interpret_cut_off(cut, levels_left());
   }

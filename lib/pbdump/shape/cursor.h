@@ -46,7 +46,8 @@ class Cursor {
   template <class View>
   [[gnu::always_inline]] void step(View& view) {
     if (at_ == level_.stop) return finish_level(view);
-    Item item;
+    Item& item = item_;
+    item.forget_reading();
     if (wire::read_token(at_, level_.stop, item) != wire::Fault::None) [[unlikely]] {
       at_ = level_.stop;  // Only a file that changes while it is mapped gets here.
       return;
@@ -74,9 +75,12 @@ class Cursor {
     }
   }
 
+  /// Call it before the first step, also of a copy.
+  void resume() { surround(item_); }
+
   bool done() const { return done_; }
   const char* position() const { return at_; }
-  size_t depth() const { return outer_.size(); }
+  size_t depth() const { return depth_; }
   /// How many bytes of whole fields the innermost open message has left.
   size_t remaining() const { return level_.group ? 0 : static_cast<size_t>(level_.stop - at_); }
 
@@ -97,23 +101,27 @@ class Cursor {
     const char* end = nullptr;
   };
 
-  size_t levels_left() const { return max_depth_ - outer_.size(); }
-  size_t offset_of(const char* at) const {
-    return static_cast<size_t>(at - origin_) + base_offset_;
+  size_t levels_left() const { return max_depth_ - depth_; }
+  size_t offset_of(const char* at) const { return reinterpret_cast<uintptr_t>(at) - origin_; }
+
+  /// Sets what all the fields of a level share.
+  [[gnu::always_inline]] void surround(Item& item) const {
+    item.parents = path_;
+    item.depth = depth_;
   }
 
   [[gnu::always_inline]] void place(Item& item) const {
     item.offset = offset_of(item.begin);
-    item.parents = path_;
-    item.depth = outer_.size();
-    item.first = item.begin == level_.begin && (first_ || !outer_.empty());
+    item.first = item.begin == first_field_;
     find_shape(item, level_);
   }
 
   [[gnu::always_inline]] void open(const Item& item) {
     outer_.push_back(level_);
     path_.push_back(item.number);
-    at_ = level_.begin = item.data;
+    ++depth_;
+    surround(item_);
+    at_ = first_field_ = level_.begin = item.data;
     level_.shape = item.inner;
     level_.group = item.type == wire::WireType::StartGroup;
     level_.typed = level_.partial = false;
@@ -131,16 +139,19 @@ class Cursor {
   template <class View>
   [[gnu::always_inline]] void close(View& view, const wire::Token* end_tag) {
     Closing closing;
-    closing.depth = outer_.size();
+    closing.depth = depth_;
     closing.offset = offset_of(end_tag == nullptr ? at_ : end_tag->begin);
     closing.end_tag = end_tag;
-    closing.outermost = done_ = outer_.empty();
+    closing.outermost = done_ = depth_ == 0;
     if (level_.typed) closing.missing = end_typed(closing.offset);
     view.close(closing);
     if (done_) return;
     level_ = outer_.back();
     outer_.pop_back();
     path_.pop_back();
+    --depth_;
+    surround(item_);
+    first_field_ = nullptr;
   }
 
   template <class View>
@@ -170,17 +181,19 @@ class Cursor {
   Breakage take_fault(Item& cut);
 
   const char* at_;
+  /// The field of each step in turn, so that what does not change is not written again.
+  Item item_;
+  const char* first_field_ = nullptr;
+  size_t depth_ = 0;
   Level level_;
   std::vector<Level> outer_;
   std::vector<uint32_t> path_;
   std::vector<uint64_t> set_fields_;
   std::vector<const Declaration*> missing_;
-  const char* origin_;
+  uintptr_t origin_;  ///< The address that offset 0 has, or would have.
   const Shapes* shapes_;
   size_t max_depth_;
-  size_t base_offset_ = 0;
   bool shows_partial_;
-  bool first_ = true;
   bool done_ = false;
 };
 

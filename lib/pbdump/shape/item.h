@@ -67,6 +67,15 @@ struct Item : wire::Token {
   bool first = false;        ///< Of its message.
   bool cut_off = false;      ///< A message with fewer bytes than it declares.
 
+  /// Makes it ready for another field.
+  void forget_reading() {
+    value = 0;
+    inner = nullptr;
+    problems = {};
+    reading = {};
+    as_declared = plain = first = cut_off = false;
+  }
+
   bool is_first_of_path() const { return shape != nullptr && shape->first_offset == offset; }
 
   /// The size of a varint if it is longer than it need be, and otherwise 0.

@@ -12,6 +12,7 @@ namespace pbdump {
 /// Feeds the view until the cursor is at `stop` and `depth`, or done.
 template <class View>
 [[gnu::noinline]] void walk_until(Cursor& cursor, View& view, const char* stop, size_t depth) {
+  cursor.resume();
   do {
     cursor.step(view);
   } while (!cursor.done() && (cursor.position() != stop || cursor.depth() != depth));
@@ -66,6 +67,7 @@ Findings walk_in_parallel(const Subject& subject, Output& out, MakeView make_vie
       findings.add(own.findings);
     };
   };
+  cursor.resume();
   while (!cursor.done()) {
     // Each job copies the open levels, so very deep ones stay on this thread.
     if (cursor.remaining() >= kParallelFrom && cursor.depth() <= wire::kDefaultMaxDepth)

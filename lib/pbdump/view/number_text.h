@@ -70,6 +70,37 @@ constexpr int offset_digits(size_t size) {
   return put_hex_digits(at, static_cast<uint32_t>(offset), std::min(digits, 8));
 }
 
+/// put_offset() for offsets that follow one another closely, and so share all but two digits.
+class OffsetWriter {
+ public:
+  explicit OffsetWriter(int digits) : size_(static_cast<size_t>(digits)) {}
+
+  size_t size() const { return size_; }
+
+  /// Needs 16 bytes of room.
+  [[gnu::always_inline]] char* put(char* at, uint64_t offset) {
+    static constexpr auto kHexPairs = [] {
+      constexpr std::string_view kDigits = "0123456789abcdef";
+      std::array<uint16_t, 256> pairs{};
+      for (size_t i = 0; i < pairs.size(); ++i)
+        pairs[i] = static_cast<uint16_t>(kDigits[i >> 4] | kDigits[i & 15] << 8);
+      return pairs;
+    }();
+    if (offset >> 8 != page_) [[unlikely]] {
+      page_ = offset >> 8;
+      put_offset(text_.data(), offset, static_cast<int>(size_));
+    }
+    const size_t size = size_;
+    std::memcpy(at, text_.data(), 16);
+    return wire::store_fixed(at + size - 2, kHexPairs[offset & 0xff]);
+  }
+
+ private:
+  size_t size_;
+  uint64_t page_ = UINT64_MAX;
+  std::array<char, 24> text_{};
+};
+
 /// memcpy for short text, without a call. It reads and writes exactly the text.
 [[gnu::always_inline]] inline char* put_short_text(char* at, Bytes text) {
   const char* const from = text.data();

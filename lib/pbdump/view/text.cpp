@@ -29,6 +29,24 @@ constexpr size_t kShownText = 200;
 constexpr size_t kShownBytes = 32;
 constexpr size_t kShownValues = 20;
 
+constexpr std::string_view kWireNames = " varint  i64     len     group           i32    ";
+constexpr size_t kWireNameSize = 8;
+
+/// For each tag of one byte, its number and wire type as a line has them. The last byte is the
+/// size.
+constexpr auto kTagTexts = [] {
+  std::array<std::array<char, 16>, 128> texts{};
+  for (size_t tag = 8; tag < texts.size(); ++tag) {
+    size_t size = 0;
+    if (tag >> 3 >= 10) texts[tag][size++] = '1';
+    texts[tag][size++] = static_cast<char>('0' + (tag >> 3) % 10);
+    for (size_t i = 0; i < kWireNameSize; ++i)
+      texts[tag][size++] = kWireNames[(kWireNameSize * (tag & 7) + i) % kWireNames.size()];
+    texts[tag].back() = static_cast<char>(size);
+  }
+  return texts;
+}();
+
 template <bool kColor>
 class TextView {
  public:
@@ -38,7 +56,7 @@ class TextView {
            Findings& inner_findings)
       : out_(out),
         options_(options),
-        digits_(offset_digits(subject.whole_size())),
+        offsets_(offset_digits(subject.whole_size())),
         indent_(subject.indent()),
         insides_(subject, options.opens, inner_findings) {}
 
@@ -205,7 +223,7 @@ class TextView {
     }
   };
 
-  size_t margin() const { return static_cast<size_t>(digits_) + 2; }
+  size_t margin() const { return offsets_.size() + 2; }
 
   static char* put_name(char* at, std::string_view name) {
     return put_short_text(at, name.substr(0, kLongestName));
@@ -219,18 +237,24 @@ class TextView {
     char* const start = out_.reserve(kLineRoom);
     Line line{start, start + margin() + kCommentColumn};
     line.paint(Style::Quiet);
-    line.at = put_spaces(put_offset(line.at, offset, digits_), 2 + indent_of(indent_ + depth));
+    line.at = put_spaces(offsets_.put(line.at, offset), 2 + indent_of(indent_ + depth));
     return line;
   }
 
   [[gnu::always_inline]] Line begin(const Item& item) {
-    static constexpr std::string_view kWireNames =
-        " varint  i64     len     group           i32    ";
     Line line = begin(item.offset, item.depth);
-    line.paint(Style::Field);
-    line.at = put_unsigned(line.at, item.number);
-    line.paint(Style::Quiet);
-    line.at = put_text(line.at, {kWireNames.data() + 8 * static_cast<size_t>(item.type), 8});
+    if (!kColor && item.number < 16) {
+      const auto& text = kTagTexts[wire::make_tag(item.number, item.type)];
+      std::memcpy(line.at, text.data(), text.size());
+      line.at += text.back();
+    } else {
+      line.paint(Style::Field);
+      line.at = put_unsigned(line.at, item.number);
+      line.paint(Style::Quiet);
+      line.at = put_text(
+          line.at,
+          {kWireNames.data() + kWireNameSize * static_cast<size_t>(item.type), kWireNameSize});
+    }
     if (item.declared != nullptr && !item.declared->name.empty()) {
       line.paint(Style::Name);
       line.at = put(put_name(line.at, item.declared->name), ": ");
@@ -355,7 +379,7 @@ class TextView {
 
   Output& out_;
   const ViewOptions& options_;
-  int digits_;
+  OffsetWriter offsets_;
   size_t indent_;
   InsideWalker insides_;
 };
