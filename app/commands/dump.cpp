@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "commands/command.h"
+#include "pbdump/text/strings.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {
@@ -11,8 +12,10 @@ void add_view_flag(Flags& flags, Options& options) {
   Flags::Names names;
   for (const ViewKind& kind : view_kinds()) names.emplace_back(kind.name);
   flags.group("Output");
-  flags.choice("--to", names, kFormHelp,
-               [&](size_t index) { options.view = &view_kinds()[index]; });
+  flags
+      .choice("--to", names, join(names, ", "),
+              [&](size_t index) { options.view = &view_kinds()[index]; })
+      .value = "FORM";
 }
 
 int dump_inputs(Session& session, const ViewKind& kind) {

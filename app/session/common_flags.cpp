@@ -80,8 +80,11 @@ void add_output_flags(Flags& flags, Options& options) {
 void add_reporting_flags(Flags& flags, Options& options) {
   flags.group("Output");
   flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
-  flags.choice("--color", {"auto", "always", "never"}, "Colour; auto honours NO_COLOR",
-               [&](size_t index) { options.color = static_cast<When>(index); });
+  flags
+      .choice("--color", {"auto", "always", "never"},
+              "auto, always or never; auto honours NO_COLOR",
+              [&](size_t index) { options.color = static_cast<When>(index); })
+      .value = "WHEN";
   flags.toggle("--full", "Never shorten long values", options.full);
 }
 
@@ -92,7 +95,8 @@ void add_pretty_flag(Flags& flags, Options& options) {
 
 void add_json_flags(Flags& flags, Options& options) {
   add_pretty_flag(flags, options);
-  flags.toggle("--all-readings", "Add each number's other readings to JSON", options.all_readings);
+  flags.toggle("--all-readings", "Add each value's other readings and its meaning to JSON",
+               options.all_readings);
 }
 
 void add_open_flags(Flags& flags, Options& options) {
@@ -151,10 +155,10 @@ void add_schema_flags(Flags& flags, Options& options) {
 void add_limit_flags(Flags& flags, Options& options) {
   constexpr uint64_t kMost = uint64_t{1} << 48;
   Limits& limits = options.read.input.limits;
-  flags.group("Limits");
-  flags.count("--max-depth", kMost, "Levels of nesting (100)",
+  flags.group("Input");
+  flags.count("--max-depth", kMost, "The most levels of nesting (100)",
               [&](uint64_t depth) { limits.max_depth = depth; });
-  flags.size("--max-size", kMost, "Size of one message (512M)",
+  flags.size("--max-size", kMost, "The largest message (512M)",
              [&](uint64_t size) { limits.max_size = size; });
 }
 
