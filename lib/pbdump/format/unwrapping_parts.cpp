@@ -13,6 +13,11 @@ constexpr int64_t kEarnedPerByte = 64;
 /// Setting a part up costs about as much as unpacking this many bytes.
 constexpr uint64_t kCostOfPart = 256;
 
+/// Searching a member of a nested container takes as long as unpacking this many bytes.
+constexpr uint64_t kCostOfNestedPart = 4096;
+/// Nested containers have been refused, and stay so for the rest of the input.
+constexpr uint64_t kReported = UINT64_MAX / 2;
+
 /// Without counts, so that all parts that were read alike read the same.
 std::string name_layers(const Layers& layers) {
   std::vector<std::string> names;
@@ -71,7 +76,6 @@ Trial Unwrapping::weigh(Bytes bytes, const Part& part) {
 /// The outermost container may be of any size. Those inside one of its parts share --max-size, or
 /// archives of archives would multiply without end.
 bool Unwrapping::admits_nested_part() {
-  constexpr uint64_t kReported = UINT64_MAX / 2;
   if (budget_.nested_bytes <= limits().max_size) return true;
   if (budget_.nested_bytes < kReported) {
     receiver_.report(Severity::Error,
@@ -91,7 +95,7 @@ bool Unwrapping::admit_unpacked(uint64_t size) {
     return budget_.trial_bytes >= 0;
   }
   if (!is_nested()) return true;
-  budget_.nested_bytes += size + kCostOfPart;
+  budget_.nested_bytes += size + kCostOfNestedPart;
   return admits_nested_part();
 }
 
@@ -99,7 +103,8 @@ size_t Unwrapping::read(Source& bytes, const Part& part) {
   constexpr size_t kMostNamed = 4;
   const bool is_counted = trial_ == nullptr && is_nested();
   if (is_counted && !admits_nested_part()) return 0;
-  if (!is_counted && trial_ == nullptr) budget_.nested_bytes = 0;
+  if (!is_counted && trial_ == nullptr && budget_.nested_bytes < kReported)
+    budget_.nested_bytes = 0;
 
   PartReceiver receiver(receiver_, part.origin);
   Unwrapping inner(bytes, part, receiver, *this);
