@@ -34,7 +34,8 @@ std::string refuse_long_input(Bytes start, const Limits& limits) {
 }
 
 bool report_damage(Bytes message, const Limits& limits, Receiver& receiver) {
-  const wire::Error error = wire::scan(message, limits.max_depth).error;
+  const wire::Error error =
+      receiver.found_last_whole() ? wire::Error{} : wire::scan(message, limits.max_depth).error;
   if (const std::string damage = hidden_damage(message); !damage.empty()) {
     receiver.report(Severity::Warning, damage);
   } else if (const std::string cause = error ? likely_cause(message, error) : ""; !cause.empty()) {

@@ -70,6 +70,8 @@ class Receiver {
   /// A schema that the input carries, before the messages whose Origin::type it declares. It is
   /// unchecked, and the view lasts until this returns.
   virtual void descriptors(Bytes /*file_descriptor_set*/) {}
+  /// Whether it found the latest message whole, which spares the caller a pass over that.
+  virtual bool found_last_whole() const { return false; }
 
   void report(Severity severity, std::string_view text) {
     diagnostic({severity, std::string(text)});

@@ -12,7 +12,8 @@ class Consumer {
  public:
   virtual ~Consumer() = default;
 
-  /// False if the bytes alone will do. With no schema, nothing is then guessed.
+  /// False if the bytes alone will do. With no schema, nothing is then guessed, and the
+  /// consumer must find any fault itself.
   virtual bool needs_guesses() const { return true; }
   /// How much of the start of each message the guesses are made from.
   virtual size_t sample_size() const { return SIZE_MAX; }

@@ -96,6 +96,7 @@ void MessageReader::forget() {
 
 void MessageReader::message(const Record& record) {
   const uint64_t number = ++counts_.messages;
+  found_last_whole_ = false;
   if (number % kMessagesPerProgress == 0 && options_.on_progress) options_.on_progress();
   const Sighting* const call = record.origin.call;
   if (call == nullptr || call->name().empty()) ++counts_.without_method;
@@ -123,9 +124,12 @@ void MessageReader::deliver(const Record& record) {
   const bool bytes_will_do = !may_have_type && !consumer_->needs_guesses();
   Subject subject{record.bytes, &no_shape_, nullptr, options_.input.limits.max_depth};
   if (!bytes_will_do) subject = learn_sample(record);
+  found_last_whole_ = subject.is_checked();
   if (options_.learning == Learning::SamplesFirst && held_size_ <= kMostHeld)
     return hold(record, subject);
-  problems_.add(record, consumer_->message(record, subject));
+  const Findings findings = consumer_->message(record, subject);
+  found_last_whole_ |= bytes_will_do && !findings.error;
+  problems_.add(record, findings);
 }
 
 Subject MessageReader::learn_sample(const Record& record) {

@@ -75,6 +75,7 @@ class MessageReader : private Receiver {
   void message(const Record& record) override;
   void event(const Event& event) override;
   void diagnostic(const Diagnostic& diagnostic) override;
+  bool found_last_whole() const override { return found_last_whole_; }
   void descriptors(Bytes set) override { typing_.carried().add_set(set); }
 
   void deliver(const Record& record);
@@ -93,6 +94,7 @@ class MessageReader : private Receiver {
   std::string file_;
   size_t files_together_ = 0;
   Counts counts_;
+  bool found_last_whole_ = false;
   MessageShape no_shape_;
   std::deque<KeptRecord> held_;
   size_t held_size_ = 0;

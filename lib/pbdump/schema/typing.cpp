@@ -144,8 +144,9 @@ Subject Typing::subject(Bytes bytes, const Pool& pool) const {
 Subject Typing::learn(const Record& record) {
   Pool& pool = pool_of(record);
   if (pool.ranking && pool.tries < kMostTries) rank(pool, record);
-  pool.realm->learner.learn(*pool.root, record.bytes);
-  return subject(record.bytes, pool);
+  Subject learnt = subject(record.bytes, pool);
+  if (pool.realm->learner.learn(*pool.root, record.bytes)) learnt.checked = record.bytes;
+  return learnt;
 }
 
 Subject Typing::subject_of(const Record& record) {

@@ -22,7 +22,7 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
     if (!subject.excerpt->first) first_field_ = nullptr;
     level_.partial = true;
   }
-  find_fault();
+  if (!subject.is_checked()) find_fault();
   if (has_scope(subject.shape))
     begin_scope(subject.excerpt == nullptr ? subject.bytes : subject.excerpt->message);
 }

@@ -27,7 +27,12 @@ struct Subject {
     size_t indent = 0;  ///< The levels that a view has open around a wrapped message.
   };
   const Excerpt* excerpt = nullptr;
+  /// The bytes whose top level was found whole, which spares a pass while they are `bytes`.
+  Bytes checked = {};
 
+  bool is_checked() const {
+    return checked.data() == bytes.data() && checked.size() == bytes.size();
+  }
   size_t indent() const { return excerpt == nullptr ? 0 : excerpt->indent; }
   size_t whole_size() const { return excerpt == nullptr ? bytes.size() : excerpt->whole_size; }
 };

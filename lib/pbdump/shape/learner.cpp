@@ -93,29 +93,31 @@ bool may_be_wrapped(const FieldShape& field) {
 
 }  // namespace
 
-void Learner::learn(MessageShape& root, Bytes message) {
+bool Learner::learn(MessageShape& root, Bytes message) {
   ++lesson_;
-  learn_levels(root, message, 0);
+  const bool is_whole = learn_levels(root, message, 0);
   while (!wrapped_.empty()) {
     const Wrapped next = std::move(wrapped_.back());
     wrapped_.pop_back();
     learn_levels(*next.shape, next.bytes, next.depth);
   }
+  return is_whole;
 }
 
-void Learner::learn_levels(MessageShape& root, Bytes message, size_t depth) {
+bool Learner::learn_levels(MessageShape& root, Bytes message, size_t depth) {
   random_ = 0;
   origin_ = message.data();
   sample_size_ = message.size() < kLargeMessage ? kSampleOfSmall : kSampleOfLarge;
   tasks_.push_back({&root, depth, 0});
   task_payloads_.push_back(message);
+  bool is_whole = true;
   while (!tasks_.empty()) {
     const Task task = tasks_.back();
     tasks_.pop_back();
     ++round_;
     samples_in_use_ = 0;
     for (size_t i = task.first_payload; i < task_payloads_.size(); ++i) {
-      read_level(*task.shape, task_payloads_[i], task.depth);
+      is_whole &= read_level(*task.shape, task_payloads_[i], task.depth) || task.depth != depth;
     }
     task_payloads_.resize(task.first_payload);
     const std::span<Sample> samples(samples_.data(), samples_in_use_);
@@ -127,19 +129,22 @@ void Learner::learn_levels(MessageShape& root, Bytes message, size_t depth) {
       if (shapes_.opener != nullptr) try_opening(sample);
     }
   }
+  return is_whole;
 }
 
-void Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
+bool Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
   open_groups_.clear();
   MessageShape* current = &shape;
   const char* const end = message.data() + message.size();
   wire::Token token;
+  bool is_plain = true;
   for (const char* at = message.data(); at != end; at = token.end) {
     wire::detail::prefetch_ahead(at, end);
     const wire::Fault fault = wire::read_token(at, end, token);
-    if (fault != wire::Fault::None && fault != wire::Fault::PayloadCut) return;
+    if (fault != wire::Fault::None && fault != wire::Fault::PayloadCut) return false;
+    is_plain &= fault == wire::Fault::None && token.type != WireType::StartGroup;
     if (token.type == WireType::EndGroup) {
-      if (open_groups_.empty()) return;
+      if (open_groups_.empty()) return false;
       current = open_groups_.back();
       open_groups_.pop_back();
       continue;
@@ -147,7 +152,7 @@ void Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
     FieldShape* const field = current == nullptr ? nullptr : note_field(*current, token);
     const size_t field_depth = depth + open_groups_.size();
     if (token.type == WireType::StartGroup) {
-      if (field_depth >= kMaxLearnedDepth) return;
+      if (field_depth >= kMaxLearnedDepth) return false;
       open_groups_.push_back(current);
       current = field == nullptr ? nullptr : &inside(*field);
     } else if (field == nullptr) {
@@ -160,6 +165,7 @@ void Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
       pick(sample_of(*field, field_depth), token.payload());
     }
   }
+  return is_plain;
 }
 
 inline FieldShape* Learner::note_field(MessageShape& shape, const wire::Token& token) {

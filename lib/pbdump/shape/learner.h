@@ -13,8 +13,9 @@ class Learner {
  public:
   explicit Learner(Shapes& shapes) : shapes_(shapes) {}
 
-  /// Adds a message to what `root` has seen. It may be broken.
-  void learn(MessageShape& root, Bytes message);
+  /// Adds a message to what `root` has seen. It may be broken. Returns true only if its top
+  /// level is whole.
+  bool learn(MessageShape& root, Bytes message);
 
  private:
   /// Payloads of one path that are to be read as messages.
@@ -40,9 +41,10 @@ class Learner {
     std::string bytes;
   };
 
-  void learn_levels(MessageShape& root, Bytes message, size_t depth);
+  bool learn_levels(MessageShape& root, Bytes message, size_t depth);
   void try_opening(const Sample& sample);
-  void read_level(MessageShape& shape, Bytes message, size_t depth);
+  /// Returns true if the message is whole fields, none of them a group.
+  bool read_level(MessageShape& shape, Bytes message, size_t depth);
   FieldShape* note_field(MessageShape& shape, const wire::Token& token);
   Sample& sample_of(FieldShape& field, size_t depth);
   void pick(Sample& sample, Bytes payload);
