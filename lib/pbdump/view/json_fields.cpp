@@ -136,6 +136,10 @@ class JsonView {
       write_packed_values(out_, WireType::Varint, item.payload(), [](char* at, uint64_t bits) {
         return put(put_json_number(at, Type::UInt64, bits), ",");
       });
+    } else if (type == Type::SInt64) {
+      write_packed_values(out_, WireType::Varint, item.payload(), [](char* at, uint64_t bits) {
+        return put(put_json_number(at, Type::SInt64, bits), ",");
+      });
     } else {
       write_packed_values(
           out_, wire_type_of(type), item.payload(),

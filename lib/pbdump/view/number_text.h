@@ -120,10 +120,10 @@ class OffsetWriter {
   return at + size;
 }
 
-/// Writes each value of a packed run through put_one(at, bits), which may take 48 bytes.
-template <class PutOne>
-[[gnu::always_inline]] inline void write_packed_values(Output& out, wire::WireType type,
-                                                       Bytes payload, PutOne put_one) {
+/// Writes a packed run in blocks of whole values, each through put_block(at, block).
+template <class PutBlock>
+[[gnu::always_inline]] inline void write_packed_blocks(Output& out, wire::WireType type,
+                                                       Bytes payload, PutBlock put_block) {
   // A varint's text, with its separator, is at most seven times its size.
   constexpr size_t kBlock = Output::kMaxReserve / 16;
   while (!payload.empty()) {
@@ -132,11 +132,19 @@ template <class PutOne>
       for (int i = 0; i < 10 && size < payload.size() && (payload[size - 1] & 0x80) != 0; ++i)
         ++size;
     }
-    char* at = out.reserve(8 * size + 64);
-    for_each_packed(type, payload.substr(0, size), [&](uint64_t bits) { at = put_one(at, bits); });
-    out.commit(at);
+    out.commit(put_block(out.reserve(8 * size + 64), payload.substr(0, size)));
     payload.remove_prefix(size);
   }
+}
+
+/// Writes each value of a packed run through put_one(at, bits), which may take 48 bytes.
+template <class PutOne>
+[[gnu::always_inline]] inline void write_packed_values(Output& out, wire::WireType type,
+                                                       Bytes payload, PutOne put_one) {
+  write_packed_blocks(out, type, payload, [&](char* at, Bytes block) {
+    for_each_packed(type, block, [&](uint64_t bits) { at = put_one(at, bits); });
+    return at;
+  });
 }
 
 }  // namespace pbdump

@@ -24,10 +24,12 @@ using wire::WireType;
 
 constexpr size_t kCommentColumn = 26;  // Counted from the end of the offset.
 constexpr size_t kLongestName = 512;
-constexpr size_t kLineRoom = 1024 + kMaxIndent + 3 * kLongestName;
+constexpr size_t kLineRoom = 1536 + kMaxIndent + 3 * kLongestName;
 constexpr size_t kShownText = 200;
 constexpr size_t kShownBytes = 32;
 constexpr size_t kShownValues = 20;
+/// The values of a packed run this long fit in the room of its line.
+constexpr size_t kShortRun = 96;
 
 constexpr std::string_view kWireNames = " varint  i64     len     group           i32    ";
 constexpr size_t kWireNameSize = 8;
@@ -113,7 +115,12 @@ class TextView {
     line.at = put(line.at, "[");
     const Type type = item.reading.type;
     const Bytes shown = options_.shorten ? leading_values(item) : item.payload();
-    line = through(line, [&] { write_values(item, shown); });
+    const bool has_names = item.as_declared && item.declared->enum_names;
+    if (!shown.empty() && shown.size() <= kShortRun && !has_names) {
+      line.at = put_values(line.at, type, shown) - 2;
+    } else {
+      line = through(line, [&] { write_values(item, shown); });
+    }
     line.at = shown.size() < item.value ? put(line.at, ", ...]") : put(line.at, "]");
     line.comment();
     line.at = put(line.at, "packed ");
@@ -317,6 +324,22 @@ class TextView {
     return item.payload().substr(0, size);
   }
 
+  /// Each with a separator after it. The commonest types have loops of their own.
+  [[gnu::noinline]] static char* put_values(char* at, Type type, Bytes run) {
+    if (type == Type::SInt64 || type == Type::SInt32) {
+      for_each_packed(WireType::Varint, run, [&](uint64_t bits) {
+        at = put(put_signed(at, wire::zigzag_decode64(bits)), ", ");
+      });
+    } else if (type == Type::UInt64 || type == Type::UInt32) {
+      for_each_packed(WireType::Varint, run,
+                      [&](uint64_t bits) { at = put(put_unsigned(at, bits), ", "); });
+    } else {
+      for_each_packed(wire_type_of(type), run,
+                      [&](uint64_t bits) { at = put(put_number(at, type, bits), ", "); });
+    }
+    return at;
+  }
+
   void write_values(const Item& item, Bytes payload) {
     const Type type = item.reading.type;
     if (payload.empty()) return;
@@ -326,14 +349,9 @@ class TextView {
         char* const at = out_.reserve(kLineRoom);
         out_.commit(put(name == nullptr ? put_number(at, type, bits) : put_name(at, *name), ", "));
       });
-    } else if (is_unsigned(type)) {
-      write_packed_values(out_, wire_type_of(type), payload, [](char* at, uint64_t bits) {
-        return put(put_unsigned(at, bits), ", ");
-      });
     } else {
-      write_packed_values(out_, wire_type_of(type), payload, [type](char* at, uint64_t bits) {
-        return put(put_number(at, type, bits), ", ");
-      });
+      write_packed_blocks(out_, wire_type_of(type), payload,
+                          [type](char* at, Bytes block) { return put_values(at, type, block); });
     }
     out_.commit(out_.reserve(0) - 2);
   }
