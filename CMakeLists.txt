@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(pbdump VERSION 1.0.0 LANGUAGES CXX DESCRIPTION "Show what is in Protocol Buffers bytes")
+project(pbdump VERSION 1.1.0 LANGUAGES CXX DESCRIPTION "Show what is in Protocol Buffers bytes")
 
 option(PBDUMP_BUILD_COMMAND "Build the pbdump command" ${PROJECT_IS_TOP_LEVEL})
 option(PBDUMP_BUILD_TESTS "Build the tests" OFF)
