@@ -52,8 +52,8 @@ int64_t standing(const std::optional<Candidate>& candidate) {
   return candidate->bits + (candidate->form ? kLengthBits : 0);
 }
 
-/// Enough for a second thread to be worth starting.
-constexpr size_t kBatch = kParallelFrom;
+/// Sifting a byte takes about twice as long as writing it out, so this is worth a second thread.
+constexpr size_t kBatch = kParallelFrom / 2;
 
 /// sift() over many blocks. Most of a scan's time goes here, so two threads share it.
 std::vector<uint32_t> sift_batch(Bytes bytes, size_t start, size_t size) {
@@ -66,7 +66,7 @@ std::vector<uint32_t> sift_batch(Bytes bytes, size_t start, size_t size) {
         halves[half].push_back(static_cast<uint32_t>(block + offset));
     }
   };
-  run_halves(size, sift_half);
+  run_halves(2 * size, sift_half);
   halves[0].insert(halves[0].end(), halves[1].begin(), halves[1].end());
   return std::move(halves[0]);
 }
