@@ -8,33 +8,23 @@ namespace {
 const std::string kProtoHead = "HTTP/1.1 200 OK\r\nContent-Type: application/x-protobuf\r\n";
 const std::string kFind = from_hex("0a046c616d7010c801");
 
-void check_saved(const std::string& text, const Strings& messages, const std::string& words = "") {
-  const Collector read = collect(text);
-  CAPTURE(text);
-  CAPTURE(read.log);
-  CHECK(read.messages == messages);
-  CHECK(read.errors == 0);
-  CHECK(read.said(words));
-  CHECK(collect(text, {}, 1).messages == messages);
-}
-
 TEST_CASE("a saved response is read as curl -i and proxies leave it") {
-  check_saved(kProtoHead + "Content-Length: 8\r\n\r\n" + kAbc, {kAbc}, "HTTP 200");
-  check_saved("HTTP/2 200\ncontent-type: application/proto\n\n" + kAbc + "\n", {kAbc});
-  check_saved("HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 302 Found\r\nContent-Length: 99\r\n\r\n" +
+  check_finds(kProtoHead + "Content-Length: 8\r\n\r\n" + kAbc, {kAbc}, "HTTP 200");
+  check_finds("HTTP/2 200\ncontent-type: application/proto\n\n" + kAbc + "\n", {kAbc});
+  check_finds("HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 302 Found\r\nContent-Length: 99\r\n\r\n" +
                   kProtoHead + "\r\n" + kAbc,
               {kAbc});
   const std::string chunked = kProtoHead + "Transfer-Encoding: chunked\r\n\r\n";
-  check_saved(
+  check_finds(
       chunked + "3\r\n" + kAbc.substr(0, 3) + "\r\n5\r\n" + kAbc.substr(3) + "\r\n0\r\n\r\n",
       {kAbc});
-  check_saved(chunked + kAbc, {kAbc});
+  check_finds(chunked + kAbc, {kAbc});
   const std::string zipped = run("gzip -n", kAbc).out;
   const std::string encoded = fmt::format("{}Content-Encoding: gzip\r\nContent-Length: {}\r\n\r\n",
                                           kProtoHead, zipped.size());
-  check_saved(encoded + zipped, {kAbc});
-  check_saved(encoded + kAbc, {kAbc});
-  check_saved(
+  check_finds(encoded + zipped, {kAbc});
+  check_finds(encoded + kAbc, {kAbc});
+  check_finds(
       "HTTP/1.1 200 OK\r\nContent-Type: application/json\r\n\r\n{\"data\":\"CJYBEgNhYmM=\"}",
       {kAbc});
 }
@@ -44,7 +34,7 @@ TEST_CASE("saved exchanges have their methods, directions and statuses") {
       "POST https://a.example/shop.v1.Shop/Find HTTP/2.0\ncontent-type: application/grpc\n\n" +
       framed(Framing::Grpc, kFind) + "\nHTTP/2 200 \r\ncontent-type: application/grpc\r\n\r\n" +
       framed(Framing::Grpc, kAbc) + "grpc-status: 5\r\ngrpc-message: no%20more\r\n";
-  check_saved(exchange + exchange, {kFind, kAbc, kFind, kAbc}, "status NOT_FOUND \"no more\"");
+  check_finds(exchange + exchange, {kFind, kAbc, kFind, kAbc}, "status NOT_FOUND \"no more\"");
   const Collector read = collect(exchange + exchange);
   CHECK(read.labels[3].method == "/shop.v1.Shop/Find");
   CHECK(read.labels[2].direction == Direction::Request);
@@ -62,8 +52,8 @@ TEST_CASE("curl -v is read without its remarks, and no request is made up") {
       "> Content-Length: 9\r\n> \r\n} [9 bytes data]\n< HTTP/1.1 200 OK\r\n"
       "< Content-Type: application/proto\r\n< \r\n{ [8 bytes data]\n";
   const std::string closing = "* Connection #0 to host a left intact\n";
-  check_saved(heads + kAbc + closing, {kAbc}, "leaves out the body of 1");
-  check_saved(heads + closing + kAbc, {kAbc});
+  check_finds(heads + kAbc + closing, {kAbc}, "leaves out the body of 1");
+  check_finds(heads + closing + kAbc, {kAbc});
 }
 
 TEST_CASE("saved HTTP that is cut off or has no protobuf is an error") {
@@ -88,14 +78,14 @@ TEST_CASE("a browser's Copy as cURL gives its request") {
   const std::string command =
       "curl 'https://a.example/a.B/Get?x=1' \\\n  -H 'content-type: application/proto' \\\n  "
       "--data-raw ";
-  check_saved(command + "$'\\n\\u0004lamp\\u0010\u00c8\\u0001'", {kFind});
-  check_saved(command +
+  check_finds(command + "$'\\n\\u0004lamp\\u0010\u00c8\\u0001'", {kFind});
+  check_finds(command +
                   R"($'\n\x04lamp\x10\xc8\x01' ;)"
                   "\n" +
                   command + R"($'\u0008\u0096\u0001\u0012\u0003abc')",
               {kFind, kAbc});
-  check_saved(command + "$'\\n\\u0002\u00e9'", {"\n\x02\xc3\xa9"});
-  check_saved(
+  check_finds(command + "$'\\n\\u0002\u00e9'", {"\n\x02\xc3\xa9"});
+  check_finds(
       "curl ^\"https://a.example/a.B/Get^\" ^\r\n  -H ^\"content-type: "
       "application/grpc-web-text^\" ^\r\n"
       "  --data-raw ^\"AAAAAAgIlgESA2FiYw==^\"\r\n",
@@ -112,7 +102,7 @@ TEST_CASE("a HAR file gives its calls, with their times") {
                  "content":{"text":"CJYBEgNhYmM=","encoding":"base64","mimeType":"application/proto"}},
      "request":{"url":"https://a.example/a.B/Get","postData":{"mimeType":"application/proto","text":"\n\u0004lamp\u0010\u00c8\u0001"}},
      "startedDateTime":"2024-03-01T11:00:00.250+01:00","time":12.5}]}})";
-  check_saved(har, {kFind, kAbc}, "HTTP 200 after 12.5 ms");
+  check_finds(har, {kFind, kAbc}, "HTTP 200 after 12.5 ms");
   CHECK(collect(har).places ==
         Strings{".log.entries[1].request.postData.text", ".log.entries[1].response.content.text"});
   check_contains(run("pbdump --to json", har).out, R"("time":"2024-03-01T10:00:00.262500Z")");
@@ -124,21 +114,21 @@ TEST_CASE("the URLs and JSON of a HAR file are searched, and so is a second arch
     {"request":{"url":"https://a.example/?pb=CgRsYW1wEMgB"},
      "response":{"status":200,"content":{"mimeType":"application/json","text":"{\"v\":\"CJYBEgNhYmM=\"}"}}}]}}
 )";
-  check_saved(har + har, {kFind, kAbc, kFind, kAbc});
+  check_finds(har + har, {kFind, kAbc, kFind, kAbc});
   const Collector read = collect(har + har);
   check_contains(read.places.at(2), "archive 2, .log.entries[0].request.url");
   CHECK(!read.said("skipped"));
-  check_saved(har + "more", {kFind, kAbc}, "the text after the archive is not read");
+  check_finds(har + "more", {kFind, kAbc}, "the text after the archive is not read");
 }
 
 TEST_CASE("a body in base64 and the parts of a multipart body are read") {
   const std::string head = "HTTP/1.1 200 OK\r\nContent-Type: ";
-  check_saved(head + "text/plain\r\n\r\nCJYBEgNhYmM=\n", {kAbc});
+  check_finds(head + "text/plain\r\n\r\nCJYBEgNhYmM=\n", {kAbc});
   const std::string part = "--B\r\nContent-Type: application/x-protobuf\r\n";
   const std::string parts = head + "multipart/mixed; boundary=\"B\"\r\n\r\n" + part + "\r\n" +
                             kFind + "\r\n--B\r\n\r\nhello\r\n" + part +
                             "Content-Transfer-Encoding: base64\r\n\r\nCJYBEgNhYmM=";
-  check_saved(parts + "\r\n--B--\r\n", {kFind, kAbc}, "skipped 1 body part without protobuf");
+  check_finds(parts + "\r\n--B--\r\n", {kFind, kAbc}, "skipped 1 body part without protobuf");
   CHECK(collect(parts).said("a message is cut off"));
 }
 

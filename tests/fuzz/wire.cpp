@@ -26,7 +26,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     write_protoc_raw(out, bytes, subject.max_depth);
     Stats stats;
     stats.add(subject, "");
-    stats.write_text(out, {});
+    write_stats_text(out, stats.table(), {});
     ProtoInference inference;
     inference.add({bytes}, subject);
     inference.write(out);

@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <ostream>
+#include <vector>
 
 #include "pbdump/text/strings.h"
 #include "support/collector.h"
@@ -23,6 +24,18 @@ inline void check_contains(const std::string& text, const std::string& words) {
   CAPTURE(text);
   CAPTURE(words);
   CHECK(contains(text, words));
+}
+
+/// The text gives just these messages, however it arrives, with no error and a note with `words`.
+inline void check_finds(const std::string& text, const Strings& messages,
+                        const std::string& words = "") {
+  const Collector read = collect(text);
+  CAPTURE(text);
+  CAPTURE(read.log);
+  CHECK(read.messages == messages);
+  CHECK(read.errors == 0);
+  CHECK(read.said(words));
+  CHECK(collect(text, {}, 1).messages == messages);
 }
 
 }  // namespace pbdump::test

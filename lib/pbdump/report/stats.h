@@ -24,12 +24,6 @@ class Stats {
   void add_framing(uint64_t size) { framing_ += size; }
 
   StatsTable table() const;
-  void write_text(Output& out, const ViewOptions& options) const {
-    write_stats_text(out, table(), options);
-  }
-  void write_json(Output& out, const ViewOptions& options) const {
-    write_stats_json(out, table(), options);
-  }
 
  private:
   class Counter;
