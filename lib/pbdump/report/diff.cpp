@@ -8,6 +8,7 @@
 
 #include "pbdump/report/diff_keys.h"
 #include "pbdump/report/diff_lists.h"
+#include "pbdump/report/diff_sides.h"
 #include "pbdump/shape/inside.h"
 #include "pbdump/text/strings.h"
 
@@ -15,34 +16,6 @@ namespace pbdump {
 namespace {
 
 using Kind = Change::Kind;
-
-/// Whole messages as the values of a list.
-class MessageStream {
- public:
-  MessageStream(Tree& tree, std::span<const ComparedMessage> messages)
-      : tree_(&tree), messages_(messages) {
-    load(0);
-  }
-
-  size_t remaining() const { return messages_.size() - value_.index; }
-  const FieldValue& front() const { return value_; }
-  void pop() { load(value_.index + 1); }
-  static size_t skip_same_run(MessageStream& /*other*/, size_t /*most*/) { return 0; }
-
- private:
-  void load(size_t index) {
-    value_.index = index;
-    if (remaining() == 0) return;
-    const auto [bytes, type] = messages_[index];
-    Subject subject = type->reading;
-    subject.bytes = bytes;
-    value_ = {bytes, 0, Type::Message, index, type->kind, tree_->open(subject)};
-  }
-
-  Tree* tree_;
-  std::span<const ComparedMessage> messages_;
-  FieldValue value_;
-};
 
 /// Lengthens a path for as long as it lives.
 class PathStep {
@@ -62,45 +35,6 @@ class PathStep {
   std::string& path_;
   size_t size_;
 };
-
-/// One field number of one of the two messages.
-struct Side {
-  const Branch& like;
-  FieldSummary& field;
-
-  ValueStream values() const { return {like, field}; }
-  size_t values_in_effect() const { return field.values - field.overridden; }
-};
-
-/// What a parser keeps of a singular field: its last value, or all the parts of its message.
-struct Outcome {
-  FieldValue last;
-  std::vector<Bytes> parts;
-};
-
-Outcome outcome_of(const Side& side) {
-  Outcome outcome;
-  for (ValueStream values = side.values(); values.remaining() > 0; values.pop()) {
-    if (values.front().index < side.field.overridden) continue;
-    outcome.last = values.front();
-    if (is_nested(outcome.last.type) && !outcome.last.payload.empty())
-      outcome.parts.push_back(outcome.last.payload);
-  }
-  return outcome;
-}
-
-/// A message in several parts that are shown as bytes cannot be merged, so each part is compared.
-bool merges_unopened(const Side& side) {
-  const Declaration* const declared = side.field.declared();
-  return side.field.values > 1 && (is_nested(declared->type) || declared->given) &&
-         !is_number(declared->type) && !is_nested(side.values().front().type);
-}
-
-std::string packing_of(const FieldSummary& field) {
-  if (field.packed_runs == 0) return "unpacked";
-  if (field.bare) return "partly packed";
-  return field.packed_runs == 1 ? "packed" : fmt::format("packed in {} runs", field.packed_runs);
-}
 
 std::string times(size_t count) { return count == 1 ? "once" : fmt::format("{} times", count); }
 
@@ -209,7 +143,7 @@ class Comparison {
   }
 
   /// Returns whether values came or went.
-  bool compare_lists(const Side& before, const Side& after) {
+  bool compare_lists(const DiffSide& before, const DiffSide& after) {
     const FieldSummary& field = before.field;
     const bool indexed = (!field.name().empty() && field.declared()->repeated) ||
                          std::max(field.values, after.field.values) > 1;
@@ -224,7 +158,7 @@ class Comparison {
   }
 
   /// A map's entries pair up by key, in any order. Returns whether entries came or went.
-  bool compare_maps(const Side& before, const Side& after) {
+  bool compare_maps(const DiffSide& before, const DiffSide& after) {
     const ValueStream old_entries = before.values();
     const ValueStream new_entries = after.values();
     const auto entry = [](const ValueStream& entries, std::optional<size_t> index, Bytes payload) {
@@ -255,12 +189,12 @@ class Comparison {
     return resized;
   }
 
-  void compare_singular(const Side& before, const Side& after) {
+  void compare_singular(const DiffSide& before, const DiffSide& after) {
     const bool was_set = before.values_in_effect() > 0;
     const bool is_set = after.values_in_effect() > 0;
     if (!was_set && !is_set) return;
-    const Outcome old_outcome = outcome_of(before);
-    const Outcome new_outcome = outcome_of(after);
+    const FieldOutcome old_outcome = outcome_of(before);
+    const FieldOutcome new_outcome = outcome_of(after);
     const FieldShape* const field = before.field.shape;
     const bool merges = std::max(before.values_in_effect(), after.values_in_effect()) > 1;
     if (!was_set || !is_set) {
@@ -280,7 +214,7 @@ class Comparison {
   }
 
   /// A message in parts is shown as one, which is its parts end to end.
-  void report_outcome(Kind kind, const Outcome& outcome, const FieldShape* field) {
+  void report_outcome(Kind kind, const FieldOutcome& outcome, const FieldShape* field) {
     FieldValue value = outcome.last;
     std::string joined;
     Tree tree;
@@ -298,7 +232,7 @@ class Comparison {
   }
 
   /// Returns whether its place among the other fields can be compared.
-  bool compare_field(const Side& before, const Side& after) {
+  bool compare_field(const DiffSide& before, const DiffSide& after) {
     FieldSummary& old_field = before.field;
     FieldSummary& new_field = after.field;
     const PathStep step(path_, old_field.label());

@@ -16,6 +16,7 @@
 #include "pbdump/view/parent_line.h"
 #include "pbdump/view/remarks.h"
 #include "pbdump/view/show_field.h"
+#include "pbdump/view/text_pieces.h"
 
 namespace pbdump {
 namespace {
@@ -30,24 +31,6 @@ constexpr size_t kShownBytes = 32;
 constexpr size_t kShownValues = 20;
 /// The values of a packed run this long fit in the room of its line.
 constexpr size_t kShortRun = 96;
-
-constexpr std::string_view kWireNames = " varint  i64     len     group           i32    ";
-constexpr size_t kWireNameSize = 8;
-
-/// For each tag of one byte, its number and wire type as a line has them. The last byte is the
-/// size.
-constexpr auto kTagTexts = [] {
-  std::array<std::array<char, 16>, 128> texts{};
-  for (size_t tag = 8; tag < texts.size(); ++tag) {
-    size_t size = 0;
-    if (tag >> 3 >= 10) texts[tag][size++] = '1';
-    texts[tag][size++] = static_cast<char>('0' + (tag >> 3) % 10);
-    for (size_t i = 0; i < kWireNameSize; ++i)
-      texts[tag][size++] = kWireNames[(kWireNameSize * (tag & 7) + i) % kWireNames.size()];
-    texts[tag].back() = static_cast<char>(size);
-  }
-  return texts;
-}();
 
 template <bool kColor>
 class TextView {
@@ -114,7 +97,7 @@ class TextView {
     line.paint(Style::Number);
     line.at = put(line.at, "[");
     const Type type = item.reading.type;
-    const Bytes shown = options_.shorten ? leading_values(item) : item.payload();
+    const Bytes shown = options_.shorten ? leading_values(item, kShownValues) : item.payload();
     const bool has_names = item.as_declared && item.declared->enum_names;
     if (!shown.empty() && shown.size() <= kShortRun && !has_names) {
       line.at = put_values(line.at, type, shown) - 2;
@@ -205,30 +188,7 @@ class TextView {
   }
 
  private:
-  /// A line being written into reserved room.
-  struct Line {
-    char* at;
-    char* comment_at;  ///< Where a comment lines up. Escape codes push it along.
-    bool commented = false;
-
-    void paint(Style style) {
-      if constexpr (kColor) {
-        at = put_text(at, escape_code(style));
-        comment_at += escape_code(style).size();
-      }
-    }
-
-    [[gnu::always_inline]] void comment() {
-      paint(Style::Quiet);
-      if (commented) {
-        at = put(at, "; ");
-        return;
-      }
-      std::memset(at, ' ', 32);
-      at = put(std::max(at + 2, comment_at), "# ");
-      commented = true;
-    }
-  };
+  using Line = TextLine<kColor>;
 
   size_t margin() const { return offsets_.size() + 2; }
 
@@ -305,7 +265,10 @@ class TextView {
 
   [[gnu::noinline]] Line long_string(Line line, const Item& item) {
     const Bytes shown = options_.shorten ? utf8_prefix(item.payload(), kShownText) : item.payload();
-    line = through(line, [&] { item.plain ? out_.write(shown) : write_escaped(out_, shown); });
+    line = through(line, [&] {
+      if (item.plain) return out_.write(shown);
+      write_escaped(out_, shown);
+    });
     line.at = put(line.at, "\"");
     if (shown.size() < item.value) {
       line.at = put(line.at, "...");
@@ -313,31 +276,6 @@ class TextView {
       line.at = put(put_size(line.at, item.value), "; all with --full");
     }
     return line;
-  }
-
-  static Bytes leading_values(const Item& item) {
-    const WireType type = wire_type_of(item.reading.type);
-    std::array<uint64_t, kShownValues> values{};
-    const size_t size = type == WireType::Varint
-                            ? wire::read_packed(item.payload(), values).consumed
-                            : kShownValues * (type == WireType::I32 ? 4 : 8);
-    return item.payload().substr(0, size);
-  }
-
-  /// Each with a separator after it. The commonest types have loops of their own.
-  [[gnu::noinline]] static char* put_values(char* at, Type type, Bytes run) {
-    if (type == Type::SInt64 || type == Type::SInt32) {
-      for_each_packed(WireType::Varint, run, [&](uint64_t bits) {
-        at = put(put_signed(at, wire::zigzag_decode64(bits)), ", ");
-      });
-    } else if (type == Type::UInt64 || type == Type::UInt32) {
-      for_each_packed(WireType::Varint, run,
-                      [&](uint64_t bits) { at = put(put_unsigned(at, bits), ", "); });
-    } else {
-      for_each_packed(wire_type_of(type), run,
-                      [&](uint64_t bits) { at = put(put_number(at, type, bits), ", "); });
-    }
-    return at;
   }
 
   void write_values(const Item& item, Bytes payload) {
