@@ -128,6 +128,9 @@ TEST_CASE("a known format is named") {
   CHECK(comment_on_hex("3008 02020180 02030190") == "10 bytes");
   CHECK(comments_on(fields_of({R"({"a":[1,"]",null]})", "[INFO] up [ok]", "{name}", "[1] [2]"})) ==
         Strings{"JSON", "", "", ""});
+  CHECK(comments_on(fields_of({R"({"a":})", "[1,2,]", "[-,-]", R"({"abc"})", R"({"a":1,2:3})"})) ==
+        Strings{"", "", "", "", ""});
+  CHECK(comments_on(fields_of({R"({ "a": {}, "b": [[], -1.5] })"})) == Strings{"JSON"});
 }
 
 TEST_CASE("all readings include the meaning") {

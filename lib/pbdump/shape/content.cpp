@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "pbdump/message/signatures.h"
 #include "pbdump/text/strings.h"
@@ -83,9 +84,48 @@ size_t json_scalar_size(Bytes text) {
   for (const Bytes word : {"true"sv, "false"sv, "null"sv}) {
     if (text.starts_with(word)) return word.size();
   }
-  if (!is_digit(text[0]) && text[0] != '-') return 0;
+  const Bytes digits = text.substr(text[0] == '-' ? 1 : 0);
+  if (digits.empty() || !is_digit(digits[0])) return 0;
   return std::min(text.find_first_not_of("0123456789+-.eE"), text.size());
 }
+
+/// Follows the punctuation of JSON, one token at a time.
+class JsonGrammar {
+ public:
+  /// Whether a token that starts with this character may come next.
+  bool take(char first) {
+    const bool was_just_opened = std::exchange(is_just_opened_, first == '{' || first == '[');
+    if (first == '}' || first == ']') {
+      if (closers_.back() != first || !(was_just_opened || wants_ == Wants::Comma)) return false;
+      closers_.pop_back();
+      wants_ = Wants::Comma;
+      return true;
+    }
+    switch (wants_) {
+      case Wants::Key: wants_ = Wants::Colon; return first == '"';
+      case Wants::Colon: wants_ = Wants::Value; return first == ':';
+      case Wants::Comma: start_member(); return first == ',';
+      case Wants::Value: break;
+    }
+    wants_ = Wants::Comma;
+    if (is_just_opened_) {
+      closers_ += first == '{' ? '}' : ']';
+      start_member();
+    }
+    return first != ',' && first != ':';
+  }
+
+  bool is_closed() const { return closers_.empty(); }
+
+ private:
+  enum class Wants : uint8_t { Value, Key, Colon, Comma };
+
+  void start_member() { wants_ = closers_.back() == '}' ? Wants::Key : Wants::Value; }
+
+  std::string closers_;
+  Wants wants_ = Wants::Value;
+  bool is_just_opened_ = false;
+};
 
 }  // namespace
 
@@ -118,29 +158,17 @@ bool is_json_text(Bytes text) {
   text = trim(text);
   if (text.size() < 2 || !is_one_of(text.front(), "{[")) return false;
   if (text.back() != (text.front() == '{' ? '}' : ']')) return false;
-  std::string closers;
-  bool follows_value = false;
+  JsonGrammar grammar;
   for (size_t at = 0; at < std::min(text.size(), kLooked);) {
-    const char next = text[at];
-    size_t size = 1;
-    if (next == '{' || next == '[') {
-      if (follows_value) return false;
-      closers += next == '{' ? '}' : ']';
-    } else if (next == '}' || next == ']') {
-      if (closers.back() != next) return false;
-      closers.pop_back();
-      if (closers.empty()) return at + 1 == text.size();
-      follows_value = true;
-    } else if (next == ',' || next == ':') {
-      if (!follows_value || (next == ':' && closers.back() != '}')) return false;
-      follows_value = false;
-    } else if (!is_space(next)) {
-      size = json_scalar_size(text.substr(at, kLooked));
-      const bool is_first_key = at == 1 && text.front() == '{';
-      if (size == 0 || follows_value || (is_first_key && next != '"')) return false;
-      follows_value = true;
+    if (is_space(text[at])) {
+      ++at;
+      continue;
     }
+    const size_t size =
+        is_one_of(text[at], "{}[],:") ? 1 : json_scalar_size(text.substr(at, kLooked));
+    if (size == 0 || !grammar.take(text[at])) return false;
     at += size;
+    if (grammar.is_closed()) return at == text.size();
   }
   return text.size() > kLooked;
 }
