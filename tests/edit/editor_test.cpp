@@ -37,6 +37,7 @@ std::string with_edit_schema(const std::string& flags) {
       message M {
         string code = 1; State state = 2; repeated sint32 steps = 3; Part part = 4;
         google.protobuf.Any any = 5; float weight = 6; bytes key = 7;
+        repeated string tags = 8;
       })");
   return "--proto edit.proto -t M " + flags;
 }
@@ -70,6 +71,42 @@ TEST_CASE("a packed run stays packed, and an index picks one of its values") {
   CHECK(edited("22020102 2007 220103", as + "--set '4[2]=8' --delete '4[3]'") == "220201022008");
   check_contains(refusal_of("2203010203", as + "--set '4[3]=1'"), "no field matches");
   check_contains(refusal_of("2203010203", as + "--set '4[0]:float=1'"), "packed run of uint32");
+}
+
+TEST_CASE("an index counts the values of a padded run, and none of a broken one") {
+  const std::string as = "--as 4=packed:uint32 ";
+  CHECK(edited("2204 8100 02 03", as + "--delete '4[0]'") == "22020203");
+  CHECK(edited("2204 8100 02 03", as + "--set '4[1]=9' --add 4=5") == "22058100090305");
+  check_contains(refusal_of("2203 01 02 83", as + "--delete '4[0]'"), "cannot be counted");
+  CHECK(edited("2203 01 02 83", as + "--set '4=[1]'") == "220101");
+}
+
+TEST_CASE("a NaN with a sign is set as floating point") {
+  CHECK(edited("0d0000c0ff", "--set 1=2") == "0d00000040");
+  CHECK(edited("09000000000000f8ff", "--set 1=1.5") == "09000000000000f83f");
+}
+
+TEST_CASE("an object that is set in an empty field is a message, if it can be") {
+  CHECK(edited("0a00", R"(--set '1={"1":1}')") == "0a020801");
+  CHECK(edited("0a00", R"(--set '1={"a":1}')") == "0a077b2261223a317d");
+  CHECK(edited("0a00", with_edit_schema("--set 'code={}'")) == "0a027b7d");
+}
+
+TEST_CASE("an array that is added to a repeated string is its values") {
+  CHECK(edited("1000", with_edit_schema(R"(--add 'tags=["a","b"]')")) == "1000420161420162");
+  CHECK(edited("1000", with_edit_schema("--add 'code=[1]'")) == "10000a035b315d");
+}
+
+TEST_CASE("an edit that may not be what was meant has a warning") {
+  const auto warning_of = [](const std::string& hex, const std::string& flags) {
+    const Outcome outcome = run("pbdump edit --from hex --framing none -x '" + hex + "' " + flags);
+    CHECK(outcome.status == 0);
+    return outcome.err;
+  };
+  check_contains(warning_of("0a0408011002 0a05080110020f", "--delete 1.2"), "passed over 1 field");
+  check_contains(warning_of("0a026869", "--delete 1.13"), "field 1 reads as text");
+  check_contains(warning_of("0801", "--add '2={1:1}'"), "added as text");
+  CHECK(!contains(warning_of("0a0408011002 0a00", "--delete 1.2"), "warning"));
 }
 
 TEST_CASE("--add and --delete are made in order") {

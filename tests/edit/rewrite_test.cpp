@@ -66,6 +66,20 @@ TEST_CASE("a wrapped field is wrapped again in the same layers") {
   CHECK(outcome.out == from_hex("0896011203627965"));
 }
 
+TEST_CASE("a wrapped field that is replaced or emptied does not lose its layers unsaid") {
+  const std::string outer =
+      "\x1a\x14"
+      "CJYBEglkZXNrIGxhbXA=";
+  CHECK(run(R"(pbdump edit --set '3={"1":1}')", outer).out ==
+        "\x1a\x04"
+        "CAE=");
+  CHECK(run("pbdump edit --set 3=plain", outer).out == "\x1a\x05plain");
+  const Outcome emptied = run("pbdump edit --delete 3.1 --delete 3.2 --add 3.1=5", outer);
+  CHECK(emptied.status == 1);
+  CHECK(emptied.out == "");
+  check_contains(emptied.err, "add before you delete");
+}
+
 TEST_CASE("a form that cannot be written is refused, and --to gives the bytes") {
   for (const std::string input : {"cat testdata/captures/session.pcap", "xxd m", "tar c m",
                                   "echo \"got body=$(base64 m) ok\""}) {

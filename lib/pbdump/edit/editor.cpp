@@ -5,69 +5,25 @@
 #include <algorithm>
 
 #include "pbdump/edit/rewrite.h"
+#include "pbdump/edit/splice.h"
 #include "pbdump/edit/value_text.h"
 #include "pbdump/format/field_opener.h"
 #include "pbdump/shape/inside.h"
 #include "pbdump/shape/tree.h"
+#include "pbdump/text/strings.h"
+#include "pbdump/view/number_notes.h"
 
 namespace pbdump {
 namespace {
 
 using wire::WireType;
 
-/// Copies bytes, with some parts of them replaced. The parts must come in order.
-class Splicer {
- public:
-  explicit Splicer(Bytes old) : rest_(old) {}
-
-  void replace(Bytes part, Bytes replacement) {
-    const auto before = static_cast<size_t>(part.data() - rest_.data());
-    result_.append(rest_.substr(0, before)).append(replacement);
-    rest_.remove_prefix(before + part.size());
-  }
-  std::string finish() { return std::move(result_.append(rest_)); }
-
- private:
-  Bytes rest_;
-  std::string result_;
-};
-
-/// The field with another value, and the padding that it had.
-std::string with_value(const Node& node, const NewValue& value) {
-  const Item& item = node.item();
-  const Bytes end_tag = node.end_tag();
-  const Padding padding{item.padded_tag(), item.padded_length(), item.padded_value(),
-                        Item::padded_size(end_tag.data(), end_tag.data() + end_tag.size())};
-  return write_new_field(node.number(), value, padding);
+/// Whether the field's other occurrences, or its declaration, say that it holds a message.
+bool expects_message(const Item& item) {
+  if (item.shape == nullptr) return false;
+  const std::optional<PayloadGuess>& guess = item.shape->guess.payload;
+  return item.shape->wrapping.is_likely() || (guess && guess->reading.type == Type::Message);
 }
-
-/// The bytes of each value of a packed run.
-std::vector<Bytes> values_of_run(const Node& node) {
-  const WireType type = wire_type_of(node.item().reading.type);
-  std::vector<Bytes> values;
-  Bytes rest = node.payload();
-  for_each_packed(type, rest, [&](uint64_t bits) {
-    size_t size = type == WireType::I32 ? sizeof(uint32_t) : sizeof(uint64_t);
-    if (type == WireType::Varint) size = wire::varint_size(bits);
-    values.push_back(rest.substr(0, size));
-    rest.remove_prefix(size);
-  });
-  return values;
-}
-
-/// The whole fields of one number in a message.
-struct Occurrences {
-  Occurrences(const Branch& branch, uint32_t number) {
-    Branch::Iterator at = branch.begin();
-    for (; at != Branch::end() && at.integrity() == Integrity::Whole; ++at) {
-      if (at.token().number == number) positions.push_back(at.position());
-    }
-    end = branch.bytes().substr(at.position(), 0);
-  }
-
-  std::vector<size_t> positions;
-  Bytes end;  ///< Empty, after the last whole field of any number.
-};
 
 /// Recurses once for each step of the path, and not with the depth of the input.
 class Editor {
@@ -99,7 +55,15 @@ class Editor {
   }
 
   size_t matches() const { return matches_; }
-  const std::string& rounding() const { return value_.rounding(); }
+  std::string warning() const {
+    if (!value_.warning().empty()) return value_.warning();
+    if (text_edited_ != 0)
+      return fmt::format("field {} reads as text, but it parses, and was edited as a message",
+                         text_edited_);
+    if (shut_count_ == 0 || (matches_ == 0 && !is_shut_unexpectedly_)) return {};
+    return fmt::format("the path passed over {} in which no whole message was found",
+                       count_of(shut_count_, "field"));
+  }
 
  private:
   /// Whether the edit is to one value of a packed run, and not to whole fields.
@@ -113,7 +77,7 @@ class Editor {
       const Node node = *branch.from(position);
       // Several payloads that only look packed are as likely to be a list of bytes.
       const bool is_sure = node.item().as_declared || (has_index && found.positions.size() == 1);
-      return node.item().reading.packed && is_sure;
+      return reading_to_set(node.item()).packed && is_sure;
     });
   }
 
@@ -123,8 +87,10 @@ class Editor {
     std::optional<size_t> index = edit_.path.back().index;
     for (const size_t position : found.positions) {
       const Node node = *branch.from(position);
-      const bool is_run = node.item().reading.packed;
-      const std::vector<Bytes> values = is_run ? values_of_run(node) : std::vector{node.bytes()};
+      const bool is_run = reading_to_set(node.item()).packed;
+      const std::vector<Bytes> values = is_run
+                                            ? values_of_run(node, reading_to_set(node.item()).type)
+                                            : std::vector{node.bytes()};
       const bool appends = is_add && position == found.positions.back() &&
                            index.value_or(values.size()) == values.size();
       if (!appends && index.value_or(values.size()) >= values.size()) {
@@ -153,7 +119,7 @@ class Editor {
     }
     ValueTarget target = target_of(node);
     target.packed = true;
-    const Type element = node.item().reading.type;
+    const Type element = reading_to_set(node.item()).type;
     if (wire_type_of(*target.type) != wire_type_of(element)) {
       throw EditError(fmt::format("a {} cannot stand in a packed run of {}; --as retypes the run",
                                   name_of(*target.type), name_of(element)));
@@ -185,17 +151,39 @@ class Editor {
   std::string edit_field(const Node& node) {
     ++matches_;
     if (edit_.kind == EditKind::Delete) return {};
+    if (value_.is_object() && !edit_.given && !node.has_children()) {
+      if (const std::optional<NewValue> message = as_unseen_message(node))
+        return with_value(node, *message);
+    }
     return with_value(node, encode_for(node, target_of(node)));
+  }
+
+  /// An object is no text where the field wraps a message, or is empty and so may be one.
+  std::optional<NewValue> as_unseen_message(const Node& node) {
+    const Item& item = node.item();
+    if (item.type != WireType::Len) return std::nullopt;
+    const Subject outer = node.parent().subject();
+    const std::optional<Inside> inside =
+        Inside::of(node.payload(), item.shape, outer.shapes, outer.max_depth);
+    if (inside) {
+      if (inside->count() > 1)
+        throw EditError(fmt::format("field {} wraps several messages; set the fields inside it",
+                                    node.number()));
+      const ValueTarget target{.type = Type::Message, .message = inside->subject(0).shape};
+      return NewValue{WireType::Len, wrap_again(node, {{1, value_.encode(target).front().bytes}})};
+    }
+    if (item.as_declared || !node.payload().empty()) return std::nullopt;
+    try {
+      return value_.encode({Type::Message}).front();
+    } catch (const EditError&) {
+      return std::nullopt;
+    }
   }
 
   ValueTarget target_of(const Node& node) const {
     const Item& item = node.item();
-    ValueTarget target{item.reading.type, item.reading.packed, item.declared, item.inner};
-    // A value that breaks its declaration is shown as a wider type, but the new one need not.
-    if (item.as_declared && !node.has_children()) {
-      target.type = item.declared->type;
-      target.packed = is_number(item.declared->type) && item.type == WireType::Len;
-    }
+    const Reading reading = reading_to_set(item);
+    ValueTarget target{reading.type, reading.packed, item.declared, item.inner};
     if (!edit_.given) return target;
     if (edit_.given->type || !is_number(*target.type)) target.type = edit_.given->type;
     const bool stays_packed =
@@ -217,7 +205,8 @@ class Editor {
       if (node.item().type == WireType::Len && node.payload().empty())
         return std::move(value_.encode({Type::String}).front());
       throw EditError(fmt::format("{}; the type {} is a guess, and {}:TYPE=VALUE overrules it",
-                                  error.what(), name_of(node.item().reading), edit_.path_text));
+                                  error.what(), name_of(reading_to_set(node.item())),
+                                  edit_.path_text));
     }
   }
 
@@ -232,20 +221,39 @@ class Editor {
   std::string edit_payload(const Node& node, size_t depth) {
     const Item& item = node.item();
     const Subject outer = node.parent().subject();
-    if (outer.max_depth == 0) return {};
+    if (outer.max_depth == 0) return pass_over(node);
     if (node.has_children()) return edit_branch(node.children(), depth);
     if (item.type != WireType::Len) return {};
+    const bool is_add = edit_.kind == EditKind::Add;
+    const bool is_empty = node.payload().empty();
+    const bool is_wrapped = item.shape != nullptr && item.shape->wrapping.is_likely();
+    if (is_wrapped && is_empty && is_add && depth + 1 == edit_.path.size()) {
+      throw EditError(
+          fmt::format("field {} is empty, so how it is wrapped is not known; add before you delete",
+                      node.number()));
+    }
     // Short text often parses. It may be searched for a field, but is no place to add one.
-    const bool is_text =
-        item.reading.type == Type::String &&
-        (item.as_declared || (edit_.kind == EditKind::Add && !node.payload().empty()));
+    const bool reads_as_text = item.reading.type == Type::String;
+    const bool is_text = reads_as_text && (item.as_declared || is_wrapped || (is_add && !is_empty));
     const bool parses = !is_text && is_message(node.payload(), outer.max_depth - 1);
-    if (!parses || (item.shape != nullptr && item.shape->wrapping.is_likely())) {
+    if (!parses || is_wrapped) {
       const std::optional<Inside> inside =
           Inside::on_request(node.payload(), item.shape, outer.shapes, outer.max_depth);
       if (inside) return edit_wrapped(node, *inside, depth);
     }
-    return parses ? edit_branch(node.children(), depth) : std::string();
+    if (!parses) return pass_over(node);
+    const size_t matches_before = matches_;
+    std::string payload = edit_branch(node.children(), depth);
+    if (reads_as_text && !is_empty && matches_ > matches_before) text_edited_ = node.number();
+    return payload;
+  }
+
+  /// What the user meant to change or remove may still be in it.
+  std::string pass_over(const Node& node) {
+    if (node.payload().empty()) return {};
+    ++shut_count_;
+    is_shut_unexpectedly_ |= expects_message(node.item());
+    return {};
   }
 
   std::string edit_wrapped(const Node& node, const Inside& inside, size_t depth) {
@@ -257,6 +265,10 @@ class Editor {
       replacements[i + 1] = edit_branch(message, depth);
     }
     if (matches_ == matches_before) return {};
+    return wrap_again(node, replacements);
+  }
+
+  std::string wrap_again(const Node& node, const Replacements& replacements) const {
     try {
       return replace_messages(node.payload(), FieldOpener::input_options(limits_), replacements);
     } catch (const UnwritableForm& form) {
@@ -268,9 +280,21 @@ class Editor {
   const Limits& limits_;
   ValueText value_;
   size_t matches_ = 0;
+  size_t shut_count_ = 0;  ///< Of the payloads that the path could not enter.
+  bool is_shut_unexpectedly_ = false;
+  uint32_t text_edited_ = 0;  ///< The number of a field that read as text.
 };
 
 }  // namespace
+
+Reading reading_to_set(const Item& item) {
+  if (item.as_declared && !is_nested(item.reading.type)) {
+    const Type type = item.declared->type;
+    return {type, is_number(type) && item.type == WireType::Len};
+  }
+  if (is_odd_nan(item)) return {item.type == WireType::I32 ? Type::Float : Type::Double};
+  return item.reading;
+}
 
 Edited apply_edit(const Subject& message, const Edit& edit, const Limits& limits) {
   Editor editor(edit, limits);
@@ -278,7 +302,7 @@ Edited apply_edit(const Subject& message, const Edit& edit, const Limits& limits
   std::string bytes = editor.edit_branch(tree.open(message), 0);
   if (bytes.size() > limits.max_size)
     throw EditError("the message would be " + limits.over_max_size());
-  return {std::move(bytes), editor.matches(), editor.rounding()};
+  return {std::move(bytes), editor.matches(), editor.warning()};
 }
 
 }  // namespace pbdump

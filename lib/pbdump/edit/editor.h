@@ -11,8 +11,12 @@ namespace pbdump {
 struct Edited {
   std::string bytes;
   size_t matches = 0;   ///< With none, the bytes are as they were.
-  std::string warning;  ///< That a value was rounded.
+  std::string warning;  ///< That the result may not be what was meant.
 };
+
+/// How a new value for the field is read. A value that breaks its declaration, a padded run and a
+/// NaN with a payload are shown as a wider type, but the new one need not be.
+Reading reading_to_set(const Item& item);
 
 /// The message with one edit made, and every other byte as it was but for the lengths around the
 /// change. What is broken is passed over and kept. Throws EditError.

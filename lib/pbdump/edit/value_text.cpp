@@ -48,7 +48,10 @@ ValueTarget target_of_new_field(const FieldShape* field, const std::optional<Giv
     target.declared = field->declared;
     target.message = field->message;
   }
-  if (target.declared != nullptr) target.type = target.declared->type;
+  if (target.declared != nullptr) {
+    target.type = target.declared->type;
+    target.repeats = target.declared->repeated && !target.declared->given;
+  }
   if (given && given->type) target.type = given->type;
   target.packed = given ? given->packed : target.declared != nullptr && target.declared->packed;
   return target;
@@ -68,12 +71,15 @@ ValueText::ValueText(std::string_view text, size_t max_depth)
 std::vector<NewValue> ValueText::encode(const ValueTarget& target) {
   JsonReader json(text_);
   const bool wants_text = target.type == Type::String || target.type == Type::Bytes;
-  const bool is_plain = !is_json_ || (wants_text && json.peek() != '"');
+  const bool is_list = target.repeats && is_array();
+  const bool is_plain = !is_json_ || (wants_text && json.peek() != '"' && !is_list);
   try {
     if (!is_plain) return read_values(json, target, 0);
     const bool needs_json = is_nested(target.type.value_or(Type::String)) || target.packed;
     if (needs_json && is_one_of(json.peek(), "{[") && !json_fault_.empty())
       throw EditError("the value is not JSON: " + json_fault_);
+    if (!target.type && json.peek() == '{')
+      warning_ = "the value is not JSON, so it is added as text; PATH:message=VALUE says why";
     NewValue value = encode_scalar({JsonScalar::Kind::String, false, text_}, target);
     if (target.packed) value.type = wire::WireType::Len;
     return {std::move(value)};
@@ -178,9 +184,9 @@ uint64_t ValueText::number_bits(const JsonScalar& value, Type type, const Declar
       value.kind == JsonScalar::Kind::True || value.kind == JsonScalar::Kind::False;
   if (is_truth && type == Type::UInt64 && declared == nullptr) type = Type::Bool;
   const NumberBits number = number_from_json(value, type);
-  if (number.rounded && rounding_.empty()) {
-    rounding_ = fmt::format("{} is rounded to the {} {}", excerpt_of(value), name_of(type),
-                            number_text(type, number.bits));
+  if (number.rounded && warning_.empty()) {
+    warning_ = fmt::format("{} is rounded to the {} {}", excerpt_of(value), name_of(type),
+                           number_text(type, number.bits));
   }
   return number.bits;
 }

@@ -16,6 +16,7 @@ struct ValueTarget {
   bool packed = false;
   const Declaration* declared = nullptr;  ///< For the names of an enum.
   const MessageShape* message = nullptr;  ///< For the names and types of an object's keys.
+  bool repeats = false;  ///< By its schema, so that an array is its values and not one text.
 };
 
 /// For a field that is not there yet, which only a declaration or the user can type.
@@ -28,12 +29,13 @@ class ValueText {
   ValueText(std::string_view text, size_t max_depth);
 
   bool is_array() const { return is_json_ && JsonReader(text_).peek() == '['; }
+  bool is_object() const { return is_json_ && JsonReader(text_).peek() == '{'; }
 
   /// One value, or one for each element of an array that is not packed. Throws EditError.
   std::vector<NewValue> encode(const ValueTarget& target);
 
-  /// What was said of the first fraction that had more digits than its type holds.
-  const std::string& rounding() const { return rounding_; }
+  /// That a fraction had more digits than its type holds, or that a mistyped object became text.
+  const std::string& warning() const { return warning_; }
 
  private:
   std::vector<NewValue> read_values(JsonReader& json, const ValueTarget& target, size_t depth);
@@ -47,7 +49,7 @@ class ValueText {
   size_t max_depth_;
   bool is_json_ = false;
   std::string json_fault_;
-  std::string rounding_;
+  std::string warning_;
 };
 
 }  // namespace pbdump
