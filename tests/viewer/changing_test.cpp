@@ -72,6 +72,19 @@ TEST_CASE("a save from the viewer that fails half-way leaves the old file and th
   CHECK(run("cat kept.bin; ls -A | grep pbdump-").out == "old");
 }
 
+TEST_CASE("the viewer asks for a value in the type that it will write") {
+  Tmux tmux("pbdump view --from hex --as 2=string -x '0d0000c0ff 1202fffe'");
+  tmux.see("1: NaN");
+  tmux.press("e");
+  tmux.see("New float:");
+  tmux.type("2\r");
+  tmux.see("1: 2.0");
+  tmux.press("j e");
+  tmux.see("New string:");
+  tmux.type("ok\r");
+  tmux.see("2: \"ok\"");
+}
+
 TEST_CASE("an edited message of a capture is saved alone") {
   Tmux tmux("pbdump view testdata/captures/session.pcap");
   tmux.see("2: \"A-1\"");

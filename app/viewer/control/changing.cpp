@@ -40,6 +40,8 @@ bool is_beside_packed_run(const Row& row) {
 /// The value as `pbdump edit` takes it.
 std::string editable_text(const Node& node) {
   if (node.payload().size() > kLongestOffered || node.has_children()) return "";
+  // What is shown would be read back as another value.
+  if (reading_to_set(node.item()) != node.item().reading) return "";
   return node.item().reading.type == Type::String ? quote(node.payload()) : value_text(node);
 }
 
@@ -90,14 +92,14 @@ void Viewer::ask_for_value() {
   const Row row = field();
   if (row.node.integrity() != Integrity::Whole) throw Refusal("a broken field cannot be edited");
   if (selection_.outline().has_fields(row)) throw Refusal("choose one of the fields inside it");
-  ask("New " + name_of(row.node.item().reading), editable_text(row.node),
+  ask("New " + name_of(reading_to_set(row.node.item())), editable_text(row.node),
       [this](const std::string& text) { set_value(text); });
 }
 
 void Viewer::set_value(const std::string& text) {
   const Row row = field();
   // With any other value, the index of the path would pick one out of a run.
-  if (row.node.item().reading.packed && !trim(text).starts_with('['))
+  if (reading_to_set(row.node.item()).packed && !trim(text).starts_with('['))
     throw Refusal("not changed: a packed run is a list, such as [1, 2]");
   if (is_beside_packed_run(row))
     throw Refusal("not changed: other values of this field are packed; use pbdump edit");
