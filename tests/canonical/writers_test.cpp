@@ -27,7 +27,22 @@ TEST_CASE("a FieldMask is written so that it reads back") {
     mask.add_bytes(1, path);
   CHECK(forms.to_protojson(wire::Writer().add_bytes(26, mask.take()).take()) ==
         "{\"mask\":\"aB,j.k\"}\n");
-  CHECK(forms.outcome.losses.size() == 1);
+  check_contains(forms.outcome.misfit, "a path is not in snake case");
+}
+
+TEST_CASE("a value that would read back as another is an error, and the rest is written") {
+  const auto outcome_of = [](const std::string& hex) {
+    return run(
+        "pbdump -q --proto testdata/schemas/everything.proto -t Everything --to protojson -x " +
+        hex);
+  };
+  const Outcome late = outcome_of("3801aa0107088083d1ffaf07");
+  CHECK(late.status == 1);
+  CHECK(late.out == "{\"flag\":true,\"when\":null}\n");
+  check_contains(late.err, "google.protobuf.Timestamp at offset 5: it is out of range");
+  CHECK(outcome_of("aa010708ff82d1ffaf07").status == 0);
+  check_contains(outcome_of("b2010d080110ffffffffffffffffff01").err, "Duration at offset 3");
+  check_contains(outcome_of("da010911000000000000f87f").err, "it is NaN or infinite");
 }
 
 TEST_CASE("what can be read of a broken message is written, with the place of the first fault") {

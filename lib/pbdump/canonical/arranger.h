@@ -46,6 +46,7 @@ class Arranger {
   std::vector<Entry> entries_of(const Message& message, const Field& map);
 
   const Subject& subject() const { return subject_; }
+  size_t offset_of(const char* at) const;
 
   Outcome outcome;
 
@@ -65,7 +66,6 @@ class Arranger {
   void note(Problem problem, const char* at);
   void refuse(uint32_t number, const char* at, std::optional<Problem> problem);
   void stop_at(Bytes rest, size_t levels);
-  size_t offset_of(const char* at) const;
 
   const Subject& subject_;
   size_t max_depth_;

@@ -66,6 +66,14 @@ class JsonWriter {
  private:
   void lose(std::string what) { arranger.outcome.lose(std::move(what)); }
 
+  /// The value has at least one field.
+  void misstate(const Message& value, std::string_view reason) {
+    const size_t offset = arranger.offset_of(value.pieces.front().data());
+    if (offset >= arranger.outcome.misfit_offset) return;
+    arranger.outcome.misstate(
+        offset, fmt::format("the {} at offset {}: {}", value.shape->name, offset, reason));
+  }
+
   void lose_unknown(const Message& message) {
     Occurrences occurrences(message, message.unknown);
     for (Occurrence given; occurrences.next(given);) {
@@ -216,7 +224,7 @@ class JsonWriter {
       const auto fraction = static_cast<uint32_t>(nanos);
       json_.write_string(format_time(seconds, fraction, fraction_digits(fraction)));
     } else {
-      lose("a " + message.shape->name + " that is out of range");
+      misstate(message, "it is out of range");
       out.write("null");
     }
   }
@@ -228,21 +236,21 @@ class JsonWriter {
       if (const std::optional<std::string> path = to_camel_case(given.content())) {
         paths.append(paths.empty() ? "" : ",").append(*path);
       } else {
-        lose("a FieldMask path that is not in snake case");
+        misstate(message, "a path is not in snake case");
       }
     }
     json_.write_string(paths);
   }
 
   void write_kind(const Message& value) {
-    constexpr const char* kLoss = "a google.protobuf.Value that is unset, NaN or infinite";
     if (value.runs.empty()) {
-      lose(kLoss);
+      lose("a google.protobuf.Value that is unset");
       return out.write("null");
     }
     const Field kind = value.field(value.runs.front().order);
     const bool is_real = kind.declared().type == Type::Double;
-    if (is_real && !std::isfinite(std::bit_cast<double>(value.last_of(kind).value))) lose(kLoss);
+    if (is_real && !std::isfinite(std::bit_cast<double>(value.last_of(kind).value)))
+      misstate(value, "it is NaN or infinite");
     write_field(value, kind);
   }
 

@@ -15,10 +15,14 @@ struct Outcome {
   /// The place and cause of the first thing that a parser would refuse. That is left out.
   std::string fault;
   size_t fault_offset = SIZE_MAX;
+  /// The same of the first value whose stand-in would read back as another value.
+  std::string misfit;
+  size_t misfit_offset = SIZE_MAX;
   /// A few of the things that the form cannot carry.
   std::set<std::string> losses;
 
   void fail(size_t offset, std::string text);
+  void misstate(size_t offset, std::string text);
   void lose(std::string what);
   void add(const Outcome& other);
 };

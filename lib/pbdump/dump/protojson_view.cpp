@@ -23,6 +23,8 @@ class ProtoJsonView : public CanonicalView {
     const canonical::Outcome outcome = canonical::write_protojson(
         context_.out, fields, context_.options.pretty ? Spacing::Pretty : Spacing::Compact);
     if (!outcome.losses.empty()) warn_of_losses(record, outcome.losses);
+    if (!outcome.misfit.empty())
+      context_.report(about(record, Severity::Error, cannot_carry(outcome.misfit)));
     return conclude(record, outcome);
   }
 
@@ -38,6 +40,10 @@ class ProtoJsonView : public CanonicalView {
     throw UsageError("--to protojson needs a schema: --proto FILE or --descriptor-set FILE");
   }
 
+  static std::string cannot_carry(const std::string& what) {
+    return "ProtoJSON cannot carry " + what + "; --to json keeps everything";
+  }
+
   void pass_untyped(const Record& record) {
     if (context_.schema != nullptr) {
       return context_.report(
@@ -50,9 +56,7 @@ class ProtoJsonView : public CanonicalView {
 
   void warn_of_losses(const Record& record, const std::set<std::string>& losses) {
     constexpr size_t kMostWarnings = 20;
-    const std::string warning = "ProtoJSON cannot carry " +
-                                join({losses.begin(), losses.end()}, "; ") +
-                                "; --to json keeps everything";
+    const std::string warning = cannot_carry(join({losses.begin(), losses.end()}, "; "));
     if (warned_.size() < kMostWarnings && warned_.insert(warning).second)
       context_.report(about(record, Severity::Warning, warning));
   }
