@@ -144,5 +144,14 @@ TEST_CASE("encode tells the text format from JSON, and gives an error's place") 
   CHECK(run("pbdump encode --from text", "a: 1").status == 2);
 }
 
+TEST_CASE("an Empty in an Any is read with or without a value") {
+  Forms forms("Everything");
+  const std::string start = R"({"extras":[{"@type":"x/google.protobuf.Empty")";
+  const std::string wanted = from_hex("ba0119 0a17") + "x/google.protobuf.Empty";
+  CHECK(forms.from_protojson(start + "}]}") == wanted);
+  CHECK(forms.from_protojson(start + R"(,"value":{}}]})") == wanted);
+  check_contains(forms.from_protojson(start + R"(,"value":{"a":1}}]})"), "is not a field");
+}
+
 }  // namespace
 }  // namespace pbdump::test

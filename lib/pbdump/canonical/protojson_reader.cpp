@@ -99,7 +99,7 @@ class ProtoJsonReader : ReaderBase {
   }
 
   void read_members(Members& type, Around around) {
-    if (!json_.take('{')) json_.fail_expecting("an object for " + type.shape->name);
+    if (!json_.take('{')) fail_expecting_object(type);
     Member* previous = nullptr;
     bool has_url = false;
     for (bool first = true; json_.next_item(first, '}'); first = false) {
@@ -121,6 +121,11 @@ class ProtoJsonReader : ReaderBase {
       read_field(*member);
       path_.pop_back();
     }
+  }
+
+  void fail_expecting_object(const Members& type) {
+    const std::string& name = type.shape->name;
+    json_.fail_expecting("an object for " + (name.empty() ? "a type that the schema lacks" : name));
   }
 
   /// One that is no field. In an Any, `has_url` says whether its "@type" has been passed.
@@ -315,7 +320,10 @@ class ProtoJsonReader : ReaderBase {
     if (inner == nullptr) reject(*url, "is not a type of the schema");
     builder_.add_bytes(any.numbered(kAnyUrl), text_of(*url));
     open(any.numbered(kAnyValue), *inner);
-    if (inner->shape->json_form == JsonForm::Object) {
+    if (inner->shape->name == "google.protobuf.Empty") {
+      // Some libraries write it with an empty "value", and some with none.
+      read_wrapped(any, *inner);
+    } else if (inner->shape->json_form == JsonForm::Object) {
       read_members(*inner, Around::Any);
     } else if (!read_wrapped(any, *inner)) {
       throw JsonError{begin, R"(this Any has no "value")"};
