@@ -36,6 +36,32 @@ TEST_CASE("a name means the type that the file imports, not a nearer one that it
   CHECK(outcome.out == "{\"t\":{\"name\":\"x\"}}\n");
 }
 
+TEST_CASE("an imported file counts its imports from the same top, not from beside itself") {
+  const Outcome outcome = run_apart(
+      proto3("m.proto", R"(import "a/t.proto"; message M{T t=1;})") +
+      proto3("a/t.proto", R"(import "c.proto"; message T{C c=1;})") +
+      proto3("c.proto", "message C{sint32 v=1;}") + proto3("a/c.proto", "message C{int32 v=1;}") +
+      "pbdump encode --proto m.proto -t M --to hex -x 't { c { v: 1 } }'");
+  CHECK(outcome.out == "0a040a020802\n");
+}
+
+TEST_CASE("two definitions are alike only if they give the same bytes and the same JSON") {
+  const std::string first = proto3("one.proto", "message M{int32 a_b=1; repeated int32 r=2;}");
+  const std::string load = "pbdump --proto one.proto --proto two.proto -t M -x 0801";
+  for (const std::string fields :
+       {"optional int32 a_b=1; repeated int32 r=2;", "oneof o{int32 a_b=1;} repeated int32 r=2;",
+        R"(int32 a_b=1 [json_name="x"]; repeated int32 r=2;)",
+        "int32 a_b=1; repeated int32 r=2 [packed=false];"}) {
+    CAPTURE(fields);
+    check_contains(run_apart(first + proto3("two.proto", "message M{" + fields + "}") + load).err,
+                   "already defined, and differently");
+  }
+  const Outcome compiled = run_apart(
+      proto3("m.proto", "message M{optional int32 a_b=1; map<string,M> m=2; oneof o{M c=3;}}") +
+      "protoc -o set m.proto; pbdump --proto m.proto --proto set -t M -x 0801");
+  CHECK(compiled.err == "pbdump: read as hex\n");
+}
+
 TEST_CASE("in a directory, a file that does not load is a warning") {
   const Outcome outcome = run_apart(
       proto3("d/a.proto", "message A{string name=1;}") +
@@ -157,6 +183,14 @@ TEST_CASE("Confluent's indexes count declared messages, and not the entries of m
   check_contains(outside.out, "1 varint 7 ");
   check_contains(outside.err,
                  "warning: the record's index list [1, 1] names no message of k.proto");
+}
+
+TEST_CASE("Confluent's indexes count a message that an earlier file defines too") {
+  const Outcome outcome = run_apart(
+      proto3("d/a.proto", "message A{int32 a=1;}") +
+      proto3("d/b.proto", "message A{int32 a=1;} message B{int32 b=1;}") +
+      "pbdump encode --proto d -t B --framing confluent --schema-id 42 --to hex -x 'b: 1'");
+  CHECK(outcome.out == "000000002a02020801\n");
 }
 
 }  // namespace

@@ -22,14 +22,16 @@ std::string some_of(std::vector<std::string> names) {
 
 /// What Confluent's indexes count: the messages that the source declares in `outer`, or else at the
 /// top of the file. A map's entry is not declared there.
-std::vector<const pb::Descriptor*> indexed_types(const pb::FileDescriptor& file,
+std::vector<const pb::Descriptor*> indexed_types(const LoadedFile& file,
                                                  const pb::Descriptor* outer) {
   std::vector<const pb::Descriptor*> types;
-  const int count = outer == nullptr ? file.message_type_count() : outer->nested_type_count();
-  for (int i = 0; i < count; ++i) {
-    const pb::Descriptor* const type =
-        outer == nullptr ? file.message_type(i) : outer->nested_type(i);
-    if (!type->options().map_entry()) types.push_back(type);
+  if (outer == nullptr) {
+    for (const std::string& name : file.messages)
+      types.push_back(file.descriptor->pool()->FindMessageTypeByName(name));
+    return types;
+  }
+  for (int i = 0; i < outer->nested_type_count(); ++i) {
+    if (!outer->nested_type(i)->options().map_entry()) types.push_back(outer->nested_type(i));
   }
   return types;
 }
@@ -75,9 +77,13 @@ struct Schema::Parts {
     }
   }
 
-  const pb::FileDescriptor* indexed_file() const {
-    if (loader.main_file() != nullptr) return loader.main_file();
-    return own.size() == 1 ? own[0]->descriptor : nullptr;
+  const LoadedFile& loaded(const pb::FileDescriptor* file) const {
+    return *std::ranges::find(loader.files(), file, &LoadedFile::descriptor);
+  }
+
+  const LoadedFile* indexed_file() const {
+    if (loader.main_file() != nullptr) return &loaded(loader.main_file());
+    return own.size() == 1 ? own[0] : nullptr;
   }
 
   SchemaLoader loader;
@@ -160,18 +166,18 @@ std::string Schema::type_of_call(std::string_view method, Direction direction) c
 }
 
 std::string Schema::indexed_file() const {
-  const pb::FileDescriptor* const file = parts_->indexed_file();
-  return file == nullptr ? "" : file->name();
+  const LoadedFile* const file = parts_->indexed_file();
+  return file == nullptr ? "" : file->descriptor->name();
 }
 
 std::string Schema::type_at(std::span<const uint32_t> indexes) const {
   static constexpr uint32_t kFirst = 0;
-  const pb::FileDescriptor* const file = parts_->indexed_file();
+  const LoadedFile* const file = parts_->indexed_file();
   if (file == nullptr) return {};
   const pb::Descriptor* type = nullptr;
   for (const uint32_t index : indexes.empty() ? std::span(&kFirst, 1) : indexes) {
     const std::vector<const pb::Descriptor*> types = indexed_types(*file, type);
-    if (index >= types.size()) return {};
+    if (index >= types.size() || types[index] == nullptr) return {};
     type = types[index];
   }
   return type == nullptr ? "" : type->full_name();
@@ -182,7 +188,7 @@ std::vector<uint32_t> Schema::indexes_of(std::string_view type) const {
   for (const pb::Descriptor* step = pool().FindMessageTypeByName(std::string(type));
        step != nullptr; step = step->containing_type()) {
     const std::vector<const pb::Descriptor*> types =
-        indexed_types(*step->file(), step->containing_type());
+        indexed_types(parts_->loaded(step->file()), step->containing_type());
     const auto index = std::find(types.begin(), types.end(), step) - types.begin();
     indexes.insert(indexes.begin(), static_cast<uint32_t>(index));
   }

@@ -137,12 +137,17 @@ std::string ImportPaths::find(const std::string& name, const std::string& import
   const auto look_in = [&](const std::vector<std::string>& roots) {
     for (const std::string& root : roots) {
       std::string path = root + (root.ends_with('/') ? "" : "/") + name;
-      if (is_other_file(path)) return path;
+      if (!is_other_file(path)) continue;
+      imported_from_.try_emplace(identity_of(path), root);
+      return path;
     }
     return std::string();
   };
   std::string path = look_in(include_dirs_);
   if (importer.empty()) return path.empty() ? look_in(roots_) : path;
+  // The files of one tree count from one top, so a namesake beside the importer is not meant.
+  const auto top = imported_from_.find(identity_of(importer));
+  if (path.empty() && top != imported_from_.end()) path = look_in({top->second});
   std::error_code ignored;
   if (path.empty()) path = look_in(roots_around(directory_of(importer)));
   if (path.empty() && fs::is_symlink(importer, ignored))

@@ -29,9 +29,9 @@ class ImportPaths {
   /// Returns the .proto files under the directory, in order. Hidden directories are passed over.
   std::vector<std::string> add_tree(const std::string& directory);
 
-  /// Looks in each -I; beside `importer` and above it; beside and above all else that was added;
-  /// and then for an added file whose path ends with the name. Nothing if it is nowhere. A
-  /// descriptor has no path to give as `importer`.
+  /// Looks in each -I; in the directory from which `importer` was itself imported; beside it and
+  /// above it; beside and above all else that was added; and then for an added file whose path ends
+  /// with the name. Nothing if it is nowhere. A descriptor has no path to give as `importer`.
   std::string find(const std::string& name, const std::string& importer);
 
  private:
@@ -42,6 +42,7 @@ class ImportPaths {
 
   std::vector<std::string> include_dirs_;
   std::vector<std::string> roots_;
+  std::map<FileIdentity, std::string> imported_from_;
   std::multimap<std::string, std::string> by_base_name_;
   std::unordered_map<std::string, std::vector<std::string>> roots_around_;
   std::unordered_map<std::string, bool> is_file_;

@@ -74,9 +74,10 @@ void SchemaLoader::load(ProtoFiles& files, std::string_view advice_on_compiled, 
                      listed(lacking.compiled), advice_on_compiled));
   }
   is_whole_ = lacking.sources.empty() && lacking.compiled.empty();
-  for (const ProtoFile& file : files) {
-    if (file.built != nullptr)
-      files_.push_back({file.built, file.provenance, file.role, file.syntax});
+  for (ProtoFile& file : files) {
+    if (file.built == nullptr) continue;
+    files_.push_back(
+        {file.built, file.provenance, file.role, file.syntax, std::move(file.messages)});
   }
 }
 

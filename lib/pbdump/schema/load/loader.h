@@ -14,7 +14,8 @@ struct LoadedFile {
   const pb::FileDescriptor* descriptor;
   Provenance provenance;
   FileRole role;
-  std::string syntax;  ///< Before it was lowered.
+  std::string syntax;                 ///< Before it was lowered.
+  std::vector<std::string> messages;  ///< As ProtoFile has them.
 };
 
 /// A descriptor pool, and how each file came to be in it.

@@ -29,6 +29,16 @@ void ProtoFile::fail(const pb::Message* element,
   fail(line, column, cause);
 }
 
+std::string default_json_name(const std::string& name) {
+  std::string camel;
+  bool starts_word = false;
+  for (const char c : name) {
+    if (c != '_') camel += starts_word && c >= 'a' && c <= 'z' ? static_cast<char>(c ^ ' ') : c;
+    starts_word = c == '_';
+  }
+  return camel;
+}
+
 pb::DescriptorProto* map_entry_of(pb::DescriptorProto& message,
                                   const pb::FieldDescriptorProto& field) {
   if (field.label() != pb::FieldDescriptorProto::LABEL_REPEATED) return nullptr;

@@ -49,6 +49,8 @@ struct ProtoFile {
 
   /// What the file said before it was lowered.
   std::string syntax;
+  /// The full names of the messages at its top, with those that it leaves to an earlier file.
+  std::vector<std::string> messages;
   const pb::FileDescriptor* built = nullptr;
 };
 
@@ -79,6 +81,9 @@ void for_each_message(Scope& scope, const std::string& scope_name, const Visit& 
 /// The entry type of a map field of `message`, or null.
 pb::DescriptorProto* map_entry_of(pb::DescriptorProto& message,
                                   const pb::FieldDescriptorProto& field);
+
+/// The key in ProtoJSON of a field that has no json_name option.
+std::string default_json_name(const std::string& name);
 
 /// What follows the last dot.
 inline std::string_view last_name(std::string_view name) {

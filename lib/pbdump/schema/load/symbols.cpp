@@ -4,6 +4,8 @@
 
 #include <functional>
 
+#include "pbdump/schema/feature_set.h"
+
 namespace pbdump {
 namespace {
 
@@ -17,21 +19,40 @@ size_t mixed(size_t hash, std::string_view text) {
   return mixed(hash, std::hash<std::string_view>()(text));
 }
 
-size_t fingerprint_of(const pb::FieldDescriptorProto& field) {
+FeatureSet features_of_file(const pb::FileDescriptorProto& file) {
+  if (file.syntax() == "editions") return FeatureSet::of_editions().within(file.options());
+  return file.syntax() == "proto3" ? FeatureSet::of_proto3() : FeatureSet::of_proto2();
+}
+
+/// What else decides a field's bytes, and its key in ProtoJSON.
+size_t manner_of(const pb::FieldDescriptorProto& field, const FeatureSet& features) {
+  const size_t hash =
+      mixed(0, field.has_json_name() ? field.json_name() : default_json_name(field.name()));
+  const size_t oneof = field.has_oneof_index() ? static_cast<size_t>(field.oneof_index()) + 1 : 0;
+  const bool is_repeated = field.label() == pb::FieldDescriptorProto::LABEL_REPEATED;
+  const bool is_packed =
+      field.options().has_packed() ? field.options().packed() : features.has(kPacked);
+  const bool is_compact = is_repeated ? is_packed : features.has(kImplicitPresence);
+  const bool is_delimited = field.has_type_name() && features.has(kDelimited);
+  return mixed(mixed(mixed(hash, oneof), size_t{is_compact}), size_t{is_delimited});
+}
+
+size_t fingerprint_of(const pb::FieldDescriptorProto& field, const FeatureSet& outer) {
   const size_t type = field.has_type_name() ? mixed(0, last_name(field.type_name()))
                                             : static_cast<size_t>(field.type());
   const size_t hash = mixed(mixed(type, field.name()), static_cast<size_t>(field.number()));
-  return mixed(hash, static_cast<size_t>(field.label()));
+  const size_t manner = manner_of(field, outer.within(field.options()));
+  return mixed(mixed(hash, static_cast<size_t>(field.label())), manner);
 }
 
-size_t fingerprint_of(const pb::EnumDescriptorProto& type) {
-  size_t hash = 0;
+size_t fingerprint_of(const pb::EnumDescriptorProto& type, const FeatureSet& outer) {
+  size_t hash = outer.within(type.options()).has(kClosedEnum) ? 1 : 0;
   for (const pb::EnumValueDescriptorProto& value : type.value())
     hash += mixed(static_cast<size_t>(value.number()), value.name());
   return mixed(hash, type.name());
 }
 
-size_t fingerprint_of(const pb::ServiceDescriptorProto& service) {
+size_t fingerprint_of(const pb::ServiceDescriptorProto& service, const FeatureSet& /*outer*/) {
   size_t hash = 0;
   for (const pb::MethodDescriptorProto& method : service.method()) {
     hash += mixed(mixed(mixed(0, method.name()), last_name(method.input_type())),
@@ -40,11 +61,12 @@ size_t fingerprint_of(const pb::ServiceDescriptorProto& service) {
   return mixed(hash, service.name());
 }
 
-size_t fingerprint_of(const pb::DescriptorProto& message) {
+size_t fingerprint_of(const pb::DescriptorProto& message, const FeatureSet& outer) {
+  const FeatureSet features = outer.within(message.options());
   size_t hash = 1;
-  for (const auto& field : message.field()) hash += fingerprint_of(field);
-  for (const auto& type : message.enum_type()) hash += fingerprint_of(type);
-  for (const auto& nested : message.nested_type()) hash += fingerprint_of(nested);
+  for (const auto& field : message.field()) hash += fingerprint_of(field, features);
+  for (const auto& type : message.enum_type()) hash += fingerprint_of(type, features);
+  for (const auto& nested : message.nested_type()) hash += fingerprint_of(nested, features);
   return mixed(hash, message.name());
 }
 
@@ -54,9 +76,11 @@ template <class Definition>
 void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& definitions) const {
   // Copies of the well-known types abound, and differ only by their age.
   if (file.proto.package() == "google.protobuf") return;
+  const FeatureSet features = features_of_file(file.proto);
   for (const Definition& definition : definitions) {
     const auto other = symbols_.find(qualified(file.proto.package(), definition.name()));
-    if (other == symbols_.end() || other->second.fingerprint == fingerprint_of(definition))
+    if (other == symbols_.end() ||
+        other->second.fingerprint == fingerprint_of(definition, features))
       continue;
     file.fail(&definition, pb::DescriptorPool::ErrorCollector::NAME,
               fmt::format("\"{}\" is already defined, and differently, in {}", other->first,
@@ -66,9 +90,10 @@ void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& def
 
 template <class Definition>
 void Symbols::add_top(ProtoFile& file, pb::RepeatedPtrField<Definition>& definitions, Kind kind) {
+  const FeatureSet features = features_of_file(file.proto);
   int kept = 0;
   for (int i = 0; i < definitions.size(); ++i) {
-    const Symbol symbol{kind, &file, fingerprint_of(definitions[i])};
+    const Symbol symbol{kind, &file, fingerprint_of(definitions[i], features)};
     const std::string name = qualified(file.proto.package(), definitions[i].name());
     ProtoFile* const owner = symbols_.try_emplace(name, symbol).first->second.file;
     if (owner == &file) {
@@ -87,6 +112,8 @@ void Symbols::add(ProtoFile& file) {
   check(file, proto.service());
   check(file, proto.extension());
   if (file.has_failed()) return;
+  for (const pb::DescriptorProto& message : proto.message_type())
+    file.messages.push_back(qualified(proto.package(), message.name()));
   add_top(file, *proto.mutable_message_type(), Kind::Message);
   add_top(file, *proto.mutable_enum_type(), Kind::Enum);
   add_top(file, *proto.mutable_service(), Kind::Other);

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "pbdump/schema/features.h"
+#include "pbdump/schema/load/proto_file.h"
 #include "pbdump/schema/print/option_text.h"
 #include "pbdump/schema/print/type_names.h"
 #include "pbdump/text/strings.h"
@@ -30,16 +31,6 @@ std::string range_text(int first, int last, int most) {
 
 std::string in_brackets(const OptionPrinter::Texts& options) {
   return options.empty() ? "" : " [" + join(options, ", ") + "]";
-}
-
-std::string default_json_name(const std::string& name) {
-  std::string camel;
-  bool starts_word = false;
-  for (const char c : name) {
-    if (c != '_') camel += starts_word && c >= 'a' && c <= 'z' ? static_cast<char>(c ^ ' ') : c;
-    starts_word = c == '_';
-  }
-  return camel;
 }
 
 std::string default_text(const pb::FieldDescriptor& field) {
