@@ -80,6 +80,17 @@ TEST_CASE("a wrapped field that is replaced or emptied does not lose its layers 
   check_contains(emptied.err, "add before you delete");
 }
 
+TEST_CASE("an edit reaches each short message of a compressed stream in a field") {
+  const Outcome outcome = run(R"(set -e -o pipefail
+      for i in 1 2 3; do
+        echo "{\"1\":$i,\"2\":\"desk lamp number one, in a box\",\"3\":\"pink\"}"
+      done |
+        pbdump encode --framing delimited | gzip | xxd -p | tr -d '\n' >inner
+      pbdump encode -x "{\"7:bytes\":\"$(cat inner)\"}" | pbdump edit --set 7.1=300 |
+        pbdump -s 7 --to binary | pbdump -q | grep -c 'varint 300')");
+  CHECK(outcome.out == "3\n");
+}
+
 TEST_CASE("a form that cannot be written is refused, and --to gives the bytes") {
   for (const std::string input : {"cat testdata/captures/session.pcap", "xxd m", "tar c m",
                                   "echo \"got body=$(base64 m) ok\""}) {

@@ -38,11 +38,20 @@ constexpr int kCertainBits = 24;
 
 bool is_token_character(char c) { return is_alnum(c) || is_one_of(c, "+/-_=%\r\n"); }
 
+/// A length and a whole message of that size. The next record keeps the rest from parsing.
+bool starts_with_short_record(Bytes head) {
+  const size_t size = head.empty() ? 0 : static_cast<uint8_t>(head[0]);
+  if (size == 0 || size >= head.size()) return false;
+  const Bytes record = head.substr(1, size);
+  return is_message(record) && message_evidence(record) >= kClearEvidence;
+}
+
 /// A compression's header, or a prefix and then something like a message.
 bool has_binary_sign(Bytes head) {
   constexpr size_t kLongestPrefix = 24;
   Source source(head);
   if (head.starts_with('\0') || detect_compression(source) != nullptr) return true;
+  if (starts_with_short_record(head)) return true;
   for (size_t prefix = 1; prefix < std::min(head.size(), kLongestPrefix); ++prefix) {
     const Bytes rest = head.substr(prefix);
     if (starts_like_message(rest) && message_evidence(rest) >= kClearEvidence) return true;
