@@ -233,7 +233,8 @@ TEST_CASE("a damaged message is a fault exactly when libprotobuf refuses it") {
   for (uint64_t seed = 0; seed < kSeeds; ++seed) {
     std::string bytes = Generator(seed, Content::Anything).message(oracle.type) + "\x08\x01";
     Random random(seed);
-    bytes[random() % bytes.size()] ^= static_cast<char>(1 << random() % 7);
+    char& flipped = bytes[random() % bytes.size()];
+    flipped = static_cast<char>(flipped ^ 1 << random() % 7);
     const bool is_taken = oracle.empty()->ParsePartialFromString(bytes);
     refused += is_taken ? 0 : 1;
     CAPTURE(seed);

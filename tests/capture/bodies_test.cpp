@@ -40,7 +40,7 @@ TEST_CASE("a body is decompressed whether or not a header says so") {
   for (const std::string name : {"br", "deflate", "gzip", "zstd", "snappy", "lz4"}) {
     CAPTURE(name);
     const std::string body = compressed_by(name, message);
-    CHECK(read_reply(kProtobufType + "Content-Encoding: " + name + "\r\n", body).messages ==
+    CHECK(read_reply(concat(kProtobufType, "Content-Encoding: ", name, "\r\n"), body).messages ==
           Strings{message});
     CHECK(read_reply(kProtobufType, body).messages == Strings{message});
   }

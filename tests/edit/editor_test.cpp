@@ -158,10 +158,9 @@ TEST_CASE("the broken rest of a message is kept, and is an error") {
 /// that only one alignment explains an edit.
 std::string distinct_message(Random& random, uint64_t& serial, int levels) {
   wire::Writer writer;
-  writer.put_varint(5 << 3)
-      .put_varint(++serial, random() % 5)
-      .add_uint(6, ++serial)
-      .add_uint(7, ++serial);
+  writer.put_varint(5 << 3).put_varint(++serial, random() % 5);
+  writer.add_uint(6, ++serial);
+  writer.add_uint(7, ++serial);
   for (uint64_t count = 1 + random() % 6; count > 0; --count) {
     const uint64_t kind = random() % (levels > 0 ? 4 : 3);
     if (kind == 0) writer.put_varint(8, random() % 3).put_varint(++serial);

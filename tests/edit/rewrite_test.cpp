@@ -45,8 +45,9 @@ TEST_CASE("every framing with no needs of its own is written back") {
   for (const std::string name : {"delimited", "be32", "le16", "tfrecord", "kpl", "k8s"}) {
     CAPTURE(name);
     const std::string framing = " --framing " + name;
-    CHECK(run("pbdump encode -x '{\"1\":150}'" + framing + " | pbdump edit --set 1=1" + framing)
-              .out == run("pbdump encode -x '{\"1\":1}'" + framing).out);
+    CHECK(
+        run(concat("pbdump encode -x '{\"1\":150}'", framing, " | pbdump edit --set 1=1", framing))
+            .out == run("pbdump encode -x '{\"1\":1}'" + framing).out);
   }
 }
 

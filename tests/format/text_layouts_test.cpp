@@ -58,7 +58,8 @@ TEST_CASE("each dump and each array of a text is a message") {
     const std::string first = through(tool, kChair + kChair);
     const std::string second = through(tool, kShelf);
     check_finds(first + second, {kChair + kChair, kShelf});
-    check_finds("12:00:00 sent:\n" + first + "12:00:01 got:\n" + second, {kChair + kChair, kShelf});
+    check_finds(concat("12:00:00 sent:\n", first, "12:00:01 got:\n", second),
+                {kChair + kChair, kShelf});
     check_finds(second + "body=" + in_base64(kChair) + "\n", {kShelf, kChair});
     check_finds("body=" + in_base64(kChair) + "\n" + second, {kChair, kShelf});
   }

@@ -193,7 +193,7 @@ TEST_CASE("protobuf's notations in text are named") {
 TEST_CASE("a growing log shows each message once its line is there") {
   for (const char* const layout : {"12:00 v={}\n", "{{\"v\":\"{}\"}}\n", "7,{}\n"}) {
     const std::string line = fmt::format(fmt::runtime(layout), kLampText);
-    const std::string text = line + line + line;
+    const std::string text = concat(line, line, line);
     DripSource source(text, line.size());
     Collector collector;
     std::vector<size_t> lines_unread;

@@ -104,12 +104,12 @@ TEST_CASE("NATS messages are read with headers and reply subjects, however they 
     Packets packets;
     Conversation talk(packets);
     talk.server("INFO {\"server_id\":\"x\"}\r\n", size);
-    talk.client("CONNECT {}\r\nPING\r\nsub\ta 1\r\npub ask _INBOX.7 8\r\n" + kAbc +
-                    "\r\nHPUB tell 18 26\r\n" + headers + kAbc + "\r\n",
+    talk.client(concat("CONNECT {}\r\nPING\r\nsub\ta 1\r\npub ask _INBOX.7 8\r\n", kAbc,
+                       "\r\nHPUB tell 18 26\r\n", headers, kAbc, "\r\n"),
                 size);
-    talk.server(
-        "+OK\r\nMSG _INBOX.7 1 8\r\n" + kAbc + "\r\nHMSG a 1 b 18 26\r\n" + headers + kAbc + "\r\n",
-        size);
+    talk.server(concat("+OK\r\nMSG _INBOX.7 1 8\r\n", kAbc, "\r\nHMSG a 1 b 18 26\r\n", headers,
+                       kAbc, "\r\n"),
+                size);
     const Collector read = collect(pcap(packets));
     CHECK(read.messages == Strings(4, kAbc));
     CHECK(read.topics == Strings{"ask", "tell", "_INBOX.7", "a"});

@@ -20,7 +20,7 @@ std::string inferred(const std::string& json, const std::string& options = "") {
 }
 
 std::string written(ProtoInference& inference, Strings& warnings) {
-  const std::string proto = to_text([&](Output& out) { warnings = inference.write(out); });
+  std::string proto = to_text([&](Output& out) { warnings = inference.write(out); });
   save("w.proto", proto);
   CHECK(run("protoc -o/dev/null w.proto").err == "");
   return proto;

@@ -75,7 +75,7 @@ TEST_CASE("scan gives a message's offset, and neither its tail nor its submessag
 TEST_CASE("a length of any form bounds a message among bytes that parse") {
   for (size_t form = 0; form < kLengthForms; ++form) {
     CAPTURE(form);
-    const std::string bytes = kWall + with_length(form, kAda) + from_hex("28 01") + kWall;
+    const std::string bytes = concat(kWall, with_length(form, kAda), from_hex("28 01"), kWall);
     CHECK(scan_bytes(bytes).messages == Strings{kAda});
   }
 }
@@ -151,7 +151,7 @@ TEST_CASE("a zlib header is a stream if it inflates, and may be a field if not")
 
 TEST_CASE("streams are opened only so deep, and only so far") {
   std::string deep = std::string(200, '\0') + kAda;
-  for (int i = 0; i < 5; ++i) deep = gzip_of(deep + std::string(200, '\0'));
+  for (int i = 0; i < 5; ++i) deep = gzip_of(concat(deep, std::string(200, '\0')));
   check_contains(scan_bytes(deep).log, "is inside 4 streams, and stays shut");
 
   const Scanned bomb =
@@ -170,7 +170,7 @@ TEST_CASE("noise, prose and tables hold no messages") {
   for (const std::string& bytes :
        {random_bytes(random, 300'000), table, steps, std::string(5000, '\n'),
         repeated("the order was sent to a worker queue\n\t", 20'000)}) {
-    CHECK(scan_bytes(kWall + bytes + kWall).places == Strings{});
+    CHECK(scan_bytes(concat(kWall, bytes, kWall)).places == Strings{});
   }
 }
 
@@ -209,8 +209,8 @@ TEST_CASE("a candidate at every offset costs steps in proportion to the input") 
   };
   for (size_t i = 0; i < inputs.size(); ++i) {
     CAPTURE(i);
-    const uint64_t small = scan_bytes(kWall + inputs[i](2000) + kWall).steps;
-    const uint64_t large = scan_bytes(kWall + inputs[i](8000) + kWall).steps;
+    const uint64_t small = scan_bytes(concat(kWall, inputs[i](2000), kWall)).steps;
+    const uint64_t large = scan_bytes(concat(kWall, inputs[i](8000), kWall)).steps;
     CHECK(large <= 5 * small);
     CHECK(large <= 80 * 8000);
   }

@@ -31,7 +31,7 @@ TEST_CASE("descriptors are found in a program: raw, gzipped, and as Python's lit
     literal += is_alnum(c) ? std::string(1, c) : fmt::format("\\x{:02x}", c);
   // What follows the first could be read as more fields of a descriptor.
   for (const std::string& program :
-       {noise + lamp + "publish" + noise, noise + run("gzip -n", lamp).out + noise,
+       {concat(noise, lamp, "publish", noise), concat(noise, run("gzip -n", lamp).out, noise),
         "DESCRIPTOR = pool.AddSerializedFile(b'\\n" + literal + "')\n"}) {
     save("program", program);
     CHECK(run("pbdump schema program").out == kLampText);

@@ -18,7 +18,7 @@ TEST_CASE("several files load with no -I, each once") {
         "team.proto", "top", "top/a", "a/team.proto -I top"}) {
     CAPTURE(files);
     const Outcome outcome =
-        run_apart(tree + "pbdump -t Team --to protojson -x 0a030a0178 --proto " + files);
+        run_apart(concat(tree, "pbdump -t Team --to protojson -x 0a030a0178 --proto ", files));
     CHECK(outcome.out == "{\"u\":{\"name\":\"x\"}}\n");
     CHECK(outcome.err == "pbdump: read as hex\n");
   }
@@ -129,8 +129,8 @@ TEST_CASE("missing imports are one warning, and the rest is named") {
 TEST_CASE("newer options and UTF-16 load, and a misspelt option is a warning") {
   const std::string file = proto3("m.proto", "message M{string name=1 [debug_redact=true];}");
   for (const std::string encoding : {"utf-8", "utf-16", "utf-16be"}) {
-    const Outcome outcome = run_apart(file + "iconv -t " + encoding +
-                                      " m.proto >n.proto; pbdump --proto n.proto -t M -x 0a0178");
+    const Outcome outcome = run_apart(concat(
+        file, "iconv -t ", encoding, " m.proto >n.proto; pbdump --proto n.proto -t M -x 0a0178"));
     CHECK(outcome.out == kNamedX);
     CHECK(outcome.err == "pbdump: read as hex\n");
   }
@@ -161,7 +161,7 @@ TEST_CASE("the one type that fits is found among many that start alike") {
   std::string text = "syntax = \"proto3\";";
   for (int i = 0; i < 300; ++i) {
     const std::string number = std::to_string(i + 2);
-    text += "message M" + number + " { repeated int32 a = 1; string name = " + number + "; }";
+    text += concat("message M", number, " { repeated int32 a = 1; string name = ", number, "; }");
   }
   save("many.proto", text);
   std::string hex;

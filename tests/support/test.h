@@ -19,6 +19,13 @@ inline const std::string kAbc =
     "\x08\x96\x01\x12\x03"
     "abc";
 
+template <class... Parts>
+std::string concat(const Parts&... parts) {
+  std::string text;
+  (text.append(parts), ...);
+  return text;
+}
+
 /// Shows both texts when it fails.
 inline void check_contains(const std::string& text, const std::string& words) {
   CAPTURE(text);

@@ -115,13 +115,13 @@ void Viewer::check_patience() {
   if (terminal_.is_asked_to_stop()) throw Interrupted{};
 }
 
-void Viewer::say(std::string text, Style style) { message_ = {{style, printable(text)}}; }
+void Viewer::say(const std::string& text, Style style) { message_ = {{style, printable(text)}}; }
 
-void Viewer::ask(std::string label, std::string text, Prompt::Then then) {
+void Viewer::ask(const std::string& label, std::string text, Prompt::Then then) {
   prompt_.emplace(Prompt::Answer::Text, printable(label) + ": ", std::move(text), std::move(then));
 }
 
-void Viewer::confirm(std::string question, std::function<void()> then) {
+void Viewer::confirm(const std::string& question, std::function<void()> then) {
   prompt_.emplace(Prompt::Answer::YesOrNo, printable(question) + " (y/n) ", "",
                   [then = std::move(then)](const std::string&) { then(); });
 }

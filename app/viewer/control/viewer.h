@@ -52,9 +52,9 @@ class Viewer {
   void answer(char32_t pressed);
   void take_arrivals();
   void check_patience();
-  void say(std::string text, Style style = Style::Plain);
-  void ask(std::string label, std::string text, Prompt::Then then);
-  void confirm(std::string question, std::function<void()> then);
+  void say(const std::string& text, Style style = Style::Plain);
+  void ask(const std::string& label, std::string text, Prompt::Then then);
+  void confirm(const std::string& question, std::function<void()> then);
   /// The selected row. Throws Refusal if there is none, or if it is no field.
   Row field() const;
   void quit();

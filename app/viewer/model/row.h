@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -22,7 +23,10 @@ struct Turn {
   size_t part = 0;  ///< Which of a wrapped field's messages.
   size_t position = 0;
 
-  auto operator<=>(const Turn&) const = default;
+  bool operator==(const Turn&) const = default;
+  std::strong_ordering operator<=>(const Turn& other) const {
+    return part != other.part ? part <=> other.part : position <=> other.position;
+  }
 };
 using Place = std::vector<Turn>;
 

@@ -39,11 +39,9 @@ char TextScanner::peek_past_space() {
       if (end_ - at < 8) continue;
       // Indentation.
       at += std::countr_zero(wire::load_fixed<uint64_t>(at) ^ kEveryByte * ' ') / 8;
-    } else if (static_cast<int8_t>(*at) > '#') {
-      break;
     } else if (*at == '#') {
       at = std::find(at, end_, '\n');
-    } else if (std::string_view(at, end_).starts_with(kByteOrderMark)) {
+    } else if (*at == kByteOrderMark[0] && std::string_view(at, end_).starts_with(kByteOrderMark)) {
       at += kByteOrderMark.size();
     } else {
       break;

@@ -66,6 +66,8 @@ struct Tables {
   /// For this flag the two bytes are those that start the first field and the second.
   static constexpr uint8_t kMayFollow = 8;
 
+  static size_t index_of(ptrdiff_t step) { return static_cast<size_t>(step + kStepRange); }
+
   Tables() {
     for (unsigned pair = 0; pair < pairs.size(); ++pair) {
       pairs[pair] = flags_of(pair & 0xff, pair >> 8);
@@ -74,7 +76,7 @@ struct Tables {
     for (int step = -kStepRange; step <= kStepRange; ++step) {
       const int width = static_cast<int>(std::bit_width(static_cast<unsigned>(std::abs(step))));
       const int bits = step > 0 ? 9 - 2 * width : 1;
-      step_bits[static_cast<size_t>(step + kStepRange)] = static_cast<int8_t>(step == 0 ? 6 : bits);
+      step_bits[index_of(step)] = static_cast<int8_t>(step == 0 ? 6 : bits);
     }
     for (const size_t tag : {0x08U, 0x09U, 0x0aU, 0x0dU, 0x10U, 0x12U, 0x1aU})
       first_byte_bits[tag] = kNestedBits;
@@ -223,8 +225,7 @@ class BlockSieve {
                           (varint_size & tables_.varint_mask[type]) + (length & -is_len);
 
     const int step = std::clamp(number - probe.number, -Tables::kStepRange, Tables::kStepRange);
-    const int tag_bits =
-        tables_.step_bits[static_cast<size_t>(step + Tables::kStepRange)] + tables_.type_bits[type];
+    const int tag_bits = tables_.step_bits[Tables::index_of(step)] + tables_.type_bits[type];
     const auto payload = static_cast<uint32_t>(word >> 8 * length_size);
     const int is_text = int{is_printable_word(payload)};
     const int payload_bits = (is_text * kTextBits + tables_.first_byte_bits[payload & 0xff]) *

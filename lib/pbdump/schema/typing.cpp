@@ -74,6 +74,7 @@ std::string Typing::indexed_type(const Record& record) const {
     return type;
   }
   std::vector<std::string> steps;
+  steps.reserve(indexes.size());
   for (const uint32_t index : indexes) steps.push_back(std::to_string(index));
   options_.report(
       Severity::Warning,

@@ -28,7 +28,8 @@ std::string take_without_carets(Bytes& text) {
     if (text[0] == '^') {
       text.remove_prefix(1);
       // After the end of a line, it is the next character that is escaped.
-      if (take_newline() && take_newline()) {
+      const bool ends_line = take_newline();
+      if (ends_line && take_newline()) {
         plain += '\n';
         continue;
       }

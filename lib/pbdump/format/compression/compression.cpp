@@ -6,8 +6,10 @@
 
 namespace pbdump {
 
+// NOLINTBEGIN(readability-redundant-declaration): only where the directory is one unit.
 extern const Format kGzipFormat, kSnappyFormat, kZstdFormat, kZlibFormat, kLz4Format, kXzFormat,
     kBrotliFormat, kDeflateFormat;
+// NOLINTEND(readability-redundant-declaration)
 
 Formats compression_formats() {
   static constexpr std::array kFormats{&kGzipFormat,   &kSnappyFormat, &kZstdFormat,

@@ -4,9 +4,11 @@
 
 namespace pbdump {
 
+// NOLINTBEGIN(readability-redundant-declaration): only where the directory is one unit.
 extern const FramingRules kKubernetesRules, kKplRules, kTfRecordRules, kGrpcRules, kBe32Rules,
     kLe32Rules, kApicurioRules, kBe16Rules, kConfluentRules, kDelimitedRules, kLe16Rules,
     kGlueRules, kNewlineRules;
+// NOLINTEND(readability-redundant-declaration)
 
 namespace {
 

@@ -136,7 +136,8 @@ std::string ImportPaths::find(const std::string& name, const std::string& import
   };
   const auto look_in = [&](const std::vector<std::string>& roots) {
     for (const std::string& root : roots) {
-      std::string path = root + (root.ends_with('/') ? "" : "/") + name;
+      std::string path = root;
+      path.append(root.ends_with('/') ? "" : "/").append(name);
       if (!is_other_file(path)) continue;
       imported_from_.try_emplace(identity_of(path), root);
       return path;

@@ -85,6 +85,7 @@ class ProtoPrinter {
     if (grammar_ == Grammar::Proto2) line("syntax = \"proto2\";");
     if (!file_.package().empty()) paragraph({file_.package()}, "package");
     std::vector<std::string> imports;
+    imports.reserve(static_cast<size_t>(file_.dependency_count()));
     for (int i = 0; i < file_.dependency_count(); ++i)
       imports.push_back(proto_literal(file_.dependency(i)->name()));
     paragraph(imports, "import");

@@ -13,6 +13,7 @@ namespace pb = google::protobuf;
 
 TypeNames::TypeNames(const pb::FileDescriptor& file) : file_(file) {
   std::vector<const pb::Descriptor*> types;
+  types.reserve(static_cast<size_t>(file.message_type_count()));
   for (int i = 0; i < file.message_type_count(); ++i) types.push_back(file.message_type(i));
   for (size_t i = 0; i < types.size(); ++i) {
     const pb::Descriptor& type = *types[i];
