@@ -101,7 +101,7 @@ void Cursor::find_fault() {
 
 Breakage Cursor::take_fault(Item& cut) {
   // The fault belongs to the innermost message, and ends the groups that are open in it.
-  size_t depth = outer_.size();
+  size_t depth = depth_;
   Level* owner = &level_;
   for (;; owner = &outer_[--depth]) {
     owner->broken = false;
@@ -114,7 +114,7 @@ Breakage Cursor::take_fault(Item& cut) {
   breakage.error.offset += offset_of(owner->begin);
   breakage.rest = {at_, level_.end};
   breakage.offset = offset_of(at_);
-  breakage.depth = outer_.size();
+  breakage.depth = depth_;
   breakage.first = at_ == first_field_;
   findings.add(breakage.error);
 

@@ -122,7 +122,8 @@ class Cursor {
   }
 
   [[gnu::always_inline]] void open(const Item& item) {
-    outer_.push_back(level_);
+    if (depth_ == outer_.size()) outer_.emplace_back();
+    outer_[depth_] = level_;
     path_.push_back(item.number);
     ++depth_;
     surround(item_);
@@ -151,10 +152,8 @@ class Cursor {
     if (level_.typed) closing.missing = end_typed(closing.offset);
     view.close(closing);
     if (done_) return;
-    level_ = outer_.back();
-    outer_.pop_back();
+    level_ = outer_[--depth_];
     path_.pop_back();
-    --depth_;
     surround(item_);
     first_field_ = nullptr;
   }
@@ -191,7 +190,7 @@ class Cursor {
   const char* first_field_ = nullptr;
   size_t depth_ = 0;
   Level level_;
-  std::vector<Level> outer_;
+  std::vector<Level> outer_;  ///< The first depth_ of them are open.
   std::vector<uint32_t> path_;
   std::vector<uint64_t> set_fields_;
   std::vector<const Declaration*> missing_;

@@ -69,11 +69,9 @@ class TextView {
     Line line = begin(item);
     line.paint(Style::String);
     line.at = put(line.at, "\"");
-    if (item.plain && item.value <= kShownText) {
-      line.at = put(put_short_text(line.at, item.payload()), "\"");
-    } else {
-      line = long_string(line, item);
-    }
+    if (!item.plain || item.value > kShownText)
+      return end_long_string(line.at, line.comment_at, item);
+    line.at = put(put_short_text(line.at, item.payload()), "\"");
     end(line, item);
   }
 
@@ -83,7 +81,7 @@ class TextView {
     line.paint(Style::Data);
     line.at = put(line.at, "<");
     const Bytes shown = item.payload().substr(0, options_.shorten ? kShownBytes : Bytes::npos);
-    line = through(line, [&] { write_spaced_hex(out_, shown); });
+    through(line, [&] { write_spaced_hex(out_, shown); });
     line.at = shown.size() < item.value ? put(line.at, " ...>") : put(line.at, ">");
     line.comment();
     line.at = put_size(line.at, item.value);
@@ -102,7 +100,7 @@ class TextView {
     if (!shown.empty() && shown.size() <= kShortRun && !has_names) {
       line.at = put_values(line.at, type, shown) - 2;
     } else {
-      line = through(line, [&] { write_values(item, shown); });
+      through(line, [&] { write_values(item, shown); });
     }
     line.at = shown.size() < item.value ? put(line.at, ", ...]") : put(line.at, "]");
     line.comment();
@@ -139,7 +137,7 @@ class TextView {
     line.paint(Style::Plain);
     line.at = put(line.at, "{");
     line.comment();
-    line = through(line, [&] {
+    through(line, [&] {
       out_.print("{}, {}; offsets count in the {} inside", inside.describe_layers(),
                  count_of(item.value, "byte"), inside.size());
     });
@@ -230,23 +228,24 @@ class TextView {
     return line;
   }
 
-  [[gnu::always_inline]] void end(Line line, const Item& item) {
+  /// A call takes a line in parts. Passed whole, it would live in memory on the quick path too.
+  [[gnu::always_inline]] void end(Line& line, const Item& item) {
     if (may_have_remarks(item)) [[unlikely]]
-      line = put_remarks(line, item);
+      line.at = put_remarks(line.at, line.comment_at, line.commented, item);
     line.paint(Style::Plain);
     out_.commit(put(line.at, "\n"));
   }
 
   /// Lets `write` use the Output in the middle of a line. It may flush, so the room is found anew.
   template <class Write>
-  [[gnu::always_inline]] Line through(Line line, Write write) {
+  [[gnu::always_inline]] void through(Line& line, Write write) {
     out_.commit(line.at);
     const uint64_t before = out_.written();
     const ptrdiff_t gap = line.comment_at - line.at;
     write();
-    char* const at = out_.reserve(kLineRoom);
-    return {at, at + std::max<ptrdiff_t>(gap - static_cast<ptrdiff_t>(out_.written() - before), 0),
-            line.commented};
+    line.at = out_.reserve(kLineRoom);
+    line.comment_at =
+        line.at + std::max<ptrdiff_t>(gap - static_cast<ptrdiff_t>(out_.written() - before), 0);
   }
 
   [[gnu::noinline]] bool write_inside(const Item& item) {
@@ -263,9 +262,10 @@ class TextView {
     return true;
   }
 
-  [[gnu::noinline]] Line long_string(Line line, const Item& item) {
+  [[gnu::noinline]] void end_long_string(char* at, char* comment_at, const Item& item) {
+    Line line{at, comment_at};
     const Bytes shown = options_.shorten ? utf8_prefix(item.payload(), kShownText) : item.payload();
-    line = through(line, [&] {
+    through(line, [&] {
       if (item.plain) return out_.write(shown);
       write_escaped(out_, shown);
     });
@@ -275,7 +275,7 @@ class TextView {
       line.comment();
       line.at = put(put_size(line.at, item.value), "; all with --full");
     }
-    return line;
+    end(line, item);
   }
 
   void write_values(const Item& item, Bytes payload) {
@@ -320,13 +320,15 @@ class TextView {
     return is_odd_nan(item) ? put(at, "NaN") : put_number(at, item.reading.type, item.value);
   }
 
-  [[gnu::noinline]] Line put_remarks(Line line, const Item& item) {
+  [[gnu::noinline]] char* put_remarks(char* at, char* comment_at, bool commented,
+                                      const Item& item) {
+    Line line{at, comment_at, commented};
     for (const Remark& remark : remarks_on(item)) {
       line.comment();
       line.paint(remark.style);
-      line = through(line, [&] { out_.write(remark.text); });
+      through(line, [&] { out_.write(remark.text); });
     }
-    return line;
+    return line.at;
   }
 
   [[gnu::noinline]] void write_plain_line(size_t depth, Style style, const std::string& text) {
