@@ -44,25 +44,6 @@ void Cursor::skip_fields(size_t size, size_t longest) {
   }
 }
 
-void Cursor::mark_set(Item& item) {
-  if (item.declared == nullptr || item.declared->slot == Declaration::kNoSlot ||
-      wire_type_of(item.declared->type) != item.type)
-    return;
-  const auto test_and_set = [this](uint32_t slot) {
-    if (slot == Declaration::kNoSlot) return false;
-    uint64_t& word = set_fields_[level_.first_word + slot / 64];
-    const bool was_set = (word >> (slot % 64) & 1) != 0;
-    word |= uint64_t{1} << (slot % 64);
-    return was_set;
-  };
-  const bool oneof_was_set = test_and_set(item.declared->oneof_slot);
-  if (test_and_set(item.declared->slot)) {
-    item.problems.add(Problem::SetTwice);
-  } else if (oneof_was_set) {
-    item.problems.add(Problem::OneofSetTwice);
-  }
-}
-
 void Cursor::tally(const Item& item) {
   item.problems.for_each([&](size_t problem) { findings.add(problem, {1, item.offset}); });
 }

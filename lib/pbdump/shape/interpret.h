@@ -66,11 +66,32 @@ bool interpret_in_scope(Item& item, const Scope& scope, size_t levels);
   item.declared = item.shape == nullptr ? nullptr : item.shape->declared;
 }
 
+/// What interpret_in_scope() decides for the commonest declared fields, without the call.
+[[gnu::always_inline]] inline bool interpret_ordinary(Item& item, const Scope& scope,
+                                                      size_t levels) {
+  const Declaration* const declared = item.declared;
+  if (declared == nullptr || declared->given || declared->is_lacking ||
+      scope.shape->well_known == WellKnown::Any)
+    return false;
+  const Type type = declared->type;
+  if (wire_type_of(type) != item.type) return false;
+  if (type == Type::String) {
+    if (classify_text(item.payload()) != TextKind::Plain) return false;
+    item.plain = true;
+  } else if (type == Type::Message ? levels == 0 : type == Type::Enum || !holds(type, item.value)) {
+    return false;
+  }
+  item.as_declared = true;
+  item.reading.type = type;
+  return true;
+}
+
 /// The one decision on a field's reading, for the Cursor and the Tree alike. It follows
 /// find_shape(), and needs the item's depth. Returns whether a schema or --as had a say.
 [[gnu::always_inline]] inline bool interpret_field(Item& item, const Scope& scope,
                                                    const size_t& max_depth) {
   const bool has_say = item.declared != nullptr || scope.typed || scope.any_type != nullptr;
+  if (has_say && interpret_ordinary(item, scope, max_depth - item.depth)) return true;
   if (!has_say || !interpret_in_scope(item, scope, max_depth - item.depth)) {
     if (item.type == wire::WireType::Len) {
       interpret_payload(item, max_depth - item.depth);

@@ -1,5 +1,8 @@
 #include "pbdump/text/escape.h"
 
+#include <array>
+#include <bit>
+
 #include "pbdump/text/digits.h"
 #include "pbdump/text/utf8.h"
 
@@ -71,7 +74,16 @@ void write_escaped(Output& out, Bytes text) {
   }
 }
 
-std::string quote(Bytes text) { return '"' + escape(text, true) + '"'; }
+std::string quote(Bytes text) {
+  std::string quoted(1, '"');
+  if (classify_text(text) == TextKind::Plain) {
+    quoted.append(text);
+  } else {
+    quoted.append(escape(text, true));
+  }
+  quoted.push_back('"');
+  return quoted;
+}
 
 std::string printable(Bytes text) {
   return classify_text(text) == TextKind::Plain ? std::string(text) : escape(text, false);
