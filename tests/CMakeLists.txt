@@ -3,7 +3,8 @@ find_package(fmt REQUIRED)
 # These need only the core, so that a build for ThreadSanitizer is a small one.
 if(NOT PBDUMP_BUILD_COMMAND)
   find_package(doctest REQUIRED)
-  add_executable(pbdump_tests main.cpp support/samples.cpp threads/threads_test.cpp)
+  add_executable(pbdump_tests main.cpp support/samples.cpp threads/threads_test.cpp
+    threads/read_ahead_test.cpp)
   target_include_directories(pbdump_tests PRIVATE .)
   target_link_libraries(pbdump_tests PRIVATE pbdump pbdump_fmt doctest::doctest)
   add_test(NAME "threads share no data unguarded" COMMAND pbdump_tests)

@@ -29,6 +29,7 @@ class Dumper : public Consumer {
   void finish() { view_->finish(); }
 
   bool needs_guesses() const override { return kind_.needs_guesses || !paths_.empty(); }
+  bool allows_reading_ahead() const override { return true; }
   Findings message(const Record& record, const Subject& subject) override;
   void event(const Event& event, std::span<const Subject> attachments) override;
 

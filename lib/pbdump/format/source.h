@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <cstdlib>
 #include <memory>
@@ -33,14 +34,16 @@ class Source {
   /// The view of consumed bytes lasts until the next peek.
   void consume(size_t size) {
     pending_.remove_prefix(size);
-    position_ += size;
-    if (position_ >= release_at_) release();
+    const uint64_t after = position() + size;
+    position_.store(after, std::memory_order_relaxed);
+    if (after >= release_at_) release();
   }
   /// Whether peek(0) is all that is left.
   bool ended() const { return ended_; }
   /// Waits so long for more of a pipe, and says whether none came. Other sources never wait.
   virtual bool stays_quiet(int /*milliseconds*/) { return false; }
-  uint64_t position() const { return position_; }
+  /// Another thread may ask this, to show progress.
+  uint64_t position() const { return position_.load(std::memory_order_relaxed); }
   /// Of a regular file that is read from its first byte, and else nothing.
   virtual std::string_view path() const { return {}; }
   /// Why the bytes ended early, if they did.
@@ -74,7 +77,7 @@ class Source {
   /// From realloc, which grows a large block without copying it.
   std::unique_ptr<char, Free> buffer_;
   size_t capacity_ = 0;
-  uint64_t position_ = 0;
+  std::atomic<uint64_t> position_ = 0;
   Diagnostic fault_;
 };
 

@@ -63,6 +63,11 @@ struct Frame {
     schema_id = id;
     if (id_size == 0) id_size = sizeof(uint32_t);
   }
+  /// What a copy must own to outlive the input.
+  template <class Visit>
+  void for_each_view(Visit visit) {
+    for (Bytes* const view : {&compression, &prefix, &suffix}) visit(*view);
+  }
   /// The framing that is next to the message.
   Framing innermost() const { return envelope == Framing::None ? type : envelope; }
 };

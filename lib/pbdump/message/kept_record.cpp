@@ -9,7 +9,8 @@ KeptRecord::KeptRecord(const Record& record) : parts_(std::make_unique<Parts>(Pa
     kept.origin.call = &parts_->call;
   }
   const auto for_each_view = [&](auto visit) {
-    for (Bytes* const view : {&kept.frame.prefix, &kept.bytes, &kept.frame.suffix}) visit(*view);
+    visit(kept.bytes);
+    kept.frame.for_each_view(visit);
     kept.origin.for_each_text(visit);
     parts_->call.for_each_text(visit);
   };

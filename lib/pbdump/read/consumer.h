@@ -17,6 +17,8 @@ class Consumer {
   virtual bool needs_guesses() const { return true; }
   /// How much of the start of each message the guesses are made from.
   virtual size_t sample_size() const { return SIZE_MAX; }
+  /// Whether it leaves the input alone, so that another thread may read on in that.
+  virtual bool allows_reading_ahead() const { return false; }
   /// Returns what its walk found, which is reported with the record's origin.
   virtual Findings message(const Record& record, const Subject& subject) = 0;
   /// `attachments` are the event's, each with its shape.

@@ -5,8 +5,10 @@
 #include <utility>
 
 #include "pbdump/capture/capture.h"
+#include "pbdump/message/read_ahead.h"
 #include "pbdump/read/recorded_schemas.h"
 #include "pbdump/scan/records.h"
+#include "pbdump/text/parallel.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {
@@ -75,6 +77,9 @@ void MessageReader::read(Source& input, std::string_view file, Consumer& consume
   counts_ = {};
   if (options_.finding == Finding::AtAnyOffset) {
     scan::read_finds(input, options_.input.limits, *this);
+  } else if (consumer.allows_reading_ahead() && input.ended() &&
+             is_worth_sharing(input.peek(0).size())) {
+    read_ahead([&](Receiver& relay) { read_messages(input, options_.input, relay); }, *this);
   } else {
     read_messages(input, options_.input, *this);
   }
