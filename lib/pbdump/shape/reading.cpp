@@ -1,5 +1,7 @@
 #include "pbdump/shape/reading.h"
 
+#include <bit>
+
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
 
@@ -36,6 +38,20 @@ uint64_t load_tail(Bytes payload, size_t at) {
     }
   }
   return word;
+}
+
+/// Whether four bytes in a row say that more follows. Without that, every value is under 2^28.
+bool may_have_long_varint(Bytes run) {
+  uint64_t previous = 0;
+  uint64_t found = 0;
+  for (size_t at = 0; at < run.size(); at += 8) {
+    const uint64_t word =
+        at + 8 < run.size() ? wire::load_fixed<uint64_t>(run.data() + at) : load_tail(run, at);
+    found |= word & (word << 8 | previous >> 56) & (word << 16 | previous >> 48) &
+             (word << 24 | previous >> 40);
+    previous = word;
+  }
+  return (found & wire::detail::kContinuationBits) != 0;
 }
 
 }  // namespace
@@ -86,10 +102,10 @@ bool is_packed_run(wire::WireType type, Bytes payload) {
 }
 
 bool holds_all(Type type, Bytes payload) {
+  const bool has_32_bits = wire_type_of(type) == wire::WireType::Varint && type != Type::Bool;
+  if (widened(type) == type || (has_32_bits && !may_have_long_varint(payload))) return true;
   bool all = true;
-  if (widened(type) != type) {
-    for_each_packed(wire_type_of(type), payload, [&](uint64_t bits) { all &= holds(type, bits); });
-  }
+  for_each_packed(wire_type_of(type), payload, [&](uint64_t bits) { all &= holds(type, bits); });
   return all;
 }
 

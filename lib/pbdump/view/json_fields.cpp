@@ -45,6 +45,19 @@ constexpr auto kWireSnippets = [] {
   return snippets;
 }();
 
+/// For each tag of one byte, all of a field's object up to its offset.
+constexpr auto kOpeningSnippets = [] {
+  std::array<Snippet, 128> snippets{};
+  for (size_t tag = 8; tag < snippets.size(); ++tag) {
+    constexpr std::string_view kDigits = "0123456789";
+    const Snippet& wire = kWireSnippets[(tag & 7) % kWireSnippets.size()];
+    snippets[tag] += tag >> 3 < 10 ? R"({"field":)" : R"({"field":1)";
+    snippets[tag] += kDigits.substr((tag >> 3) % 10, 1);
+    snippets[tag] += {wire.text.data(), wire.size};
+  }
+  return snippets;
+}();
+
 /// Each type, and then each type packed.
 constexpr auto kTypeSnippets = [] {
   std::array<Snippet, 2 * kTypeNames.size()> snippets{};
@@ -187,14 +200,15 @@ class JsonView {
   /// Writes the field up to its value.
   [[gnu::always_inline]] char* begin(const Item& item) {
     char* at = separate(item.first);
-    if (bare_) {
-      at = put(at, R"({"field":)");
+    if (bare_ && item.number < 16 && item.declared == nullptr) {
+      at = kOpeningSnippets[wire::make_tag(item.number, item.type)].put(at);
     } else {
-      at = put(open_object(at, item.depth), R"("field":)");
+      at = bare_ ? put(at, "{") : open_object(at, item.depth);
+      at = put_unsigned(put(at, R"("field":)"), item.number);
+      if (item.declared != nullptr) at = put_name(at, item.declared->name);
+      at = kWireSnippets[static_cast<size_t>(item.type)].put(at);
     }
-    at = put_unsigned(at, item.number);
-    if (item.declared != nullptr) at = put_name(at, item.declared->name);
-    at = put_unsigned(kWireSnippets[static_cast<size_t>(item.type)].put(at), item.offset);
+    at = offsets_.put(at, item.offset);
     const bool padded =
         item.tag_end[-1] == 0 ||
         (item.type == WireType::Len ? item.padded_length() : item.padded_value()) != 0;
@@ -304,6 +318,7 @@ class JsonView {
   const ViewOptions& options_;
   InsideWalker insides_;
   size_t indent_;
+  DecimalOffsetWriter offsets_;
   std::vector<std::string>& missing_;
   std::string_view path_;
   bool pretty_;

@@ -1,6 +1,9 @@
 #pragma once
 
 #include <array>
+#include <bit>
+#include <cstring>
+#include <vector>
 
 #include "pbdump/shape/item.h"
 #include "pbdump/text/digits.h"
@@ -99,6 +102,29 @@ class OffsetWriter {
   size_t size_;
   uint64_t page_ = UINT64_MAX;
   std::array<char, 24> text_{};
+};
+
+/// put_unsigned() for offsets that follow one another closely, and so share all but four digits.
+class DecimalOffsetWriter {
+ public:
+  [[gnu::always_inline]] char* put(char* at, uint64_t offset) {
+    if (offset - base_ >= kStep) [[unlikely]] {
+      if (offset < kStep) return put_unsigned(at, offset);
+      base_ = offset / kStep * kStep;
+      size_ = static_cast<size_t>(put_unsigned(text_.data(), offset / kStep) - text_.data());
+    }
+    const uint32_t last_digits = detail::kFourDigits[offset - base_];
+    char* const end = at + size_;
+    std::memcpy(at, text_.data(), 16);
+    return wire::store_fixed(end, last_digits);
+  }
+
+ private:
+  static constexpr uint64_t kStep = 10000;
+
+  uint64_t base_ = INT64_MAX;
+  size_t size_ = 0;
+  std::array<char, kMaxNumberSize> text_{};
 };
 
 /// memcpy for short text, without a call. It reads and writes exactly the text.

@@ -71,6 +71,10 @@ inline Bytes leading_values(const Item& item, size_t count) {
     for_each_packed(wire::WireType::Varint, run, [&](uint64_t bits) {
       at = put(put_signed(at, wire::zigzag_decode64(bits)), ", ");
     });
+  } else if (type == Type::Int64 || type == Type::Int32) {
+    for_each_packed(wire::WireType::Varint, run, [&](uint64_t bits) {
+      at = put(put_signed(at, static_cast<int64_t>(bits)), ", ");
+    });
   } else if (type == Type::UInt64 || type == Type::UInt32) {
     for_each_packed(wire::WireType::Varint, run,
                     [&](uint64_t bits) { at = put(put_unsigned(at, bits), ", "); });
