@@ -2,6 +2,7 @@
 
 #include "pbdump/text/clock.h"
 #include "pbdump/text/escape.h"
+#include "pbdump/text/utf8.h"
 #include "pbdump/view/number_text.h"
 #include "support/test.h"
 
@@ -46,6 +47,20 @@ TEST_CASE("quoting escapes controls and overrides, and leaves letters") {
 TEST_CASE("times are written in UTC at both ends of their range") {
   CHECK(format_time(-62135596800, 0, 0) == "0001-01-01T00:00:00Z");
   CHECK(format_time(253402300799, 999999999, 9) == "9999-12-31T23:59:59.999999999Z");
+}
+
+TEST_CASE("text that is said to need no escape is what escaping leaves as it is") {
+  size_t unescaped = 0;
+  for (char32_t code_point = 0; code_point < 0x10100; ++code_point) {
+    std::string text = code_point % 2 == 0 ? "a longer text " : "";
+    append_utf8(text, code_point);
+    if (!needs_no_escape(classify_text(text))) continue;
+    ++unescaped;
+    if (quote(text) != '"' + text + '"')
+      FAIL_CHECK("code point " << static_cast<uint32_t>(code_point));
+  }
+  CHECK(unescaped > 40000);
+  CHECK(needs_no_escape(classify_text("café")));
 }
 
 }  // namespace

@@ -82,7 +82,7 @@ bool try_payload_reading(Item& item, Reading reading, size_t levels) {
   item.reading = reading;
   if (reading.type == Type::String) {
     const TextKind kind = classify_text(item.payload());
-    item.plain = kind == TextKind::Plain;
+    item.plain = needs_no_escape(kind);
     return kind != TextKind::Binary;
   }
   if (reading.type != Type::Message) return true;

@@ -49,7 +49,7 @@ bool interpret_declared(Item& item, size_t levels);
       if (levels > 0 && is_message(item.payload(), levels - 1)) return;
     } else if (guess.reading.type == Type::String) {
       const TextKind kind = classify_text(item.payload());
-      item.plain = kind == TextKind::Plain;
+      item.plain = needs_no_escape(kind);
       if (kind <= TextKind::Text) return;
     } else if (!guess.mixed && try_payload_reading(item, guess.reading, levels)) {
       return;
@@ -76,7 +76,7 @@ bool interpret_in_scope(Item& item, const Scope& scope, size_t levels);
   const Type type = declared->type;
   if (wire_type_of(type) != item.type) return false;
   if (type == Type::String) {
-    if (classify_text(item.payload()) != TextKind::Plain) return false;
+    if (!needs_no_escape(classify_text(item.payload()))) return false;
     item.plain = true;
   } else if (type == Type::Message ? levels == 0 : type == Type::Enum || !holds(type, item.value)) {
     return false;

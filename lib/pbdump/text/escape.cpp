@@ -18,8 +18,6 @@ bool is_unsafe(char32_t c) {
          (c >= 0xfff9 && c <= 0xfffb);
 }
 
-constexpr bool is_plain_character(char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; }
-
 /// Writes the first character of `text` and removes it.
 char* put_character(char* at, Bytes& text, bool in_quotes) {
   const auto [value, size] = first_code_point(text);

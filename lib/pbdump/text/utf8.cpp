@@ -1,5 +1,6 @@
 #include "pbdump/text/utf8.h"
 
+#include <algorithm>
 #include <array>
 
 namespace pbdump {
@@ -28,21 +29,41 @@ void append_utf8(std::string& text, char32_t code_point) {
     text += static_cast<char>(0x80 | (code_point >> (6 * i) & 0x3f));
 }
 
+namespace {
+
+/// Latin to Hebrew, and the scripts of East Asia. Nothing there is invisible or steers the layout.
+bool is_letter_beyond_ascii(char32_t c) {
+  return (c >= 0xc0 && c < 0x600) || (c >= 0x3000 && c < 0xd800);
+}
+
+TextKind kind_of_character(char32_t c) {
+  if (c == '\t' || c == '\n' || c == '\r') return TextKind::Text;
+  if (c < ' ' || (c >= 0x7f && c < 0xa0)) return TextKind::Controls;
+  return is_letter_beyond_ascii(c) ? TextKind::Letters : TextKind::Text;
+}
+
+}  // namespace
+
 TextKind detail::classify_mixed_text(Bytes bytes) {
-  TextKind kind = TextKind::Text;
+  TextKind kind = TextKind::Letters;
   while (!bytes.empty()) {
     if (bytes.size() >= 8) {
       const uint64_t special = special_bytes(wire::load_fixed<uint64_t>(bytes.data()));
       bytes.remove_prefix(static_cast<size_t>(std::countr_zero(special)) / 8);
       if (special == 0) continue;
-    } else if (bytes[0] >= ' ' && bytes[0] <= '~') {
+    } else if (is_plain_character(bytes[0])) {
       bytes.remove_prefix(1);
+      continue;
+    }
+    // Accented letters are the commonest, and any of these two-byte ones is valid.
+    const auto lead = static_cast<uint8_t>(bytes[0]);
+    if (lead >= 0xc3 && lead <= 0xd7 && bytes.size() >= 2 && (bytes[1] & 0xc0) == 0x80) {
+      bytes.remove_prefix(2);
       continue;
     }
     const auto [value, size] = first_code_point(bytes);
     if (size == 0) return TextKind::Binary;
-    const bool layout = value == '\t' || value == '\n' || value == '\r';
-    if ((value < ' ' && !layout) || (value >= 0x7f && value < 0xa0)) kind = TextKind::Controls;
+    kind = std::max(kind, kind_of_character(value));
     bytes.remove_prefix(size);
   }
   return kind;

@@ -19,10 +19,17 @@ void append_utf8(std::string& text, char32_t code_point);
 /// From the most to the least like text.
 enum class TextKind : uint8_t {
   Plain,     ///< Printable ASCII that needs no escape between double quotes.
+  Letters,   ///< The same, with letters from beyond ASCII.
   Text,      ///< UTF-8 with no control character but tab, newline and carriage return.
   Controls,  ///< Any other valid UTF-8.
   Binary,
 };
+
+constexpr bool is_plain_character(char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; }
+
+constexpr bool needs_no_escape(TextKind kind) {
+  return kind == TextKind::Plain || kind == TextKind::Letters;
+}
 
 namespace detail {
 

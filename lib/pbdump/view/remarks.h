@@ -23,6 +23,11 @@ inline bool is_declared_time(const Item& item) {
                                    item.inner->well_known == WellKnown::Duration);
 }
 
+inline bool has_close_payload_guess(const Item& item) {
+  return item.is_first_of_path() && item.shape->guess.payload &&
+         item.shape->guess.payload->runner_up;
+}
+
 /// A quick test that spares most fields the call above.
 [[gnu::always_inline]] inline bool may_have_remarks(const Item& item) {
   if (item.problems.any() || item.tag_end[-1] == 0) return true;
@@ -31,7 +36,7 @@ inline bool is_declared_time(const Item& item) {
   }
   if (item.type != wire::WireType::Len) return false;
   if (item.padded_length() != 0 || item.cut_off) return true;
-  if (!item.as_declared) return item.is_first_of_path() || may_have_payload_meaning(item);
+  if (!item.as_declared) return has_close_payload_guess(item) || may_have_payload_meaning(item);
   return item.reading.type == Type::Bytes || is_declared_time(item);
 }
 
