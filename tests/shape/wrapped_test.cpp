@@ -69,6 +69,10 @@ TEST_CASE("ids and hashes in fields are never opened") {
   CHECK_FALSE(contains(text, "offsets count in"));
 }
 
+TEST_CASE("packed floats are not taken for a prefix and a message") {
+  check_contains(run("pbdump -x '0a08 0000803f 00002041'").out, "[1.0, 10.0]");
+}
+
 TEST_CASE("wrapped fields share one budget, and say when it is spent") {
   const std::string large = in_field(1, "desk lamp") + in_field(2, std::string(30 << 20, 'a'));
   const std::string bomb = in_field(8, in_gzip(large));

@@ -6,6 +6,7 @@
 #include "pbdump/format/bare_message.h"
 #include "pbdump/format/compression/compression.h"
 #include "pbdump/format/unwrapping.h"
+#include "pbdump/message/bit_cost.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/hex.h"
@@ -92,6 +93,13 @@ struct InsideCollector : Receiver {
   bool is_sound = true;
 };
 
+int evidence_of(const std::vector<std::string>& messages) {
+  int bits = 0;
+  for (size_t i = 0; i < messages.size() && bits < kCertainBits; ++i)
+    bits += messages[i].empty() ? 0 : bits_saved(messages[i]);
+  return bits;
+}
+
 bool has_layer(const Layers& layers, FormatKind kind) {
   return std::any_of(layers.begin(), layers.end(),
                      [kind](const Layer& layer) { return layer.format->kind == kind; });
@@ -149,7 +157,8 @@ std::optional<Unwrapped> FieldOpener::open(Bytes payload) {
   Source source(payload);
   const Trial trial = LoneContext(source, options).weigh(payload, {.kinds = kWrappings});
   const bool is_padded = payload.ends_with('=') || payload.ends_with("%3D");
-  if (trial.layers.empty() || trial.bits < (is_padded ? kLeastBitsIfPadded : kLeastBits)) {
+  const int least_bits = is_padded ? kLeastBitsIfPadded : kLeastBits;
+  if (trial.layers.empty() || trial.bits < least_bits) {
     const bool may_expand =
         has_layer(trial.layers, FormatKind::Compression) || detect_compression(source) != nullptr;
     const size_t unpacked = payload.size() * (may_expand ? kLargestRatio : 1);
@@ -174,7 +183,11 @@ std::optional<Unwrapped> FieldOpener::open(Bytes payload) {
     if (content_budget_ <= 0) report_spent();
     return std::nullopt;
   }
-  Unwrapped result{{}, std::move(collector.messages), trial.bits >= kCertainBits};
+  // Numbers can look like a prefix, so only compression counts beside the messages themselves.
+  const int bits =
+      has_layer(layers, FormatKind::Compression) ? trial.bits : evidence_of(collector.messages);
+  if (bits < least_bits) return std::nullopt;
+  Unwrapped result{{}, std::move(collector.messages), bits >= kCertainBits};
   for (const Layer& layer : layers) result.layers.push_back(layer.format->name);
   return result;
 }
