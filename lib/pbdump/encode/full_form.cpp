@@ -173,8 +173,8 @@ void MessageEncoder::check_enum_label(const Field& field) {
 
 void MessageEncoder::finish_array(Field& field) {
   const auto refuse = [&](std::string cause) { throw JsonError{field.run - 1, std::move(cause)}; };
-  if (field.type >= Type::Message) {
-    if (field.given > Given::EmptyArray || field.packed)
+  if (is_nested(field.type)) {
+    if (field.given == Given::Run || field.given == Given::RunForLater || field.packed)
       refuse(fmt::format("a {}'s value is an array of fields, and is not packed",
                          name_of(field.type)));
   } else if (!is_number(field.type)) {

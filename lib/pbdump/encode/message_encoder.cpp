@@ -34,7 +34,7 @@ void MessageEncoder::put_run(std::optional<Type> type) {
 
 void MessageEncoder::put_field(const Field& field) {
   const JsonScalar& value = field.scalar;
-  if (field.type >= Type::Message)
+  if (is_nested(field.type))
     reject(value, fmt::format("is not a value of type {}", name_of(field.type)));
   writer_.put_varint(wire::make_tag(field.number, wire_type_of(field.type)), field.tag_size);
   if (is_number(field.type)) return put_number(value, field.type, field.value_size);

@@ -65,7 +65,7 @@ bool MessageEncoder::encode_values(Member& member) {
       throw JsonError{json_.position(),
                       "an array repeats a field, so it cannot hold another array"};
     } else if (json_.take('{')) {
-      if (member.type.value_or(Type::Message) >= Type::Message) return true;
+      if (is_nested(member.type.value_or(Type::Message))) return true;
       throw JsonError{json_.position() - 1,
                       fmt::format("an object is not a value of type {}", name_of(*member.type))};
     } else {

@@ -97,7 +97,7 @@ VarintRun check_varint_run(Bytes payload) {
 }
 
 bool is_packed_run(wire::WireType type, Bytes payload) {
-  if (type == wire::WireType::Varint) return check_varint_run(payload) >= VarintRun::Minimal;
+  if (type == wire::WireType::Varint) return is_minimal(check_varint_run(payload));
   return payload.size() % (type == wire::WireType::I32 ? 4 : 8) == 0;
 }
 

@@ -64,6 +64,10 @@ constexpr bool looks_negative(uint64_t bits) { return bits >> 53 == 0x7ff; }
 
 enum class VarintRun : uint8_t { Invalid, Padded, Minimal, MinimalWithTenBytes };
 
+constexpr bool is_minimal(VarintRun run) {
+  return run == VarintRun::Minimal || run == VarintRun::MinimalWithTenBytes;
+}
+
 VarintRun check_varint_run(Bytes payload);
 
 /// Whether the payload is whole values of the wire type, none of them padded.

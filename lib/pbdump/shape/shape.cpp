@@ -133,7 +133,7 @@ MessageShape& Shapes::add_root(const MessageShape* type, std::span<const Overrid
       field.message = message = &copy_of(old == nullptr ? nullptr : old->message);
       const bool last = &step == &override.path.back();
       field.holds_messages = !last;
-      if (last || (field.declared != nullptr && field.declared->type < Type::Message)) {
+      if (last || (field.declared != nullptr && !is_nested(field.declared->type))) {
         Declaration& given =
             declarations_.emplace_back(field.declared ? *field.declared : Declaration{});
         given.type = last ? override.reading.type : Type::Message;
