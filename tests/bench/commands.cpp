@@ -22,12 +22,15 @@ struct Cost {
   double megabytes = 0;
 };
 
+enum class Run : uint8_t { Plain, OnOneCore, WithMemory };
+
 /// The shell's own clock leaves its start-up out, and GNU time gives the peak memory.
-Cost measure(const std::string& command, bool with_memory = false) {
+Cost measure(const std::string& command, Run how = Run::Plain) {
   const Outcome outcome =
-      run(fmt::format("start=$EPOCHREALTIME; {}{} >/dev/null || (($? == 1 && {})) || exit; echo "
+      run(fmt::format("{}start=$EPOCHREALTIME; {}{} >/dev/null || (($? == 1 && {})) || exit; echo "
                       "$start $EPOCHREALTIME; tail -n1 .peak",
-                      with_memory ? "/usr/bin/time -o .peak -f %M " : "", command,
+                      how == Run::OnOneCore ? "taskset -cp 0 $$ >/dev/null; " : "",
+                      how == Run::WithMemory ? "/usr/bin/time -o .peak -f %M " : "", command,
                       command.starts_with("pbdump diff") ? 1 : 0));
   if (outcome.out.empty()) throw std::runtime_error(command + " failed: " + outcome.err);
   char* next = nullptr;
@@ -35,27 +38,43 @@ Cost measure(const std::string& command, bool with_memory = false) {
   return {end - start, std::strtod(next, nullptr) / 1000};
 }
 
-/// The median of five pairs, peer over pbdump.
-double ratio(const std::string& ours, const std::string& peer) {
-  std::array<double, 5> ratios{};
-  for (double& each : ratios) each = measure(peer).seconds / measure(ours).seconds;
-  std::sort(ratios.begin(), ratios.end());
-  return ratios[ratios.size() / 2];
+/// The peer's time over pbdump's, with all processors and with one.
+struct Ratios {
+  double shared = 1;
+  double alone = 1;
+};
+
+/// Each is the median of three runs in turn.
+Ratios compare(const std::string& ours, const std::string& peer) {
+  std::array<double, 3> shared{};
+  std::array<double, 3> alone{};
+  for (size_t i = 0; i < shared.size(); ++i) {
+    const double peer_seconds = measure(peer).seconds;
+    shared[i] = peer_seconds / measure(ours).seconds;
+    alone[i] = peer_seconds / measure(ours, Run::OnOneCore).seconds;
+  }
+  std::sort(shared.begin(), shared.end());
+  std::sort(alone.begin(), alone.end());
+  return {shared[1], alone[1]};
 }
 
+void print_ratios(std::string_view job, Ratios ratios) {
+  fmt::print("{:17} {:5.1f}x, on one core {:5.1f}x\n", job, ratios.shared, ratios.alone);
+}
+
+/// Prints the geometric mean over the workloads.
 void compare_on_messages(const std::string& job, const std::string& ours, const std::string& peer,
                          const std::string& prepare = "") {
-  fmt::print("{:17}", job);
-  double product = 1;
+  const double share = 1.0 / static_cast<double>(ordinary_workloads().size());
+  Ratios mean;
   for (const Workload& workload : ordinary_workloads()) {
     save("m", workload.make(kSize));
     run(prepare);
-    const double found = ratio(ours, peer);
-    product *= found;
-    fmt::print("  {} {:5.1f}x", workload.name, found);
+    const Ratios found = compare(ours, peer);
+    mean.shared *= std::pow(found.shared, share);
+    mean.alone *= std::pow(found.alone, share);
   }
-  fmt::print("  geometric mean {:5.1f}x\n",
-             std::pow(product, 1.0 / static_cast<double>(ordinary_workloads().size())));
+  print_ratios(job, mean);
 }
 
 /// Writes the message m as m.FORM.
@@ -73,7 +92,7 @@ void measure_growth(const Workload& workload, const std::vector<std::string>& co
     for (size_t i = 0; i < commands.size(); ++i) {
       if (commands[i].starts_with("encode"))
         write_form(commands[i].substr(commands[i].rfind('.') + 1));
-      costs[i][step] = measure("pbdump " + commands[i], true);
+      costs[i][step] = measure("pbdump " + commands[i], Run::WithMemory);
     }
   }
   for (size_t i = 0; i < commands.size(); ++i) {
@@ -125,7 +144,7 @@ void run_jobs(const std::vector<std::string>& wanted) {
       {"scan",
        [] {
          save("m", messages_in_noise(3 * kSize));
-         fmt::print("scan        {:.1f}x\n", ratio("pbdump scan m", "strings m"));
+         print_ratios("scan", compare("pbdump scan m", "strings m"));
        }},
       {"encode",
        [&] {
@@ -141,15 +160,15 @@ void run_jobs(const std::vector<std::string>& wanted) {
       {"capture",
        [] {
          save("m", calls_capture(kSize));
-         fmt::print(
-             "capture     {:.1f}x\n",
-             ratio("pbdump m", "tshark -n -r m -d tcp.port==50051,http2 -Y protobuf -O protobuf"));
+         print_ratios("capture",
+                      compare("pbdump m",
+                              "tshark -n -r m -d tcp.port==50051,http2 -Y protobuf -O protobuf"));
        }},
       {"start",
        [&] {
          save("m", "\x08\x96\x01");
-         fmt::print("start       {:.2f}x\n", ratio("for i in {1..50}; do pbdump <m; done",
-                                                   "for i in {1..50}; do " + raw + "; done"));
+         print_ratios("start", compare("for i in {1..50}; do pbdump <m; done",
+                                       "for i in {1..50}; do " + raw + "; done"));
        }},
       {"growth", measure_all_growth}};
   std::vector<std::string> names{"codec"};
