@@ -68,7 +68,7 @@ std::string help_of(const Command& command) {
 
 std::string overview() {
   std::string text =
-      "Show what is in Protocol Buffers bytes: a file, pasted hex or base64, or a capture.\n\n"
+      "Show what is in Protocol Buffers bytes: a file, pasted hex, a log, a capture and more.\n\n"
       "Usage: pbdump [COMMAND] [OPTIONS] [FILE...]\n\n"
       "Commands (each has its own --help; dump is the default):\n";
   for (const Command* const command : commands())

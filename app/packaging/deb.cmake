@@ -2,7 +2,7 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The pbdump authors" CACHE STRING "The package's maintainer")
 set(CPACK_PACKAGE_DESCRIPTION
-  "Dumps, explains, converts and encodes messages from files, pasted text and\npacket captures, with or without a schema.")
+  "Finds, shows, edits and encodes messages from files, logs, databases and\npacket captures, with or without a schema.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

@@ -38,8 +38,9 @@ pbdump \- show what is in Protocol Buffers bytes
 .B pbdump
 [\fICOMMAND\fR] [\fIOPTIONS\fR] [\fIFILE\fR...]
 .SH DESCRIPTION
-pbdump reads a binary message, pasted hex or base64, a compressed or framed stream, or a packet
-capture, and finds out by itself which it has. It needs no schema, and uses one if it is given.
+pbdump reads a binary message, pasted hex or base64, a log, JSON, saved HTTP, a compressed or framed
+stream, an archive, a database or a packet capture, and finds out by itself which it has; pbdump
+formats lists them all. It needs no schema, and uses one if it is given or the input carries one.
 No FILE, or \-, is standard input. Results go to standard output; notes, warnings and errors go to
 standard error. The default command is dump.
 .SH COMMANDS
@@ -62,6 +63,9 @@ printed. 2 is wrong usage or an I/O failure. diff gives 0 for equal, 1 for diffe
 .TP
 .B NO_COLOR
 Turns colour off.
+.TP
+.B PBDUMP_PROTO_PATH
+More schemas, as \-\-proto takes them, with colons between.
 .TP
 .B SSLKEYLOGFILE
 The default of \-\-keylog.
