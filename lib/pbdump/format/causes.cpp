@@ -47,14 +47,8 @@ std::string translated_newlines(Bytes bytes) {
 /// Bytes above 127 that were taken for Latin-1 and saved as UTF-8.
 std::string reencoded_bytes(Bytes bytes) {
   if (bytes.size() > kDetectionWindow) return {};
-  std::string restored;
-  for (Bytes rest = bytes; !rest.empty();) {
-    const CodePoint point = first_code_point(rest);
-    if (point.size == 0 || point.value > 0xff) return {};
-    restored += static_cast<char>(point.value);
-    rest.remove_prefix(point.size);
-  }
-  if (restored.size() == bytes.size() || !is_message(restored)) return {};
+  const std::optional<std::string> restored = to_latin1(bytes);
+  if (!restored || restored->size() == bytes.size() || !is_message(*restored)) return {};
   return "it was read as Latin-1 text and saved as UTF-8; iconv -f utf-8 -t latin1 undoes that";
 }
 

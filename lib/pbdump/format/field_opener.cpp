@@ -100,11 +100,6 @@ int evidence_of(const std::vector<std::string>& messages) {
   return bits;
 }
 
-bool has_layer(const Layers& layers, FormatKind kind) {
-  return std::any_of(layers.begin(), layers.end(),
-                     [kind](const Layer& layer) { return layer.format->kind == kind; });
-}
-
 }  // namespace
 
 FieldOpener::FieldOpener(const Limits& limits, Report report)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <any>
 #include <cstdint>
 #include <memory>
@@ -82,6 +83,17 @@ struct Format {
   /// The reverse of open(), or null.
   std::string (*write)(Bytes content, const Layer& layer) = nullptr;
 };
+
+inline bool has_layer(const Layers& layers, FormatKind kind) {
+  return std::any_of(layers.begin(), layers.end(),
+                     [kind](const Layer& layer) { return layer.format->kind == kind; });
+}
+
+/// The glance of a format that its first bytes prove.
+template <const Bytes& Magic>
+Fit glance_at_magic(Source& input, Context& /*context*/) {
+  return {input.starts_with(Magic) ? kCertain : kNoFit};
+}
 
 using Formats = std::span<const Format* const>;
 

@@ -1,5 +1,6 @@
 #include "pbdump/format/source.h"
 
+#include <algorithm>
 #include <cstring>
 #include <new>
 #include <utility>
@@ -49,6 +50,17 @@ StringSource::StringSource(std::string bytes, std::string error, TextPlace place
   pending_ = bytes_;
   ended_ = true;
   fail(std::move(error), place);
+}
+
+uint64_t pass_over(Source& input, uint64_t size) {
+  uint64_t passed = 0;
+  while (passed < size) {
+    const size_t step = std::min<uint64_t>(input.peek(1).size(), size - passed);
+    if (step == 0) break;
+    input.consume(step);
+    passed += step;
+  }
+  return passed;
 }
 
 }  // namespace pbdump

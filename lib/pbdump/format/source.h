@@ -90,6 +90,9 @@ class StringSource : public Source {
   std::string bytes_;
 };
 
+/// Consumes up to `size` bytes without holding them, and returns how many there were.
+uint64_t pass_over(Source& input, uint64_t size);
+
 /// Detection reads no further ahead than this.
 constexpr size_t kDetectionWindow = size_t{1} << 20;
 

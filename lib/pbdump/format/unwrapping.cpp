@@ -150,12 +150,9 @@ bool Unwrapping::is_promising() {
 
 void Unwrapping::cut_window() {
   const size_t skip = std::exchange(options_.skip, 0);
-  size_t left = skip;
-  for (size_t size = 0; left > 0 && (size = std::min(top_->peek(1).size(), left)) > 0; left -= size)
-    top_->consume(size);
-  if (left > 0) {
+  if (const uint64_t passed = pass_over(*top_, skip); passed < skip) {
     receiver_.report(Severity::Error, fmt::format("--skip {} is past the end: there are {}", skip,
-                                                  count_of(skip - left, "byte")));
+                                                  count_of(passed, "byte")));
   }
   if (const std::optional<size_t> take = std::exchange(options_.take, std::nullopt))
     top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();
@@ -229,9 +226,7 @@ std::string_view Unwrapping::path() const {
 }
 
 bool Unwrapping::is_inside(FormatKind kind) const {
-  const bool here = std::any_of(layers_.begin(), layers_.end(),
-                                [kind](const Layer& layer) { return layer.format->kind == kind; });
-  return here || (parent_ != nullptr && parent_->is_inside(kind));
+  return has_layer(layers_, kind) || (parent_ != nullptr && parent_->is_inside(kind));
 }
 
 std::optional<Bytes> Unwrapping::whole() {

@@ -81,10 +81,6 @@ std::string write_deflated(Bytes content, const Layer& /*layer*/) {
   return bytes;
 }
 
-Fit glance_at_gzip(Source& input, Context& /*context*/) {
-  return {input.starts_with(kGzipMagic) ? kCertain : kNoFit};
-}
-
 bool has_zlib_header(Source& source) {
   const Bytes method = source.first(1);
   if (method.empty() || (method[0] & 0x8f) != 0x08) return false;
@@ -115,7 +111,7 @@ extern constexpr Format kGzipFormat{
     .name = "gzip",
     .kind = FormatKind::Compression,
     .summary = "One gzip member or several",
-    .glance = glance_at_gzip,
+    .glance = glance_at_magic<kGzipMagic>,
     .open = open_deflated<kAsGzip>,
     .write = write_deflated<kAsGzip>,
 };

@@ -31,10 +31,6 @@ class Lz4Source : public Decoder {
   LZ4F_dctx* state_ = nullptr;
 };
 
-Fit glance_at_lz4(Source& input, Context& /*context*/) {
-  return {input.starts_with(kLz4Magic) ? kCertain : kNoFit};
-}
-
 Opened open_lz4(Source& input, Context& /*context*/) {
   return {std::make_unique<Lz4Source>(input)};
 }
@@ -57,7 +53,7 @@ extern constexpr Format kLz4Format{
     .name = "lz4",
     .kind = FormatKind::Compression,
     .summary = "LZ4 frames, as lz4 and Kafka write them",
-    .glance = glance_at_lz4,
+    .glance = glance_at_magic<kLz4Magic>,
     .open = open_lz4,
     .write = write_lz4,
 };

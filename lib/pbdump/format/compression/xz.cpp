@@ -55,10 +55,6 @@ class XzSource : public Decoder {
   lzma_stream stream_{};
 };
 
-Fit glance_at_xz(Source& input, Context& /*context*/) {
-  return {input.starts_with(kXzMagic) ? kCertain : kNoFit};
-}
-
 Opened open_xz(Source& input, Context& context) {
   return {std::make_unique<XzSource>(input, context.limits())};
 }
@@ -82,7 +78,7 @@ extern constexpr Format kXzFormat{
     .name = "xz",
     .kind = FormatKind::Compression,
     .summary = "One xz stream or several",
-    .glance = glance_at_xz,
+    .glance = glance_at_magic<kXzMagic>,
     .open = open_xz,
     .write = write_xz,
 };

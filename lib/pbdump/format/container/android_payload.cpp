@@ -22,10 +22,6 @@ uint64_t number_in_manifest(Bytes manifest, ManifestField field) {
   return value;
 }
 
-Fit glance_at_update(Source& input, Context& /*context*/) {
-  return {input.starts_with(kUpdateMagic) ? kCertain : kNoFit};
-}
-
 void read_update(Source& input, Context& context) {
   if (!confirm_format(input, context)) return;
   Contents contents(context, "an Android update payload", "part");
@@ -76,7 +72,7 @@ extern constexpr Format kAndroidPayloadFormat{
     .name = "android-payload",
     .kind = FormatKind::Container,
     .summary = "An Android or ChromeOS payload.bin: its manifest and signatures",
-    .glance = glance_at_update,
+    .glance = glance_at_magic<kUpdateMagic>,
     .read = read_update,
 };
 

@@ -53,17 +53,6 @@ std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view w
   return block;
 }
 
-uint64_t pass_over(Source& input, uint64_t size) {
-  uint64_t passed = 0;
-  while (passed < size) {
-    const size_t step = std::min<uint64_t>(input.peek(1).size(), size - passed);
-    if (step == 0) break;
-    input.consume(step);
-    passed += step;
-  }
-  return passed;
-}
-
 std::string unpack_block(Source& content, uint64_t size, const Limits& limits) {
   if (const std::string refusal = refuse_size(size, limits); !refusal.empty())
     return "is " + refusal;

@@ -26,9 +26,6 @@ std::optional<Bytes> peek_block(Source& input, uint64_t size, std::string_view w
 std::optional<Bytes> take_block(Source& input, uint64_t size, std::string_view what,
                                 Context& context);
 
-/// Consumes up to `size` bytes without holding them, and returns how many there were.
-uint64_t pass_over(Source& input, uint64_t size);
-
 /// What is wrong with the content of a block that declares its size, after "the block "; or
 /// nothing. Either way, what could be unpacked is left in `content`.
 std::string unpack_block(Source& content, uint64_t size, const Limits& limits);

@@ -238,10 +238,6 @@ class McapReader {
   bool has_footer_ = false;
 };
 
-Fit glance_at_mcap(Source& input, Context& /*context*/) {
-  return {input.starts_with(kMcapMagic) ? kCertain : kNoFit};
-}
-
 void read_mcap(Source& input, Context& context) {
   if (confirm_format(input, context)) McapReader(input, context).run();
 }
@@ -252,7 +248,7 @@ extern constexpr Format kMcapFormat{
     .name = "mcap",
     .kind = FormatKind::Container,
     .summary = "An MCAP recording: the messages of its protobuf channels",
-    .glance = glance_at_mcap,
+    .glance = glance_at_magic<kMcapMagic>,
     .read = read_mcap,
 };
 

@@ -145,10 +145,6 @@ std::string read_log(Bytes database, const std::string& path, Contents& contents
   return log;
 }
 
-Fit glance_at_sqlite(Source& input, Context& /*context*/) {
-  return {input.starts_with(kSqliteMagic) ? kCertain : kNoFit};
-}
-
 void read_sqlite(Source& input, Context& context) {
   if (!confirm_format(input, context)) return;
   Contents contents(context, "an SQLite database", "blob");
@@ -177,7 +173,7 @@ extern constexpr Format kSqliteFormat{
     .name = "sqlite",
     .kind = FormatKind::Container,
     .summary = "An SQLite database, with its write-ahead log: blobs that hold messages",
-    .glance = glance_at_sqlite,
+    .glance = glance_at_magic<kSqliteMagic>,
     .read = read_sqlite,
 };
 

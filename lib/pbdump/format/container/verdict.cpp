@@ -23,11 +23,6 @@ bool starts_as_container(Bytes start, Context& context) {
   });
 }
 
-bool has_layer(const Trial& trial, FormatKind kind) {
-  return std::ranges::any_of(trial.layers,
-                             [kind](const Layer& layer) { return layer.format->kind == kind; });
-}
-
 bool has_no_control_bytes(Bytes bytes) {
   return std::ranges::all_of(bytes,
                              [](char c) { return static_cast<uint8_t>(c) >= ' ' || is_space(c); });
@@ -58,7 +53,8 @@ bool Verdict::convinces(uint64_t others) const {
 Verdict judge_part(Bytes start, const Part& part, Context& context) {
   if (starts_as_container(start, context)) return {Verdict::Kind::Container};
   const Trial trial = context.weigh(start, part);
-  if (has_layer(trial, FormatKind::Container) || has_layer(trial, FormatKind::Capture))
+  if (has_layer(trial.layers, FormatKind::Container) ||
+      has_layer(trial.layers, FormatKind::Capture))
     return {Verdict::Kind::Container};
   if (trial.bits != kNoFit) {
     // A word or a number may well parse, and source code is full of tokens that do.
@@ -70,7 +66,7 @@ Verdict judge_part(Bytes start, const Part& part, Context& context) {
   }
   // A framing's probe has seen good records before the bad one.
   constexpr size_t kFewestRecords = 2;
-  if (has_layer(trial, FormatKind::Framing) && trial.messages >= kFewestRecords &&
+  if (has_layer(trial.layers, FormatKind::Framing) && trial.messages >= kFewestRecords &&
       name_by_signature(start).empty())
     return {Verdict::Kind::Damaged, kStrongEvidence};
 

@@ -179,9 +179,4 @@ size_t maps_size(Bytes text) {
   return starts_as_maps(text) ? size_before(text, " \t\r\n&?#\"<>") : 0;
 }
 
-size_t colour_code_size(Bytes text) {
-  if (!text.starts_with("\x1b[")) return 0;
-  return std::min(text.find_first_not_of("0123456789;", 2), text.size() - 1) + 1;
-}
-
 }  // namespace pbdump

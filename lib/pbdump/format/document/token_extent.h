@@ -47,7 +47,4 @@ size_t bare_escapes_size(Bytes text);
 
 size_t maps_size(Bytes text);
 
-/// An escape sequence that colours a terminal's text.
-size_t colour_code_size(Bytes text);
-
 }  // namespace pbdump

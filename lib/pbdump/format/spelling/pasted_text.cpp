@@ -74,13 +74,18 @@ bool starts_with_string_field(Bytes text) {
   return is_string_tag && !(is_alnum(text[0]) && is_alnum(text[1]));
 }
 
+size_t colour_code_size(Bytes text) {
+  if (!text.starts_with("\x1b[")) return 0;
+  return std::min(text.find_first_not_of("0123456789;", 2), text.size() - 1) + 1;
+}
+
 std::string tidy_pasted(Bytes text) {
   std::string tidy;
   tidy.reserve(text.size());
   while (!text.empty()) {
     size_t size = 1;
     if (text.starts_with("\x1b[")) {
-      size = std::min(text.find_first_not_of("0123456789;", 2), text.size() - 1) + 1;
+      size = colour_code_size(text);
     } else if (text[0] == '>' && (tidy.empty() || tidy.back() == '\n')) {
       size = std::min(text.find_first_not_of("> "), text.size());
       tidy.append(size, ' ');

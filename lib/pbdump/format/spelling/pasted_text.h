@@ -29,6 +29,9 @@ constexpr bool is_control(char byte) {
 /// Whether text starts with what could be the tag and the length of a string, and is not a word.
 bool starts_with_string_field(Bytes text);
 
+/// Of the escape sequence that starts the text and colours it in a terminal, or 0.
+size_t colour_code_size(Bytes text);
+
 /// Plain spaces, quotes, dashes and newlines in place of typographic ones, no colour codes, and
 /// spaces in place of the > that quotes a line of a mail.
 std::string tidy_pasted(Bytes text);

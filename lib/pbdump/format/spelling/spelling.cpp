@@ -135,6 +135,11 @@ bool starts_as_spelling(Bytes window, const SpellingOptions& options) {
   return trim(text).empty() || (spelled && spelled->bytes.size() > text.size() / 32);
 }
 
+Unspelled read_in_pieces(Source& input, Spelling plain) {
+  return {std::make_unique<SpelledStream>(input, plain),
+          std::string(kSpellingNames[static_cast<size_t>(plain)])};
+}
+
 Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) {
   // Dumps take up to five characters for a byte.
   const size_t most = options.limits.max_size +
@@ -163,26 +168,21 @@ Unspelled unspell_live(Source& input, const SpellingOptions& options) {
   const std::optional<Bytes> line = await_text(input, false);
   if (!line || !line->ends_with('\n')) return {};
   const std::optional<Spelling> plain = plain_spelling(*line, options, is_whole_frames);
-  if (!plain) return {};
-  return {std::make_unique<SpelledStream>(input, *plain),
-          std::string(kSpellingNames[static_cast<size_t>(*plain)])};
+  return plain ? read_in_pieces(input, *plain) : Unspelled{};
 }
 
 Unspelled unspell(Source& input, const SpellingOptions& options) {
   if (options.spelling == Spelling::Binary || input.peek(1).empty()) return {};
   if (starts_as_utf16(input)) return read_whole(input, options, true);
   if (Unspelled live = unspell_live(input, options); live.bytes) return live;
-  std::optional<Spelling> plain;
   const std::optional<Bytes> text = await_text(input, true);
   if (!text && !options.spelling) return {};
-  if (text && text->size() == kDetectionWindow)
-    plain = plain_spelling(*text, options, [](Bytes) { return true; });
-  if (!plain && !options.spelling && text && text->size() == kDetectionWindow &&
-      !starts_as_spelling(*text, options))
-    return {};
-  if (!plain) return read_whole(input, options, false);
-  return {std::make_unique<SpelledStream>(input, *plain),
-          std::string(kSpellingNames[static_cast<size_t>(*plain)])};
+  if (text && text->size() == kDetectionWindow) {
+    if (const auto plain = plain_spelling(*text, options, [](Bytes) { return true; }))
+      return read_in_pieces(input, *plain);
+    if (!options.spelling && !starts_as_spelling(*text, options)) return {};
+  }
+  return read_whole(input, options, false);
 }
 
 }  // namespace pbdump

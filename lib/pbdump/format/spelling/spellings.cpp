@@ -60,11 +60,7 @@ Opened open_spelling(Source& input, Context& context) {
 
 template <ByteForm Form>
 std::string write_spelled(Bytes content, const Layer& /*layer*/) {
-  std::string text;
-  Output out([&text](std::string_view piece) { text += piece; });
-  write_bytes(out, content, Form);
-  out.flush();
-  return text;
+  return to_text([content](Output& out) { write_bytes(out, content, Form); });
 }
 
 constexpr Format kHexFormat{
