@@ -95,7 +95,7 @@ class Context {
   /// Ends the note on how the input was read: "a zip archive of 3 members". Call it once, early or
   /// late; otherwise the note has the format's name.
   virtual void describe(std::string text) = 0;
-  /// The layers of the parts so far, for describe(): " of base64 or hex, gzip", or nothing.
+  /// The layers of the parts so far, for describe(): "base64 or hex, gzip", or nothing.
   virtual std::string layers_of_parts() const = 0;
 };
 

@@ -50,7 +50,7 @@ class Unwrapping final : public Context {
   bool admit_unpacked(uint64_t size) override;
   Receiver& receiver() override { return receiver_; }
   void describe(std::string text) override;
-  std::string layers_of_parts() const override;
+  std::string layers_of_parts() const override { return join(layers_of_parts_, " or "); }
 
  private:
   Unwrapping(Source& input, const Part& part, Receiver& receiver, const Unwrapping& parent);

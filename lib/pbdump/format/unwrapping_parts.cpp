@@ -120,8 +120,4 @@ size_t Unwrapping::read(Source& bytes, const Part& part) {
   return receiver.messages();
 }
 
-std::string Unwrapping::layers_of_parts() const {
-  return layers_of_parts_.empty() ? "" : " of " + join(layers_of_parts_, " or ");
-}
-
 }  // namespace pbdump

@@ -11,7 +11,7 @@ namespace pbdump {
 /// Whether `magic` is at `offset`. It waits no longer than it takes to tell.
 bool has_at(Source& input, size_t offset, Bytes magic);
 
-/// "the header at offset 12 is cut off: 40 of its 92 bytes are there"
+/// "the header at offset 12 is cut off: it needs 92 bytes, and the input has 40 more"
 std::string say_cut_off(std::string_view what, uint64_t offset, uint64_t size, uint64_t present);
 
 /// Why a piece of this size is not held in memory, after "the block is "; or nothing.

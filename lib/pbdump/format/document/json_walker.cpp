@@ -53,23 +53,23 @@ void append_json_key(std::string& path, const std::string& key) {
 }
 
 /// Go prints [[8 150 1] [8 7]], which has no commas.
-bool starts_spaced_lists(TextInput& input, size_t offset) {
+bool starts_spaced_lists(TextInput& input) {
   constexpr size_t kLongestStart = 16;
-  const size_t end = offset + kLongestStart;
-  while (offset < end && input.at(offset) == '[') ++offset;
+  size_t offset = 0;
+  while (offset < kLongestStart && input.at(offset) == '[') ++offset;
   if (!is_digit(input.at(offset))) return false;
-  while (offset < end && is_alnum(input.at(offset))) ++offset;
+  while (offset < kLongestStart && is_alnum(input.at(offset))) ++offset;
   return input.at(offset) == ' ' && is_alnum(input.at(offset + 1));
 }
 
 }  // namespace
 
-bool starts_json(TextInput& input, size_t offset) {
-  const char opener = input.at(offset);
+bool starts_json(TextInput& input) {
+  const char opener = input.at(0);
   if (opener != '{' && opener != '[') return false;
-  const char second = input.at(offset + 1);
-  const char next = second == ' ' ? input.at(offset + 2) : second;
-  if (opener == '[' && second == '[') return !starts_spaced_lists(input, offset);
+  const char second = input.at(1);
+  const char next = second == ' ' ? input.at(2) : second;
+  if (opener == '[' && second == '[') return !starts_spaced_lists(input);
   return is_one_of(next, opener == '{' ? "\"\r\n" : "\"\r\n{[");
 }
 

@@ -67,6 +67,6 @@ class JsonWalker {
 };
 
 /// Whether an object, or an array of more than numbers, starts here. It waits for one line at most.
-bool starts_json(TextInput& input, size_t offset = 0);
+bool starts_json(TextInput& input);
 
 }  // namespace pbdump

@@ -56,7 +56,7 @@ class TextReader {
 
   std::string inner_layers() const {
     const std::string layers = context_.layers_of_parts();
-    return layers.empty() ? "" : ", " + layers.substr(Bytes(" of ").size());
+    return layers.empty() ? "" : ", " + layers;
   }
 
   Context& context_;
