@@ -42,8 +42,10 @@ bool add_maps_integer(wire::Writer& writer, uint32_t number, char type, Bytes va
       negative ? std::optional(static_cast<uint64_t>(*negative)) : parse_integer<uint64_t>(value);
   if (!bits) return false;
   if (type == 'n' || type == 'o') {
+    if (!negative && *bits > uint64_t{INT64_MAX}) return false;
     writer.add_sint(number, static_cast<int64_t>(*bits));
   } else if (type == 'g' || type == 'x') {
+    if (negative ? *negative < INT32_MIN : *bits > UINT32_MAX) return false;
     writer.add_fixed32(number, static_cast<uint32_t>(*bits));
   } else if (type == 'h' || type == 'y') {
     writer.add_fixed64(number, *bits);
