@@ -179,6 +179,12 @@ TEST_CASE("a number in a Maps parameter has to fit its type") {
         Strings{from_hex("0dffffffff 1500000080")});
 }
 
+TEST_CASE("a surrogate pair in a string is one character") {
+  CHECK(collect("\"\\x08\\x01\\x12\\x04\\ud83d\\ude00\"").messages ==
+        Strings{from_hex("0801 1204f09f9880")});
+  CHECK(collect("\"\\x08\\x01\\x12\\x03\\ud83d\"").said("is not an escape"));
+}
+
 TEST_CASE("long hex and base64 are decoded as they arrive") {
   Random random(7);
   std::string message;

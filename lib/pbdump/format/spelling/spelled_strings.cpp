@@ -49,9 +49,16 @@ bool take_escape(Bytes& text, bool latin1, std::string& bytes) {
   if (kind != 'u' && kind != 'U') return false;
   const bool braces = text.starts_with('{');
   text.remove_prefix(braces ? 1 : 0);
-  const std::optional<uint32_t> point = take_digits(text, braces || kind == 'U' ? 8 : 4, 16);
+  std::optional<uint32_t> point = take_digits(text, braces || kind == 'U' ? 8 : 4, 16);
   if (!point || *point > 0x10ffff || (braces && !text.starts_with('}'))) return false;
   text.remove_prefix(braces ? 1 : 0);
+  if (*point >= 0xd800 && *point < 0xe000) {
+    if (*point >= 0xdc00 || !text.starts_with("\\u")) return false;
+    text.remove_prefix(2);
+    const uint32_t low = take_digits(text, 4, 16).value_or(0);
+    if (low < 0xdc00 || low >= 0xe000) return false;
+    point = 0x10000 + ((*point - 0xd800) << 10) + (low - 0xdc00);
+  }
   add_character(bytes, *point, latin1);
   return true;
 }
