@@ -185,6 +185,15 @@ TEST_CASE("a surrogate pair in a string is one character") {
   CHECK(collect("\"\\x08\\x01\\x12\\x03\\ud83d\"").said("is not an escape"));
 }
 
+TEST_CASE("gdb's count of repeats is read whole, within a bound") {
+  const std::string start = R"("\b\001\022\340]", 'a' <repeats )";
+  CHECK((collect(start + "12000 times>").messages ==
+         Strings{from_hex("0801 12e05d") + std::string(12000, 'a')}));
+  CHECK(collect(start + "12000 times>...").said("left some out"));
+  CHECK(collect(start + "4000000000 times>").said("within 16 MiB"));
+  CHECK(collect(start + "99999999999 times>").said("within 16 MiB"));
+}
+
 TEST_CASE("long hex and base64 are decoded as they arrive") {
   Random random(7);
   std::string message;

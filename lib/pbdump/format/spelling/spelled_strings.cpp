@@ -81,6 +81,23 @@ void take_literal(Bytes& text, char closer, bool latin1, Spelled& result) {
   text.remove_prefix(text.empty() ? 0 : 1);
 }
 
+/// Repeats the last byte. `text` starts at the count of gdb's <repeats 200 times>.
+void take_repeats(Bytes& text, Spelled& result) {
+  constexpr size_t kLongestRepeated = size_t{16} << 20;
+  const char* const at = text.data();
+  const size_t count = take_digits(text, text.size(), 10).value_or(0);
+  if (count == 0 || count > kLongestRepeated - std::min(result.bytes.size(), kLongestRepeated)) {
+    result.fault = "this is not a count of repeats that keeps the string within 16 MiB";
+    result.fault_at = at;
+    return;
+  }
+  result.bytes.append(count - 1, result.bytes.back());
+  if (text.starts_with(" times>...")) {
+    result.fault = kBytesLeftOut;
+    result.fault_at = text.substr(text.find('.')).data();
+  }
+}
+
 }  // namespace
 
 bool is_bytes_literal(Bytes text) {
@@ -108,8 +125,7 @@ std::optional<Spelled> read_escaped_string(Bytes text, bool latin1) {
     if (constexpr Bytes kRepeats = " <repeats ";
         text.starts_with(kRepeats) && result.bytes.size() == before + 1) {
       text.remove_prefix(kRepeats.size());  // gdb's
-      result.bytes.append(std::max(take_digits(text, 4, 10).value_or(1), 1U) - 1,
-                          result.bytes.back());
+      take_repeats(text, result);
     } else if (text.starts_with("...")) {
       result.fault = kBytesLeftOut;
       result.fault_at = text.data();
