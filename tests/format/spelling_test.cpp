@@ -194,6 +194,17 @@ TEST_CASE("gdb's count of repeats is read whole, within a bound") {
   CHECK(collect(start + "99999999999 times>").said("within 16 MiB"));
 }
 
+TEST_CASE("a damaged cell of a dump is a fault, and a remark is not") {
+  const std::string first = "00000000: 0801 1002 1803 2004 2805 3006 3807 4008\n";
+  for (const char* const last :
+       {"00000010: 4809 5g0a 580b\n", "00000010: 4809 50a 580b\n", "00000010: 4809 zzzz 580b\n"}) {
+    CAPTURE(last);
+    CHECK(collect(first + last).said("line 2, column 16: these bytes of the dump are damaged"));
+  }
+  CHECK(collect("0000000   8   1  16 300\n0000004\n").said("column 21: these bytes"));
+  CHECK(collect(first + "00000010: 4809 # the end\n").errors == 0);
+}
+
 TEST_CASE("long hex and base64 are decoded as they arrive") {
   Random random(7);
   std::string message;

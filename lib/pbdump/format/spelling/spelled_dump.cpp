@@ -65,36 +65,55 @@ bool shows(Bytes bytes, Bytes column) {
   return !shown.empty() && shown == expected;
 }
 
-void add_cell(std::string& bytes, Bytes cell, Cells cells) {
+/// False if the cell's number does not fit its byte or word.
+bool add_cell(std::string& bytes, Bytes cell, Cells cells) {
   if (cells == Cells::Hex || cells == Cells::SwappedHex) {
     const size_t before = bytes.size();
     append_hex_pairs(bytes, cell);
     if (cells == Cells::SwappedHex)
       std::reverse(bytes.begin() + static_cast<ptrdiff_t>(before), bytes.end());
-    return;
+    return true;
   }
-  const int value = parse_integer<int>(cell, cells == Cells::Bits    ? 2
-                                             : cells == Cells::Octal ? 8
-                                                                     : 10)
-                        .value_or(0);
-  bytes += static_cast<char>(value);
-  if (cell.size() == (cells == Cells::Octal ? 6 : 5)) bytes += static_cast<char>(value >> 8);
+  const int base = cells == Cells::Bits ? 2 : cells == Cells::Octal ? 8 : 10;
+  const std::optional<int> value = parse_integer<int>(cell, base);
+  const bool is_word = cell.size() == (cells == Cells::Octal ? 6 : 5);
+  const int values = is_word ? 0x10000 : 0x100;
+  if (!value || *value < -values / 2 || *value >= values) return false;
+  bytes += static_cast<char>(*value);
+  if (is_word) bytes += static_cast<char>(*value >> 8);
+  return true;
+}
+
+struct LineBytes {
+  std::string bytes;
+  Bytes damaged = {};  ///< The cell at which they end early, if they do.
+};
+
+/// Whether the word that starts `rest` is a mistyped cell, and not a text column or a remark.
+bool is_damaged_cell(Bytes rest, size_t width) {
+  const std::vector<Bytes> cells = words(rest);
+  if (cells.empty() || is_one_of(cells[0][0], "|>#;([")) return false;
+  const Bytes cell = cells[0];
+  const auto foreign =
+      std::count_if(cell.begin(), cell.end(), [](char c) { return hex_value(c) < 0; });
+  if (foreign == 0 || (foreign == 1 && cell.size() >= std::max<size_t>(width, 2))) return true;
+  return cells.size() > 1 && cells[1].size() == cell.size() && consists_of(cells[1], kHexDigits);
 }
 
 /// od -c and hexdump -c give each byte four columns.
-std::string read_characters(Bytes body) {
+LineBytes read_characters(Bytes body) {
   std::string bytes;
   for (; body.size() >= 4; body.remove_prefix(4)) {
     const Bytes cell = trim(body.substr(0, 4));
-    if (cell.size() == 3) add_cell(bytes, cell, Cells::Octal);
+    if (cell.size() == 3 && !add_cell(bytes, cell, Cells::Octal)) return {bytes, cell};
     if (cell.size() == 2) bytes += read_escaped_string(cell, true).value_or(Spelled{}).bytes;
     if (cell.size() <= 1) bytes += cell.empty() ? ' ' : cell[0];
   }
-  return bytes;
+  return {bytes};
 }
 
 /// The bytes of a line, without its text column, even where that column looks like more of them.
-std::string read_cells(Bytes body, Cells cells) {
+LineBytes read_cells(Bytes body, Cells cells) {
   if (cells == Cells::Characters) return read_characters(body);
   const bool hex = cells <= Cells::SwappedHex;
   std::string bytes;
@@ -105,23 +124,26 @@ std::string read_cells(Bytes body, Cells cells) {
                                                        : cells == Cells::Decimal ? " "
                                                                                  : " \t-"),
                                 body.size());
-    if (!bytes.empty() && body.size() <= 200 && shows(bytes, body)) return bytes;
+    if (!bytes.empty() && body.size() <= 200 && shows(bytes, body)) return {bytes};
     body.remove_prefix(gap + (body.substr(gap).starts_with("0x") ? 2 : 0));
     const Bytes cell = body.substr(0, body.find_first_of(cells == Cells::Decimal ? " \t" : " \t-"));
     const bool fits = hex ? consists_of(cell, kHexDigits) && cell.size() % 2 == 0
                           : consists_of(cell, "-0123456789");
-    if (cell.empty() || !fits || (width != 0 && cell.size() > width && cells != Cells::Decimal))
-      break;
     const bool middle = gap == 2 && width == 2 && bytes.size() % 16 != 0;
     // Only hexdump -x spaces its cells widely, and it has no text column.
-    if (hex && !bytes.empty() && gap >= 2 && !middle && !before_gap &&
+    if ((hex || cells == Cells::Bits) && !bytes.empty() && gap >= 2 && !middle && !before_gap &&
         !(cells == Cells::SwappedHex && gap == 4))
       before_gap = bytes.size();
+    if (cell.empty() || !fits || (width != 0 && cell.size() > width && cells != Cells::Decimal)) {
+      if (!before_gap && is_damaged_cell(body, cells == Cells::Decimal ? 0 : width))
+        return {bytes, cell};
+      break;
+    }
     width = std::max(width, cell.size());
-    add_cell(bytes, cell, cells);
+    if (!add_cell(bytes, cell, cells) && !before_gap) return {bytes, cell};
     body.remove_prefix(cell.size());
   }
-  return bytes.substr(0, before_gap.value_or(bytes.size()));
+  return {bytes.substr(0, before_gap.value_or(bytes.size()))};
 }
 
 Cells kind_of_cells(const std::vector<Line>& lines) {
@@ -132,7 +154,8 @@ Cells kind_of_cells(const std::vector<Line>& lines) {
   const bool like_od = !first.colon && first.offset.size() >= 6 && !contains(first.body, "|") &&
                        !contains(first.body, "  >");
   if (width == 8 && first.colon && consists_of(cells[0], "01") &&
-      shows(read_cells(first.body, Cells::Bits), first.body.substr(first.body.rfind("  ") + 1)))
+      shows(read_cells(first.body, Cells::Bits).bytes,
+            first.body.substr(first.body.rfind("  ") + 1)))
     return Cells::Bits;
   if (like_od &&
       all([&](Bytes cell) { return cell.size() == width && consists_of(cell, "01234567"); }) &&
@@ -150,9 +173,10 @@ Cells kind_of_cells(const std::vector<Line>& lines) {
   if (width <= 2 || cells[0].starts_with("0x")) return Cells::Hex;
   // Words are in the machine's byte order from hexdump and od, and from xxd -e, whose text tells.
   const size_t column = first.body.rfind("  ");
-  const bool swapped = column != Bytes::npos &&
-                       !shows(read_cells(first.body, Cells::Hex), first.body.substr(column)) &&
-                       shows(read_cells(first.body, Cells::SwappedHex), first.body.substr(column));
+  const bool swapped =
+      column != Bytes::npos &&
+      !shows(read_cells(first.body, Cells::Hex).bytes, first.body.substr(column)) &&
+      shows(read_cells(first.body, Cells::SwappedHex).bytes, first.body.substr(column));
   const bool right_aligned = first.colon && first.body.size() > 9 &&
                              first.body.find_first_not_of(' ') + width == 9 && width < 8;
   return like_od || swapped || right_aligned ? Cells::SwappedHex : Cells::Hex;
@@ -189,8 +213,15 @@ Spelled join_lines(const std::vector<Line>& lines, Cells cells, int base, const 
       return fail(
           fmt::format("the offset should be {:x} (hex); a line is missing or damaged", expected));
     bytes.resize(bytes.size() - (expected - *offset));
-    previous = read_cells(line.body, cells);
+    LineBytes read = read_cells(line.body, cells);
+    previous = std::move(read.bytes);
     bytes += previous;
+    // Text without one good cell may be no dump at all.
+    if (!read.damaged.empty() && !bytes.empty()) {
+      result.fault = "these bytes of the dump are damaged";
+      result.fault_at = read.damaged.data();
+      break;
+    }
     expected = *offset + previous.size();
   }
   return result;
