@@ -42,6 +42,25 @@ std::optional<Line> split_line(Bytes text) {
   return line;
 }
 
+/// A line that would be one of a dump but for one wrong letter in its offset.
+std::optional<Line> split_damaged_line(Bytes text) {
+  size_t start = std::min(text.find_first_not_of(" \t|"), text.size());
+  if (text.substr(start).starts_with("0x")) start += 2;
+  const size_t wrong = text.find_first_not_of(kHexDigits, start);
+  if (wrong == Bytes::npos || !is_letter(text[wrong])) return std::nullopt;
+  std::string mended(text);
+  mended[wrong] = '0';
+  std::optional<Line> line = split_line(mended);
+  if (!line) return std::nullopt;
+  line->offset = text.substr(start, line->offset.size());
+  line->body = text.substr(text.size() - line->body.size());
+  const std::vector<Bytes> cells = words(line->body);
+  const bool has_cells = cells.empty()
+                             ? line->offset.size() >= 6 && !line->colon
+                             : cells[0].starts_with("0x") || consists_of(cells[0], kHexDigits);
+  return has_cells && contains(line->offset, "0") ? line : std::nullopt;
+}
+
 /// Whether the first word is set apart from the rest, as an offset is and a group of bytes is not.
 bool has_offset(const Line& line) {
   const std::vector<Bytes> cells = words(line.body);
@@ -268,7 +287,8 @@ Bytes first_offset_of_dump(Bytes line) {
 }
 
 bool continues_dump(Bytes line, size_t width) {
-  const std::optional<Line> next = split_line(line);
+  std::optional<Line> next = split_line(line);
+  if (!next) next = split_damaged_line(line);
   return line == "*" || (next && next->offset.size() == width && !consists_of(next->offset, "0"));
 }
 
@@ -280,6 +300,10 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
   for (size_t headings = 0; !text.empty();) {
     const Bytes row = take_line(text);
     std::optional<Line> line = split_line(row);
+    if (!line && !lines.empty()) {
+      line = split_damaged_line(row);
+      if (line && line->offset.size() != lines.back().offset.size()) line.reset();
+    }
     if (line && (!lines.empty() || has_offset(*line))) {
       line->after_star = std::exchange(star, false);
       lines.push_back(*line);
