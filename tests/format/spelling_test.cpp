@@ -211,6 +211,11 @@ TEST_CASE("a damaged offset on the last line of a dump is a fault") {
             .said("line 2, column 1: this is not an offset"));
 }
 
+TEST_CASE("a dump that ends in a star has left bytes out") {
+  const std::string dump = "00000000: 0801 1002 1803 2004 2805 3006 3807 4008\n*\n";
+  CHECK(collect(dump).said("line 2, column 1: whatever printed these bytes left some out"));
+}
+
 TEST_CASE("long hex and base64 are decoded as they arrive") {
   Random random(7);
   std::string message;

@@ -20,7 +20,7 @@ struct Line {
   Bytes offset;
   Bytes body;
   bool colon = false;
-  bool after_star = false;  ///< The line before it repeats up to here.
+  Bytes star = {};  ///< A * before it: the line before that repeats up to here.
 };
 
 /// How the bytes of a line are written.
@@ -219,7 +219,12 @@ Spelled join_lines(const std::vector<Line>& lines, Cells cells, int base, const 
     if (!offset) return fail("this is not an offset");
     // Each packet of a dump starts again from zero, and Wireshark counts the two directions apart.
     if (&line == lines.data() || (*offset == 0 && !trim(line.body).empty())) expected = *offset;
-    if (line.after_star && !previous.empty() && *offset > expected) {
+    if (!line.star.empty() && !previous.empty() && *offset == 0) {
+      result.fault = kBytesLeftOut;
+      result.fault_at = line.star.data();
+      break;
+    }
+    if (!line.star.empty() && !previous.empty() && *offset > expected) {
       if (*offset - expected > limits.max_size - std::min(bytes.size(), limits.max_size))
         return fail("the dump stands for " + limits.over_max_size());
       for (; expected < *offset; expected += previous.size()) bytes += previous;
@@ -296,7 +301,7 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
   if (std::optional<Spelled> bare = read_dump_without_offsets(text)) return bare;
   constexpr size_t kMostHeadingLines = 16;
   std::vector<Line> lines;
-  bool star = false;
+  Bytes star;
   for (size_t headings = 0; !text.empty();) {
     const Bytes row = take_line(text);
     std::optional<Line> line = split_line(row);
@@ -305,10 +310,10 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
       if (line && line->offset.size() != lines.back().offset.size()) line.reset();
     }
     if (line && (!lines.empty() || has_offset(*line))) {
-      line->after_star = std::exchange(star, false);
+      line->star = std::exchange(star, Bytes());
       lines.push_back(*line);
     } else if (trim(row) == "*") {
-      star = true;
+      star = trim(row);
     } else if (lines.empty() && !trim(row).empty() && (line || ++headings > kMostHeadingLines)) {
       return std::nullopt;
     }
@@ -324,6 +329,11 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
   std::optional<Spelled> best;
   for (const int base : {16, 8, 10}) {
     Spelled tried = join_lines(lines, cells, base, limits);
+    // Only an offset after a * tells how often the line repeats.
+    if (tried.fault.empty() && !tried.bytes.empty() && !star.empty()) {
+      tried.fault = kBytesLeftOut;
+      tried.fault_at = star.data();
+    }
     if (tried.fault.empty())
       return tried.bytes.empty() ? std::nullopt : std::optional(std::move(tried));
     if (!best || tried.fault_at > best->fault_at) best = std::move(tried);
