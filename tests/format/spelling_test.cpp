@@ -173,7 +173,7 @@ TEST_CASE("a mistake in text has its line and column") {
 
 TEST_CASE("a number in a Maps parameter has to fit its type") {
   CHECK(collect("!1m2!1x5000000000!2i7").said("is not a field that fits"));
-  CHECK(collect("!1i7!2g-2147483649").said("is not a field that fits"));
+  CHECK(collect("!1i77!2g-2147483649").said("is not a field that fits"));
   CHECK(collect("!1i7!2o9223372036854775808").said("is not a field that fits"));
   CHECK(collect("!1x4294967295!2g-2147483648").messages ==
         Strings{from_hex("0dffffffff 1500000080")});
