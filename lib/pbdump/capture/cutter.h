@@ -9,6 +9,13 @@ namespace pbdump::capture {
 
 /// A frame that is looked for, or whose layout was guessed, is no longer than this.
 constexpr uint64_t kLargestSought = uint64_t{16} << 20;
+/// A search looks no further along a chain of frames.
+constexpr size_t kMostFramesJudged = 8;
+
+/// Whether the header is valid, and the bytes that it was read from hold all of its payload.
+constexpr bool is_whole_frame(const FrameHeader& header, Bytes bytes) {
+  return header.status == wire::Status::Ok && header.payload_size <= bytes.size() - header.size;
+}
 
 /// Cuts frames out of bytes that arrive in pieces, and finds the next whole one after a gap.
 /// A subclass says what a frame is.

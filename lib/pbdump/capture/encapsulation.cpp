@@ -11,7 +11,7 @@ namespace {
 constexpr uint8_t kIpv4InIp = 4, kIpv6InIp = 41, kGre = 47, kIcmp = 1, kIcmpV6 = 58;
 /// The EtherType of a whole Ethernet frame.
 constexpr uint64_t kBridgedEthernet = 0x6558;
-constexpr size_t kUdpHeader = 8, kOverlayHeader = 8;
+constexpr size_t kOverlayHeader = 8;
 
 Overlay overlay_within(const Datagram& outer, uint64_t number) {
   constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;

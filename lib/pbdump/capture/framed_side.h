@@ -31,8 +31,6 @@ class FramedSide : public Cutter {
 
 /// The evidence at which frames are believed to start at a place, in bits.
 constexpr int bits_for_boundary(bool starts_piece) { return starts_piece ? 20 : 32; }
-/// A search looks no further along a chain of frames.
-constexpr size_t kMostFramesJudged = 8;
 
 /// Two of them, as a protocol.
 template <class OneSide>

@@ -70,7 +70,7 @@ bool Network::decode(const Packet& packet, Datagram& datagram) {
   if (datagram.protocol != kTcp && !open_tunnels(datagram)) return false;
   if (datagram.protocol != kTcp && datagram.protocol != kUdp) return decode_returned(datagram);
   tally_.snapped += datagram.missing > 0 ? 1 : 0;
-  if (datagram.bytes.size() < (datagram.protocol == kTcp ? 20 : 8))
+  if (datagram.bytes.size() < (datagram.protocol == kTcp ? 20 : kUdpHeader))
     return skip(" with a broken header");
   read_ports(datagram);
   return true;

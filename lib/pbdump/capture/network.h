@@ -11,6 +11,7 @@ namespace pbdump::capture {
 
 constexpr uint8_t kTcp = 6;
 constexpr uint8_t kUdp = 17;
+constexpr size_t kUdpHeader = 8;
 
 /// An IPv4 address is kept in its IPv6-mapped form.
 using Address = std::array<char, 16>;

@@ -39,11 +39,6 @@ std::string without_numbered_levels(std::string_view topic) {
   return pattern;
 }
 
-/// The first tag of a message is a control character or a newline, unless it skips three numbers.
-bool is_plain_text(Bytes payload) {
-  return !payload.empty() && payload[0] != '\n' && is_text(payload);
-}
-
 }  // namespace
 
 Tags tags_of(Bytes message) {
@@ -61,6 +56,10 @@ Tags tags_of(Bytes message) {
 
 bool is_compressed_payload(Bytes payload) {
   return payload.starts_with(kGzipMagic) || payload.starts_with(kZstdMagic);
+}
+
+bool is_plain_text(Bytes payload) {
+  return !payload.empty() && payload[0] != '\n' && is_text(payload);
 }
 
 int bits_of_payload(Bytes payload) {

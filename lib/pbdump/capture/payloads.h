@@ -16,6 +16,8 @@ using Tags = std::bitset<256>;
 Tags tags_of(Bytes message);
 
 bool is_compressed_payload(Bytes payload);
+/// The first tag of a message is a control character or a newline, unless it skips three numbers.
+bool is_plain_text(Bytes payload);
 /// The bits that a payload saves as a message, for finding frames by what they hold. Negative if
 /// it is none.
 int bits_of_payload(Bytes payload);

@@ -57,8 +57,7 @@ constexpr ProtocolRow kSshRow{
 
 bool starts_with_grpc_message(Bytes bytes) {
   const FrameHeader header = read_frame_header(Framing::Grpc, bytes);
-  return header.status == wire::Status::Ok && header.flags == 0 &&
-         header.payload_size <= bytes.size() - header.size &&
+  return is_whole_frame(header, bytes) && header.flags == 0 &&
          is_clearly_message(bytes.substr(header.size, header.payload_size));
 }
 

@@ -24,10 +24,10 @@ bool has_quic_long_header(Bytes payload) {
 }  // namespace
 
 bool QuicFlows::has(const Datagram& udp) {
-  constexpr size_t kHeader = 8, kMostFlows = 4096;
+  constexpr size_t kMostFlows = 4096;
   // A client must pad its first datagram to this, which keeps home-made headers from passing.
   constexpr size_t kShortestOpening = 1200;
-  const Bytes payload = bytes_after(udp.bytes, kHeader);
+  const Bytes payload = bytes_after(udp.bytes, kUdpHeader);
   const std::pair<Endpoint, Endpoint> ends = std::minmax(udp.source, udp.destination);
   if (payload.size() + udp.missing < kShortestOpening || !has_quic_long_header(payload))
     return flows_.contains(ends);

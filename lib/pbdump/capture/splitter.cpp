@@ -43,7 +43,6 @@ bool is_json_payload(Bytes payload) {
 }
 
 Verdict judge_frames(Framing framing, Bytes bytes, bool starts_piece) {
-  constexpr size_t kMostFrames = 8;
   const bool varint = framing == Framing::Delimited;
   if (varint && !starts_piece) return Verdict::No;
   constexpr int kNeededInsidePiece = 4;
@@ -51,7 +50,7 @@ Verdict judge_frames(Framing framing, Bytes bytes, bool starts_piece) {
   if (varint) needed = kClearEvidence;
   int evidence = 0;
   size_t frames = 0, filled = 0;
-  for (; !bytes.empty() && frames < kMostFrames; ++frames) {
+  for (; !bytes.empty() && frames < kMostFramesJudged; ++frames) {
     const FrameHeader header = read_frame_header(framing, bytes);
     if (header.status == Status::NeedMore) return Verdict::Maybe;
     if (header.status == Status::Invalid || header.payload_size > kLargestSought)
@@ -76,7 +75,7 @@ Verdict judge_frames(Framing framing, Bytes bytes, bool starts_piece) {
   }
   const bool convinces = filled > 0 ? evidence >= needed : framing == Framing::Grpc && frames == 1;
   if (convinces) return Verdict::Yes;
-  return frames < kMostFrames ? Verdict::Maybe : Verdict::No;
+  return frames < kMostFramesJudged ? Verdict::Maybe : Verdict::No;
 }
 
 FrameHeader Splitter::read_header(Bytes bytes) {

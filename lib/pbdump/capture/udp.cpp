@@ -1,8 +1,8 @@
 #include "pbdump/capture/udp.h"
 
-#include "pbdump/format/framing/framing.h"
+#include "pbdump/capture/cutter.h"
+#include "pbdump/capture/payloads.h"
 #include "pbdump/message/likeness.h"
-#include "pbdump/text/utf8.h"
 
 namespace pbdump::capture {
 namespace {
@@ -16,15 +16,13 @@ bool is_dns(Bytes payload) {
 /// The messages, if valid ones fill the payload exactly.
 std::vector<Bytes> split_messages(Bytes payload, Framing framing) {
   if (framing == Framing::None) {
-    if (!is_message(payload) || (payload[0] != '\n' && is_text(payload))) return {};
+    if (!is_message(payload) || is_plain_text(payload)) return {};
     return {payload};
   }
   std::vector<Bytes> messages;
   while (!payload.empty()) {
     const FrameHeader header = read_frame_header(framing, payload);
-    if (header.status != wire::Status::Ok || header.flags != 0 ||
-        header.payload_size > payload.size() - header.size)
-      return {};
+    if (!is_whole_frame(header, payload) || header.flags != 0) return {};
     if (header.payload_size == 0 ||
         !is_message(messages.emplace_back(payload.substr(header.size, header.payload_size))))
       return {};
@@ -50,13 +48,12 @@ Sighting udp_sighting(Link& link) {
 }  // namespace
 
 void UdpFlows::add(const Datagram& datagram) {
-  constexpr size_t kHeader = 8;
   constexpr size_t kMostFlows = 16384;
   // To try every layout is slow, so a flow of other things is soon left alone.
   constexpr int64_t kMostStudied = 16;
   const size_t size = load_big_endian(datagram.bytes, 4, 2);
   const Bytes payload =
-      datagram.bytes.substr(kHeader, size < kHeader ? Bytes::npos : size - kHeader);
+      datagram.bytes.substr(kUdpHeader, size < kUdpHeader ? Bytes::npos : size - kUdpHeader);
   if (payload.empty() || datagram.missing > 0)
     return context_.tally.skip("UDP datagram", " without protobuf");
   const Ends ends{datagram.source, datagram.destination};
@@ -97,14 +94,11 @@ bool UdpFlows::add_if_usual(const Ends& ends, Bytes payload, Flow& flow) {
 void UdpFlows::add_as_named(const Ends& ends, Bytes payload) {
   const Framing framing = *context_.framing;
   Frame envelope;
-  bool fits = false;
+  bool fits = true;
   if (is_envelope(framing)) {
     fits = rules_of(framing).read_prefix(payload, envelope) == wire::Status::Ok;
   } else if (has_length(framing)) {
-    const FrameHeader header = read_frame_header(framing, payload);
-    fits = header.status == wire::Status::Ok && header.payload_size <= payload.size() - header.size;
-  } else {
-    fits = true;
+    fits = is_whole_frame(read_frame_header(framing, payload), payload);
   }
   if (!fits) return context_.tally.skip("UDP datagram", " without that framing");
   Link link(context_, ends, 0);

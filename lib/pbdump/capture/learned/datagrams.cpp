@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "pbdump/capture/cutter.h"
 #include "pbdump/capture/learned/learner.h"
 #include "pbdump/message/likeness.h"
 
@@ -39,8 +40,7 @@ bool HeadedDatagrams::cut(Flow& flow, Side side, Bytes datagram) {
     Bytes rest = datagram;
     while (!rest.empty()) {
       const FrameHeader header = layout.read(rest);
-      if (header.status != wire::Status::Ok || header.payload_size > rest.size() - header.size)
-        return false;
+      if (!is_whole_frame(header, rest)) return false;
       rest.remove_prefix(header.size + header.payload_size);
     }
     return true;

@@ -146,8 +146,7 @@ bool is_plain_body(Bytes bytes) {
   if (is_message(bytes)) return true;
   while (!bytes.empty()) {
     const FrameHeader header = read_frame_header(Framing::Grpc, bytes);
-    if (header.status != wire::Status::Ok || header.payload_size > bytes.size() - header.size)
-      return false;
+    if (!is_whole_frame(header, bytes)) return false;
     bytes.remove_prefix(header.size + header.payload_size);
   }
   return true;
