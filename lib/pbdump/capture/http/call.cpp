@@ -76,8 +76,7 @@ Sighting Call::sighting(Side side) {
   Sighting seen = link_.sighting(side);
   seen.stream = stream_;
   seen.protocol = stream_ ? Carrier::Http2 : Carrier::Http;
-  const bool headers_lost = stream_ && !bodies_[0].is_protobuf() && !bodies_[1].is_protobuf() &&
-                            bodies_[side].is_framed();
+  const bool headers_lost = stream_ && !has_protobuf_body() && bodies_[side].is_framed();
   if (is_rpc() || headers_lost || is_method_path(path_)) {
     seen.method = path_;
   } else {
@@ -150,16 +149,15 @@ void Call::end_side(Side side) {
 }
 
 void Call::abort(std::string_view why, bool failed) {
-  for (const Side side : {Side{0}, Side{1}}) {
-    // After a reset, what was already on its way still arrives.
-    if (!failed) bodies_[side].end(false);
+  // After a reset, what was already on its way still arrives.
+  if (!failed) {
+    for (Body& body : bodies_) body.end(false);
   }
   report_status(why, failed);
 }
 
 void Call::report_status(std::string_view why_none, bool failed) {
-  const bool relevant = is_rpc() || counts_[0] + counts_[1] > 0 || bodies_[0].is_protobuf() ||
-                        bodies_[1].is_protobuf();
+  const bool relevant = is_rpc() || counts_[0] + counts_[1] > 0 || has_protobuf_body();
   if (!relevant || (!stream_ && !link_.client) || std::exchange(reported_, true)) return;
   const Side client = link_.client.value_or(0);
   Event event{"status"};

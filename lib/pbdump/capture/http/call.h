@@ -25,7 +25,6 @@ class Call : private Body::Owner {
   void set_stream(uint32_t stream) { stream_ = stream; }
   bool has_ended(Side side) const { return ended_[side]; }
   std::string_view path() const { return path_; }
-  bool has_path() const { return !path_.empty(); }
 
  private:
   void message(const Body& body, Bytes bytes, std::string_view compression) override;
@@ -36,6 +35,7 @@ class Call : private Body::Owner {
 
   Side side_of(const Body& body) const { return &body == bodies_.data() ? 0 : 1; }
   bool is_rpc() const { return bodies_[0].is_rpc() || bodies_[1].is_rpc() || status_.code; }
+  bool has_protobuf_body() const { return bodies_[0].is_protobuf() || bodies_[1].is_protobuf(); }
   bool expects_message(Side side) const;
   void read_query(Side side, std::string_view query);
   Sighting sighting(Side side);

@@ -14,6 +14,7 @@ namespace {
 
 constexpr size_t kLongestHeader = size_t{64} << 10;
 constexpr size_t kMostPipelined = 256;
+constexpr std::string_view kResponseLost = "the response is lost in a gap";
 
 /// Whether the bytes start with the size line of a chunk.
 bool starts_chunk(Bytes bytes) {
@@ -176,14 +177,17 @@ class Http1 : public Protocol {
     if (sender.exchange) sender.exchange->call->body(sender.side).gap(kUnknownGap);
     if (sender.side != link_.client && !unanswered_.empty()) {
       // The chunks that follow may be another response's, so they get no method.
-      if (sender.exchange) sender.exchange->call->abort("the response is lost in a gap", false);
-      sender.exchange =
-          std::make_shared<Exchange>(Exchange{std::make_unique<Call>(link_, std::nullopt)});
-      abandon_unanswered("the response is lost in a gap");
+      if (sender.exchange) sender.exchange->call->abort(kResponseLost, false);
+      sender.exchange = new_exchange();
+      abandon_unanswered(kResponseLost);
     }
     sender.chunked &= sender.in_body;
     sender.in_step = sender.after_interim = false;
     sender.search.take();
+  }
+
+  std::shared_ptr<Exchange> new_exchange() {
+    return std::make_shared<Exchange>(Exchange{std::make_unique<Call>(link_, std::nullopt)});
   }
 
   void abandon_unanswered(std::string_view why) {
@@ -199,7 +203,7 @@ class Http1 : public Protocol {
     const bool request = sender.side == link_.client;
     if (sender.exchange && !request) {
       if (std::exchange(sender.after_interim, false)) return 0;
-      sender.exchange->call->abort("the response is lost in a gap", false);
+      sender.exchange->call->abort(kResponseLost, false);
     }
     sender.in_body = false;
     if (!request && !unanswered_.empty()) {
@@ -207,8 +211,7 @@ class Http1 : public Protocol {
       unanswered_.pop_front();
       return 0;
     }
-    sender.exchange =
-        std::make_shared<Exchange>(Exchange{std::make_unique<Call>(link_, std::nullopt)});
+    sender.exchange = new_exchange();
     if (request && unanswered_.size() == kMostPipelined)
       abandon_unanswered("the capture does not have it");
     if (request) unanswered_.push_back(sender.exchange);
@@ -306,8 +309,8 @@ class Http1 : public Protocol {
 
 Verdict judge_http1(Bytes bytes) {
   constexpr size_t kLongestLine = 8192;
-  if (bytes.empty() || bytes[0] < 'C' || bytes[0] > 'T')
-    return bytes.empty() ? Verdict::Maybe : Verdict::No;
+  if (bytes.empty()) return Verdict::Maybe;
+  if (bytes[0] < 'C' || bytes[0] > 'T') return Verdict::No;
   for (const Bytes word : {"HTTP/1.1 ", "HTTP/1.0 ", "GET ", "POST ", "PUT ", "HEAD ", "DELETE ",
                            "PATCH ", "OPTIONS ", "CONNECT ", "TRACE "}) {
     if (word.starts_with(bytes)) return Verdict::Maybe;

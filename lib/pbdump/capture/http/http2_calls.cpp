@@ -130,7 +130,7 @@ void Http2Calls::read_block(Side side, const Http2Frame& start, Bytes block) {
 void Http2Calls::header(Side side, uint32_t stream, Call& call, std::string_view name,
                         std::string_view value) {
   // A new value may take its name from a lost entry. These two values tell their own names.
-  if (name.empty() && !call.has_path() && link_.client.value_or(side) == side &&
+  if (name.empty() && call.path().empty() && link_.client.value_or(side) == side &&
       is_method_path(value))
     name = ":path";
   if (name.empty() && value.starts_with("application/grpc")) name = "content-type";

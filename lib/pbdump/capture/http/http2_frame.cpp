@@ -64,11 +64,9 @@ Verdict judge_http2(Bytes bytes, bool starts_piece, bool known) {
   for (int frames = 0; frames < kMostFrames; ++frames) {
     // Senders mostly end a segment where a frame ends.
     if (frames > 0 && evidence + (bytes.empty() ? 2 : 0) >= kSure) return Verdict::Yes;
-    if (bytes.size() < Http2Frame::kHeaderSize)
-      return bytes.size() > 3 && static_cast<uint8_t>(bytes[3]) > Http2Frame::kContinuation
-                 ? Verdict::No
-                 : Verdict::Maybe;
-    if (static_cast<uint8_t>(bytes[3]) > Http2Frame::kContinuation) return Verdict::No;
+    if (bytes.size() > 3 && static_cast<uint8_t>(bytes[3]) > Http2Frame::kContinuation)
+      return Verdict::No;
+    if (bytes.size() < Http2Frame::kHeaderSize) return Verdict::Maybe;
     const Http2Frame frame = Http2Frame::read(bytes);
     if (!is_usual(frame, bytes)) return Verdict::No;
     const Bytes payload = bytes.substr(Http2Frame::kHeaderSize, frame.size);
