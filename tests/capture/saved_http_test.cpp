@@ -95,6 +95,20 @@ TEST_CASE("a browser's Copy as cURL gives its request") {
       collect(command + "$'\\u0008\\u0001").said("line 1: the command is cut off inside a quote"));
 }
 
+TEST_CASE("curl commands that operators join are each read") {
+  const std::string bash =
+      "curl 'https://a.example/?a&&b|c' -H 'content-type: application/proto' -d ";
+  const std::string cmd =
+      R"(curl ^"https://a.example/?a^&b&&c^" -e a^&^&b^|c -H ^"content-type: application/grpc-web-text^" -d ^"AAAAAAgIlgESA2FiYw==^")";
+  for (const char* const joint : {" && ", "&&", " || ", " | ", " & ", " | jq . && ", " &&\n"}) {
+    CAPTURE(joint);
+    check_finds(fmt::format("{0}{1}{2}{0}{3}", bash, R"($'\n\x04lamp\x10\xc8\x01')", joint,
+                            R"($'\x08\x96\x01\x12\x03abc')"),
+                {kFind, kAbc});
+    check_finds(fmt::format("{0}{1}{0}", cmd, joint), {kAbc, kAbc});
+  }
+}
+
 TEST_CASE("a HAR file gives its calls, with their times") {
   const std::string har = R"({"log":{"version":"1.2","entries":[
     {"request":{"url":"https://a.example/app.js"},"response":{"status":200,"content":{"mimeType":"text/javascript","text":"a"}}},

@@ -98,7 +98,7 @@ void read_curl(Source& source, pbdump::Context& context) {
     line += count_newlines({counted, rest.data()});
     counted = rest.data();
     if (!starts_as_curl(rest)) {
-      take_line(rest);
+      skip_shell_command(rest);
       continue;
     }
     const ShellCommand command = take_shell_command(rest);

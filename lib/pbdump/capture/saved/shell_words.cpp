@@ -15,16 +15,24 @@ bool is_for_cmd(Bytes text) {
   return line.ends_with(" ^") || contains(line.substr(0, 16), " ^\"");
 }
 
+/// A lone & counts only between spaces, since people leave URLs unquoted.
+bool starts_with_shell_operator(Bytes text) {
+  return text.starts_with("&&") || text.starts_with('|') || text.starts_with(" & ");
+}
+
 /// Takes a command of cmd.exe, and undoes its carets. What is left is quoted as for bash.
 std::string take_without_carets(Bytes& text) {
   std::string plain;
+  bool in_quote = false;
+  bool after_backslash = false;
+  const auto at_operator = [&] { return !in_quote && starts_with_shell_operator(text); };
   const auto take_newline = [&] {
     const size_t size = text.starts_with("\r\n") ? 2 : 1;
     if (!text.substr(size - 1).starts_with('\n')) return false;
     text.remove_prefix(size);
     return true;
   };
-  while (!text.empty() && !take_newline()) {
+  while (!text.empty() && !at_operator() && !take_newline()) {
     if (text[0] == '^') {
       text.remove_prefix(1);
       // After the end of a line, it is the next character that is escaped.
@@ -33,7 +41,10 @@ std::string take_without_carets(Bytes& text) {
         plain += '\n';
         continue;
       }
+      if (ends_line && at_operator()) break;
     }
+    if (text.starts_with('"') && !after_backslash) in_quote = !in_quote;
+    after_backslash = text.starts_with('\\') && !after_backslash;
     plain += text.substr(0, 1);
     text.remove_prefix(text.empty() ? 0 : 1);
   }
@@ -65,10 +76,11 @@ void take_quote(Bytes& text, ShellWord& word, std::string& fault) {
   text.remove_prefix(text.empty() ? 0 : 1);
 }
 
-ShellCommand take_bash_command(Bytes& text) {
+ShellCommand take_bash_command(Bytes& text, bool has_operators) {
   ShellCommand command;
   bool in_word = false;
   while (!text.empty() && !is_one_of(text[0], "\n;")) {
+    if (has_operators && starts_with_shell_operator(text)) return command;
     const bool goes_on = text.starts_with("\\\n") || text.starts_with("\\\r\n");
     if (goes_on || is_space(text[0])) {
       text.remove_prefix(goes_on ? text.find('\n') + 1 : 1);
@@ -95,10 +107,15 @@ ShellCommand take_bash_command(Bytes& text) {
 }  // namespace
 
 ShellCommand take_shell_command(Bytes& text) {
-  if (!is_for_cmd(text)) return take_bash_command(text);
+  if (!is_for_cmd(text)) return take_bash_command(text, true);
   const std::string plain = take_without_carets(text);
   Bytes rest = plain;
-  return take_bash_command(rest);
+  return take_bash_command(rest, false);
+}
+
+void skip_shell_command(Bytes& text) {
+  const size_t end = text.find_first_of(text.starts_with('#') ? "\n" : "\n;&|");
+  text.remove_prefix(end == Bytes::npos ? text.size() : end + 1);
 }
 
 }  // namespace pbdump::capture
