@@ -123,6 +123,18 @@ TEST_CASE("a HAR file gives its calls, with their times") {
   CHECK(collect(har.substr(0, har.size() - 2)).said("the JSON is cut off"));
 }
 
+TEST_CASE("each WebSocket message of a HAR file is read or counted") {
+  const Collector read = collect(R"({"log":{"entries":[
+    {"request":{"url":"wss://a.example/ws"},"response":{"status":101},"_webSocketMessages":[
+      {"type":"send","opcode":2,"data":"CJYBEgNhYmM="},
+      {"type":"send","opcode":2,"data":"CgtoZWxsbyB3b3JsZBAFGgVhZ2E="},
+      {"type":"send","opcode":2,"data":"AAAAFgoLaGVsbG8gd29ybGQQBRoFYWdhaW4="},
+      {"type":"send","opcode":1,"data":"ping"}]}]}})");
+  CHECK(read.messages == Strings{kAbc, from_hex("0a0b68656c6c6f20776f726c6410051a05616761696e")});
+  CHECK(read.said("1 WebSocket message with no whole protobuf message"));
+  CHECK(read.said("1 WebSocket message of text"));
+}
+
 TEST_CASE("the URLs and JSON of a HAR file are searched, and so is a second archive") {
   const std::string har = R"({"log":{"entries":[
     {"request":{"url":"https://a.example/?pb=CgRsYW1wEMgB"},

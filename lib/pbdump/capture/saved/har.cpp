@@ -7,7 +7,6 @@
 #include "pbdump/capture/saved/saved_traffic.h"
 #include "pbdump/format/document/documents.h"
 #include "pbdump/format/document/json_walker.h"
-#include "pbdump/message/likeness.h"
 #include "pbdump/text/clock.h"
 
 namespace pbdump::capture {
@@ -135,10 +134,14 @@ void replay_har_entry(const HarEntry& entry, Bytes archive, SavedTraffic& traffi
   traffic.set_time(std::nullopt);
   for (size_t i = 0; i < entry.frames.size(); ++i) {
     const HarEntry::SocketFrame& frame = entry.frames[i];
-    const std::string bytes = frame.is_binary ? decode_base64(frame.data).value_or("") : "";
-    if (bytes.empty() || !is_message(bytes)) continue;
+    const std::optional<std::string> bytes =
+        frame.is_binary ? decode_base64(frame.data) : std::nullopt;
+    if (!bytes) {
+      traffic.skip_socket_message(frame.is_binary ? " in broken base64" : " of text");
+      continue;
+    }
     traffic.set_place(fmt::format("{}._webSocketMessages[{}].data", place, i));
-    traffic.loose_message(frame.side, Bytes(entry.url).substr(0, entry.url.find('?')), bytes);
+    traffic.socket_message(frame.side, Bytes(entry.url).substr(0, entry.url.find('?')), *bytes);
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include <bit>
 
+#include "pbdump/capture/wrapped_payload.h"
 #include "pbdump/format/causes.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/message/bit_cost.h"
@@ -91,10 +92,16 @@ void SavedTraffic::search_body(Side side, Bytes bytes) {
   }
 }
 
-void SavedTraffic::loose_message(Side side, Bytes path, Bytes bytes) {
+void SavedTraffic::socket_message(Side side, Bytes path, Bytes bytes) {
+  if (bytes.empty()) return skip_socket_message(" with no payload");
   Sighting seen = parties_.sighting(side);
   seen.path = path;
-  parties_.emit({bytes, {}, {&seen}});
+  const Record record{bytes, {}, {&seen}};
+  if (is_message(bytes)) {
+    parties_.emit(record);
+  } else if (!read_wrapped_payload(shared_, record, kClearEvidence, [] {})) {
+    skip_socket_message(" with no whole protobuf message");
+  }
 }
 
 void SavedTraffic::finish(std::string_view name) {

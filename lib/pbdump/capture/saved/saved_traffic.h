@@ -36,8 +36,9 @@ class SavedTraffic : private Receiver {
   bool search_text(Bytes text);
   /// The same for a body that was fed, if it is text and not declared to be protobuf.
   void search_body(Side side, Bytes bytes);
-  /// A message beside the calls, such as one of a WebSocket.
-  void loose_message(Side side, Bytes path, Bytes bytes);
+  /// Shows the protobuf in a binary WebSocket message, or counts it as skipped.
+  void socket_message(Side side, Bytes path, Bytes bytes);
+  void skip_socket_message(std::string_view why) { shared_.tally.skip("WebSocket message", why); }
   using Receiver::report;
 
   /// Ends the last call, and refuses an input without protobuf. `name` is what the input is.
