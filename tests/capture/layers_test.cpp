@@ -71,6 +71,17 @@ TEST_CASE("fragments are joined in any order, after IPv6 extension headers too")
         Strings{message});
 }
 
+TEST_CASE("fragments that complete nothing are counted") {
+  const std::string first = ipv4(true, 17, udp(kAbc).substr(0, 8), 0x2000);
+  CHECK(collect(pcap({ipv4(true, 17, udp(kAbc)), first}))
+            .said("skipped 1 packet whose other fragments never came"));
+  const std::string sizes = big_endian(first.size(), 4) + big_endian(first.size(), 4);
+  const std::string a_minute_apart =
+      from_hex("a1b2c3d4 00020004 0000000000000000 0000ffff 00000065 00000001 00000000") + sizes +
+      first + from_hex("0000003d 00000000") + sizes + first;
+  CHECK(collect(a_minute_apart).said("2 packets whose other fragments never came"));
+}
+
 TEST_CASE("length-prefixed messages on TCP survive reordering, repeats and a sequence wrap") {
   const Strings messages = some_messages(30);
   Random random(11);

@@ -102,6 +102,7 @@ class Dissector : public PacketListener {
   }
 
   void finish() {
+    network_.drop_fragments();
     tcp_.finish();
     udp_.finish();
     context_.payloads->finish();

@@ -152,14 +152,24 @@ bool Network::decode_ipv6(Bytes ip, size_t cut, Datagram& datagram) {
          (skip_extensions(datagram) || skip(" with a broken header"));
 }
 
+void Network::drop(Partial& partial) {
+  for (size_t i = 0; i < partial.pieces.size(); ++i) skip(" whose other fragments never came");
+  partial = {};
+}
+
+void Network::drop_fragments() {
+  for (auto& [key, partial] : partials_) drop(partial);
+  partials_.clear();
+  partial_bytes_ = 0;
+}
+
 bool Network::reassemble(const Fragment& fragment, Datagram& datagram) {
   constexpr size_t kMostBytes = size_t{4} << 20, kMostPieces = 512, kPieceOverhead = 256;
   constexpr int64_t kLifetime = 30'000'000'000;
   if (datagram.missing > 0) return skip(" with a cut-off fragment");
   partial_bytes_ += datagram.bytes.size() + kPieceOverhead;
   if (partial_bytes_ > kMostBytes) {
-    if (!partials_.empty()) skip(" whose other fragments never came");
-    partials_.clear();
+    drop_fragments();
     partial_bytes_ = datagram.bytes.size() + kPieceOverhead;
   }
   const auto place = partials_
@@ -167,7 +177,7 @@ bool Network::reassemble(const Fragment& fragment, Datagram& datagram) {
                                        fragment.id, datagram.protocol, datagram.overlay})
                          .first;
   Partial& partial = place->second;
-  if (time_ - partial.time > kLifetime || partial.pieces.size() == kMostPieces) partial = {};
+  if (time_ - partial.time > kLifetime || partial.pieces.size() == kMostPieces) drop(partial);
   partial.time = time_;
   std::string& piece = partial.pieces[fragment.offset];
   if (piece.size() < datagram.bytes.size()) piece = datagram.bytes;

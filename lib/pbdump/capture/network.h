@@ -54,6 +54,8 @@ class Network {
   /// False for other protocols, and for a fragment that completes nothing.
   /// The datagram's bytes last until the next call.
   bool decode(const Packet& packet, Datagram& datagram);
+  /// Counts the fragments that still wait as skipped, and forgets them.
+  void drop_fragments();
 
  private:
   struct Fragment {
@@ -73,6 +75,7 @@ class Network {
   bool decode_ipv4(Bytes ip, size_t cut, Datagram& datagram);
   bool decode_ipv6(Bytes ip, size_t cut, Datagram& datagram);
   bool reassemble(const Fragment& fragment, Datagram& datagram);
+  void drop(Partial& partial);
   bool skip(std::string_view why);
 
   Tally& tally_;
