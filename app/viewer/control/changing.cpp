@@ -22,11 +22,7 @@ bool is_field_name(std::string_view name) {
          std::all_of(name.begin(), name.end(), [](char c) { return is_alnum(c) || c == '_'; });
 }
 
-std::string dotted_path(Numbers numbers) {
-  const uint32_t last = numbers.back();
-  numbers.pop_back();
-  return dotted(numbers, last);
-}
+std::string dotted_path(const Row& row) { return dotted(row.parent_numbers(), row.node.number()); }
 
 bool is_beside_packed_run(const Row& row) {
   const Item& item = row.node.item();
@@ -67,7 +63,7 @@ void Viewer::try_reading(Way way) {
   const size_t next = (place + (way == Way::Forward ? 1 : count - 1)) % count;
   choice.reading = next == 0 ? std::nullopt : std::optional(readings[next]);
   document_.choose(entry_, row, std::move(choice));
-  const std::string path = dotted_path(row.numbers());
+  const std::string path = dotted_path(row);
   reopen();
   if (next == 0) {
     say(fmt::format("{} is {} again, as at first", path, name_of(readings[0])));
@@ -78,7 +74,7 @@ void Viewer::try_reading(Way way) {
 
 void Viewer::ask_for_name() {
   const Row row = field();
-  ask("Name of " + dotted_path(row.numbers()), document_.name_of(entry_, row),
+  ask("Name of " + dotted_path(row), document_.name_of(entry_, row),
       [this](const std::string& name) {
         if (!name.empty() && !is_field_name(name))
           throw Refusal("a name is letters, digits and _, and does not start with a digit");
@@ -154,10 +150,8 @@ void Viewer::show_value() {
     text += fmt::format("\n\n({} more)", count_of(payload.size() - shown.size(), "byte"));
   const auto lines_of = [text = std::move(text)](int width) {
     std::vector<StyledLine> lines;
-    for (const std::string_view line : split(text, '\n')) {
-      for (StyledLine& part : wrap({{Style::Plain, printable(line)}}, width))
-        lines.push_back(std::move(part));
-    }
+    for (const std::string_view line : split(text, '\n'))
+      add_wrapped(lines, {{Style::Plain, printable(line)}}, width);
     return lines;
   };
   page_ = Page{"Value", lines_of};

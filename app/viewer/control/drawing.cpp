@@ -188,10 +188,7 @@ void Viewer::draw_frames(Canvas& canvas) {
 }
 
 void Viewer::draw_status(Canvas& canvas) const {
-  if (prompt_) {
-    prompt_->draw(canvas, layout_.status);
-    return;
-  }
+  if (prompt_) return prompt_->draw(canvas, layout_.status);
   Pen pen(canvas, layout_.status, 0);
   const std::optional<Row>& row = selection_.row();
   if (!message_.empty()) {

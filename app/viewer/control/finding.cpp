@@ -74,10 +74,7 @@ void Viewer::ask_for_offset() {
 }
 
 void Viewer::show_notes() {
-  if (summary_.notes == 0) {
-    say("there are no notes");
-    return;
-  }
+  if (summary_.notes == 0) return say("there are no notes");
   page_ = Page{"Notes", [this](int width) { return note_lines(catalog_.notes(), width); }};
 }
 

@@ -36,26 +36,19 @@ void Viewer::ask_to_save(const Saving& saving) {
 
 void Viewer::save_input() {
   const std::optional<Bytes> input = catalog_.sole_input();
-  if (!input) {
-    save_message();
-    return;
-  }
+  if (!input) return save_message();
   const std::vector<size_t> edited = document_.edited_entries();
   if (edited.empty()) throw Refusal("nothing is edited; W saves this message alone");
   Replacements replacements;
   for (const size_t entry : edited)
     replacements[catalog_.at(entry).number] = document_.bytes_of(entry);
   // A detail of an event has no number by which to put it back.
-  if (replacements.contains(0)) {
-    save_message();
-    return;
-  }
+  if (replacements.contains(0)) return save_message();
   auto bytes = std::make_shared<std::string>();
   try {
     *bytes = replace_messages(*input, inputs_.options, replacements);
   } catch (const UnwritableForm&) {
-    save_message();
-    return;
+    return save_message();
   }
   const auto write = [this, bytes, edited](const std::string& path) {
     write_whole_file(path, *bytes);

@@ -42,6 +42,7 @@ struct Row {
   size_t offset() const { return node.item().offset; }
   Place place() const;
   Numbers numbers() const;
+  Numbers parent_numbers() const { return parent() ? parent()->numbers() : Numbers(); }
   bool is_faulty() const {
     return node.integrity() != Integrity::Whole || node.item().problems.any();
   }

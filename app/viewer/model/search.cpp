@@ -1,25 +1,28 @@
 #include "viewer/model/search.h"
 
-#include <utility>
-
 namespace pbdump::viewer {
 namespace {
+
+bool enters_all(const Row& /*row*/) { return true; }
+
+std::optional<Row> row_after(Outline& outline, const Row& row, Way way) {
+  return way == Way::Forward ? outline.next(row, enters_all) : outline.previous(row, enters_all);
+}
 
 /// Looks from `row` on, and no further than `until` if there is one.
 std::optional<Hit> search_rows(size_t entry, Outline& outline, std::optional<Row> row,
                                const std::optional<Row>& until, const Target& target, Way way) {
-  const Outline::Enters all = [](const Row&) { return true; };
   while (row) {
     if (const std::optional<size_t> offset = target.in_row(entry, outline, *row))
       return Hit{entry, row->place(), *offset};
     if (until && row->node.bytes().data() == until->node.bytes().data()) break;
-    row = way == Way::Forward ? outline.next(*row, all) : outline.previous(*row, all);
+    row = row_after(outline, *row, way);
   }
   return std::nullopt;
 }
 
 std::optional<Row> start_row(Outline& outline, Way way) {
-  return way == Way::Forward ? outline.first() : outline.last([](const Row&) { return true; });
+  return way == Way::Forward ? outline.first() : outline.last(enters_all);
 }
 
 }  // namespace
@@ -64,10 +67,8 @@ std::optional<Hit> search(Document& document, size_t entry, Outline& outline,
                           Patience& patience) {
   const bool looks_here = from && target.may_hold(entry);
   if (looks_here) {
-    const Outline::Enters all = [](const Row&) { return true; };
-    std::optional<Row> row =
-        way == Way::Forward ? outline.next(*from, all) : outline.previous(*from, all);
-    if (auto hit = search_rows(entry, outline, std::move(row), {}, target, way)) return hit;
+    if (auto hit = search_rows(entry, outline, row_after(outline, *from, way), {}, target, way))
+      return hit;
   }
   const size_t count = document.catalog().size();
   for (size_t steps = 1; steps <= count; ++steps) {

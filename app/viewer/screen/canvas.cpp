@@ -132,4 +132,8 @@ std::vector<StyledLine> wrap(const StyledLine& line, int width) {
   return lines;
 }
 
+void add_wrapped(std::vector<StyledLine>& lines, const StyledLine& line, int width) {
+  for (StyledLine& part : wrap(line, width)) lines.push_back(std::move(part));
+}
+
 }  // namespace pbdump::viewer

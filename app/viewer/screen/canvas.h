@@ -87,5 +87,6 @@ int width_of(std::string_view text);
 std::string last_columns(std::string_view text, int width);
 /// Breaks a line that is too wide, at a space if there is one.
 std::vector<StyledLine> wrap(const StyledLine& line, int width);
+void add_wrapped(std::vector<StyledLine>& lines, const StyledLine& line, int width);
 
 }  // namespace pbdump::viewer

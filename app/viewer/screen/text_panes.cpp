@@ -12,10 +12,6 @@ Style style_of(const Entry& entry) {
   return entry.is_message() ? Style::Plain : Style::Quiet;
 }
 
-void add_wrapped(std::vector<StyledLine>& lines, const StyledLine& line, int width) {
-  for (StyledLine& part : wrap(line, width)) lines.push_back(std::move(part));
-}
-
 }  // namespace
 
 void draw_list(Canvas& canvas, const Box& box, const ListView& view) {

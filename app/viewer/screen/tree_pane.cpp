@@ -13,9 +13,7 @@ namespace {
 constexpr int kIndent = 2;
 
 FieldText text_of(Outline& outline, const Row& row) {
-  Numbers parents = row.numbers();
-  parents.pop_back();
-  FieldText text = field_text(row.node, parents, outline.inside(row));
+  FieldText text = field_text(row.node, row.parent_numbers(), outline.inside(row));
   // The fold mark stands for the brace.
   if (row.node.has_children() || outline.inside(row) != nullptr)
     text.value.text = outline.has_fields(row) ? "" : "{}";
@@ -86,22 +84,17 @@ void draw_tree(Canvas& canvas, const Box& box, const TreeView& view) {
 
 std::vector<StyledLine> working_lines(const Box& tree, const TreeView& view, int width) {
   const Row& row = *view.selection.row();
-  std::vector<StyledLine> whole;
+  std::vector<StyledLine> lines;
   Canvas trial;
   if (view.rows.empty() ||
       !draw_row(Pen(trial, tree, 0), view, row, fold_column(tree, view.rows, row))) {
     const FieldText text = text_of(view.selection.outline(), row);
-    StyledLine& summary = whole.emplace_back(text.comment);
+    StyledLine summary = text.comment;
     if (!text.value.text.empty()) summary.insert(summary.begin(), {text.value, {.text = "  "}});
+    add_wrapped(lines, summary, width);
   }
-  Numbers parents = row.numbers();
-  parents.pop_back();
-  for (StyledLine& line : field_working(row.node, parents)) whole.push_back(std::move(line));
-
-  std::vector<StyledLine> lines;
-  for (const StyledLine& line : whole) {
-    for (StyledLine& part : wrap(line, width)) lines.push_back(std::move(part));
-  }
+  for (const StyledLine& line : field_working(row.node, row.parent_numbers()))
+    add_wrapped(lines, line, width);
   return lines;
 }
 
