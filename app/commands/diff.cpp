@@ -44,7 +44,9 @@ int run_diff(Session& session) {
 }
 
 void define_diff(Flags& flags, Options& options) {
-  add_report_form_flag(flags, options);
+  flags.group("Output");
+  flags.choice("--to", {"text", "json"}, kFormHelp,
+               [&](size_t index) { options.report_form = static_cast<ReportForm>(index); });
   add_output_flags(flags, options);
   add_pretty_flag(flags, options);
   add_open_flags(flags, options);

@@ -15,11 +15,10 @@ std::vector<Flag> listed_flags(const Command& command) {
   return flags_of(command, unused).all();
 }
 
-/// Puts `escape` before each of the `special` characters.
-std::string escaped(std::string_view text, std::string_view special,
-                    std::string_view escape = "\\") {
+/// Puts a backslash before each of the `special` characters.
+std::string escaped(std::string_view text, std::string_view special) {
   std::string result;
-  for (const char c : text) result.append(is_one_of(c, special) ? escape : "").push_back(c);
+  for (const char c : text) result.append(is_one_of(c, special) ? "\\" : "").push_back(c);
   return result;
 }
 

@@ -65,12 +65,6 @@ void add_byte_form_flag(Flags& flags, Options& options) {
                [&](size_t index) { options.byte_form = static_cast<ByteForm>(index); });
 }
 
-void add_report_form_flag(Flags& flags, Options& options) {
-  flags.group("Output");
-  flags.choice("--to", {"text", "json"}, kFormHelp,
-               [&](size_t index) { options.report_form = static_cast<ReportForm>(index); });
-}
-
 void add_output_flags(Flags& flags, Options& options) {
   flags.group("Output");
   flags.text("-o,--output", "FILE", "Replace FILE, once the output is complete", options.output);

@@ -10,9 +10,8 @@ namespace pbdump::app {
 constexpr std::string_view kFormHelp = "The form to write";
 
 void add_help_flags(Flags& flags, Options& options);
-/// --to, as binary, hex or base64; and as text or JSON.
+/// --to, as binary, hex or base64.
 void add_byte_form_flag(Flags& flags, Options& options);
-void add_report_form_flag(Flags& flags, Options& options);
 /// --quiet and --color, which add_output_flags() includes.
 void add_reporting_flags(Flags& flags, Options& options);
 void add_output_flags(Flags& flags, Options& options);

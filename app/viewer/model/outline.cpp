@@ -133,8 +133,6 @@ Row Outline::last_within(Row row, const Enters& enters) {
   return row;
 }
 
-std::optional<Row> Outline::first_child(const Row& row) { return first_from(row, 0); }
-
 std::optional<Row> Outline::next_sibling(const Row& row) {
   const size_t end = row.node.position() + row.node.bytes().size();
   if (end < row.level->branch.bytes().size()) return row_at(row.level, end);
@@ -150,7 +148,7 @@ std::optional<Row> Outline::previous_sibling(const Row& row) {
 
 std::optional<Row> Outline::next(const Row& row, const Enters& enters) {
   if (has_fields(row) && enters(row)) {
-    if (std::optional<Row> child = first_child(row)) return child;
+    if (std::optional<Row> child = first_from(row, 0)) return child;
   }
   for (const Row* at = &row;; at = &*at->parent()) {
     if (std::optional<Row> sibling = next_sibling(*at)) return sibling;

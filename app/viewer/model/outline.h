@@ -28,7 +28,6 @@ class Outline {
   std::optional<Row> previous(const Row& row, const Enters& enters);
   std::optional<Row> next_sibling(const Row& row);
   std::optional<Row> previous_sibling(const Row& row);
-  std::optional<Row> first_child(const Row& row);
 
   /// What the row wraps, or null.
   const Inside* inside(const Row& row);
