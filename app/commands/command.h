@@ -21,7 +21,7 @@ struct Command {
   int (*run)(Session& session);
   /// Its output holds all of its input, so -o may name that.
   bool works_in_place = false;
-  /// An earlier release had no such command and dumped a file of this name, so that still happens.
+  /// If a file has this name, it is dumped instead, so that scripts which name it keep working.
   bool yields_to_file = false;
 };
 

@@ -43,7 +43,7 @@ class Viewer {
     size_t first = 0;
   };
 
-  /// A move in whichever pane has the keys.
+  /// How far a move goes.
   enum class Unit : uint8_t { Line, Wheel, HalfPage, Page, All };
 
   // viewer.cpp
