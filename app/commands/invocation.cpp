@@ -46,7 +46,10 @@ Invocation parse(std::vector<std::string> words) {
   // Options may come before the command, unless a file has the command's name.
   const std::string first = parsed.arguments.empty() ? "" : parsed.arguments[0];
   if (named == nullptr && find_command(first) != nullptr && !is_file(first)) {
-    const auto word = std::find(words.begin(), words.end(), first);
+    auto word = std::find(words.begin(), words.end(), first);
+    // An equal word before the command is an option's value.
+    while (parse_words(flags, std::span(words.begin(), word + 1)).arguments.empty())
+      word = std::find(word + 1, words.end(), first);
     std::rotate(words.begin(), word, word + 1);
     return parse(std::move(words));
   }

@@ -23,5 +23,12 @@ TEST_CASE("-o keeps the old file when there is no message for it") {
   check_contains(outcome.err, "there is no message to write to out");
 }
 
+TEST_CASE("an option's value is not taken for the command of the same name") {
+  save("counted.bin", from_hex("0802"));
+  const Outcome outcome = run("pbdump -o stats -q stats counted.bin && cat stats && rm stats");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.out == run("pbdump stats -q counted.bin").out);
+}
+
 }  // namespace
 }  // namespace pbdump::test
