@@ -48,9 +48,13 @@ Words parse_words(const Flags& flags, std::span<const std::string> words) {
 
   try {
     parser.parse(guarded_in_reverse(words));
+    size_t arguments_seen = 0;
     for (const CLI::Option* const option : parser.parse_order()) {
       const auto found = options.find(option);
-      if (found == options.end()) continue;
+      if (found == options.end()) {
+        ++arguments_seen;
+        continue;
+      }
       auto& [flag, uses] = found->second;
       std::string value = option->results().at(uses++);
       unguard(value);
@@ -60,7 +64,7 @@ Words parse_words(const Flags& flags, std::span<const std::string> words) {
           throw UsageError("--" + flag->name + " takes no value");
         value = on ? "true" : "false";
       }
-      result.uses.push_back({flag, std::move(value)});
+      result.uses.push_back({flag, std::move(value), arguments_seen});
     }
   } catch (const CLI::ParseError& error) {
     throw UsageError(error.what());

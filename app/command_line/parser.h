@@ -13,6 +13,7 @@ struct Words {
   struct Use {
     const Flag* flag;
     std::string value;  ///< "true" or "false" for a switch.
+    size_t arguments_before;
   };
 
   std::vector<Use> uses;  ///< In the order given.

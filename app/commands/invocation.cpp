@@ -53,7 +53,10 @@ Invocation parse(std::vector<std::string> words) {
     std::rotate(words.begin(), word, word + 1);
     return parse(std::move(words));
   }
-  for (const Words::Use& use : parsed.uses) use.flag->store(use.value);
+  for (const Words::Use& use : parsed.uses) {
+    use.flag->store(use.value);
+    if (use.flag->name == "data") result.options.arguments_before_data = use.arguments_before;
+  }
   const bool only_asks = result.options.help || result.options.version;
   if (!parsed.unknown_options.empty() && !only_asks)
     refuse_unknown_option(parsed.unknown_options[0], *result.command, flags);

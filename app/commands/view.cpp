@@ -86,7 +86,7 @@ viewer::Inputs inputs_of(const Session& session) {
   viewer::Inputs inputs{{}, session.input_names(), session.options.read.input};
   inputs.title = join(inputs.files, " ");
   if (inputs.title == "-") inputs.title = "standard input";
-  if (session.options.data) inputs.files.pop_back();
+  if (session.options.data) std::erase(inputs.files, "-x");
   if (inputs.files.empty()) inputs.title = "-x " + session.options.data.value_or("").substr(0, 24);
   return inputs;
 }

@@ -19,6 +19,7 @@ enum class ReportForm : uint8_t { Text, Json, Html };
 struct Options {
   std::vector<std::string> arguments;
   std::optional<std::string> data;
+  size_t arguments_before_data = 0;
   bool help = false;
   bool version = false;
 

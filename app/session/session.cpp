@@ -69,7 +69,8 @@ Session::Session(Options given)
 
 std::vector<std::string> Session::input_names() const {
   std::vector<std::string> names = options.arguments;
-  if (options.data) names.emplace_back("-x");
+  if (options.data)
+    names.emplace(names.begin() + static_cast<std::ptrdiff_t>(options.arguments_before_data), "-x");
   if (names.empty()) names.emplace_back("-");
   return names;
 }

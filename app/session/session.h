@@ -17,7 +17,7 @@ class Session {
  public:
   explicit Session(Options given);
 
-  /// The files, or "-", or "-x" for --data.
+  /// The files, or "-", or "-x" for --data, in the order of the command line.
   std::vector<std::string> input_names() const;
   size_t input_count() const { return options.arguments.size() + (options.data ? 1 : 0); }
   /// What diagnostics call an input: nothing, if it is the only one.

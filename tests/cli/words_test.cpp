@@ -30,5 +30,13 @@ TEST_CASE("an option's value is not taken for the command of the same name") {
   CHECK(outcome.out == run("pbdump stats -q counted.bin").out);
 }
 
+TEST_CASE("-x keeps its place among the files") {
+  save("side.bin", from_hex("0802"));
+  CHECK(run("pbdump diff -x 0801 side.bin").out == "~ 1: 1 -> 2\n");
+  CHECK(run("pbdump -x 0801 diff side.bin").out == "~ 1: 1 -> 2\n");
+  CHECK(run("pbdump diff side.bin -x 0801").out == "~ 1: 2 -> 1\n");
+  CHECK(run("pbdump --to hex side.bin -x 0801 side.bin").out == "0802\n0801\n0802\n");
+}
+
 }  // namespace
 }  // namespace pbdump::test
