@@ -17,13 +17,25 @@
 namespace pbdump::app {
 namespace {
 
+size_t longest_document(const Limits& limits) {
+  // JSON takes up to this many characters for a byte on the wire.
+  constexpr size_t kGrowth = 64;
+  constexpr size_t kMostBuffered = size_t{1} << 30;
+  return std::max(std::min(limits.max_size * kGrowth, kMostBuffered), 2 * limits.max_size) +
+         kDetectionWindow;
+}
+
 /// JSON as editors and shells leave it: in UTF-16, in quotes, or compressed.
 std::unique_ptr<Source> unwrap_json(Source& input, const Limits& limits) {
   if (const Format* const compression = detect_compression(input))
     return decompressing(input, *compression, limits);
   const bool quoted = input.starts_with("'") || input.starts_with("\"{") || input.starts_with("`");
   if (!quoted && !starts_as_utf16(input)) return nullptr;
-  const Bytes all = input.peek(limits.max_size);
+  const Bytes all = input.peek(longest_document(limits));
+  if (!input.ended()) {
+    return std::make_unique<StringSource>(
+        "", "text in UTF-16 or in quotes is held whole, and this is " + limits.over_max_size());
+  }
   const std::string text = quoted ? std::string(all) : from_utf16(all).value_or(std::string(all));
   const Bytes inside = unquoted(text);
   if (!trim(text).starts_with('"') || !inside.starts_with("{\\\""))
@@ -36,14 +48,6 @@ std::unique_ptr<Source> unwrap_json(Source& input, const Limits& limits) {
 
 using canonical::Notation;
 using Emit = std::function<void(const Document&)>;
-
-size_t longest_document(const Limits& limits) {
-  // JSON takes up to this many characters for a byte on the wire.
-  constexpr size_t kGrowth = 64;
-  constexpr size_t kMostBuffered = size_t{1} << 30;
-  return std::max(std::min(limits.max_size * kGrowth, kMostBuffered), 2 * limits.max_size) +
-         kDetectionWindow;
-}
 
 std::string too_long(const EncodeOptions& options) {
   return fmt::format("line {}: the document is too long for a message: {}", options.start.line,

@@ -95,5 +95,15 @@ TEST_CASE("rounding is never silent") {
   CHECK((!rounded.warnings.empty() || !rounded.error.empty()));
 }
 
+TEST_CASE("encode takes all of a pipe in UTF-16, or refuses it") {
+  const std::string encode =
+      R"(yes '{"1":1}' | head -n 200000 | iconv -t UTF-16 | pbdump encode --to hex --max-size )";
+  CHECK(run(encode + "1M | grep -c 0801").out == "200000\n");
+  const Outcome refused = run(encode + "1K");
+  CHECK(refused.status == 1);
+  CHECK(refused.out.empty());
+  check_contains(refused.err, "--max-size");
+}
+
 }  // namespace
 }  // namespace pbdump::test
