@@ -9,6 +9,16 @@
 namespace pbdump::app {
 namespace {
 
+/// All of the input, or nothing and an error if there is too much of it.
+std::optional<Bytes> whole_varint_input(Session& session, Source& source) {
+  const size_t most = session.options.limits().max_size;
+  const Bytes all = source.peek(most + 1);
+  if (all.size() <= most) return all;
+  session.report(Severity::Error,
+                 "the input is more than the limit of " + std::to_string(most) + " bytes");
+  return std::nullopt;
+}
+
 void decode_run(Session& session) {
   const Options& options = session.options;
   const std::string typed = join(options.arguments, " ");
@@ -27,9 +37,9 @@ void decode_run(Session& session) {
   }
   if (read.bytes && read.name != "hex") session.report(Severity::Layers, read.name);
   Source& source = read.bytes ? *read.bytes : input;
-  const Bytes run = source.peek(options.limits().max_size + 1);
-  if (run.size() > options.limits().max_size)
-    return session.report(Severity::Error, "the input is " + options.limits().over_max_size());
+  const std::optional<Bytes> all = whole_varint_input(session, source);
+  if (!all) return;
+  const Bytes run = *all;
   if (options.byte_form) {
     write_bytes(session.out, run, *options.byte_form);
     if (!source.error().empty()) session.report(source.fault());
@@ -44,8 +54,12 @@ void decode_run(Session& session) {
 void encode_numbers(Session& session) {
   const Options& options = session.options;
   std::string text = join(options.arguments, " ");
-  if (text.empty() || text == "-")
-    text = tidy_pasted(session.open(session.input_names()[0])->first(options.limits().max_size));
+  if (text.empty() || text == "-") {
+    const std::optional<Bytes> all =
+        whole_varint_input(session, *session.open(session.input_names()[0]));
+    if (!all) return;
+    text = tidy_pasted(*all);
+  }
   std::vector<Integer> numbers;
   for (const std::string_view word : words(text))
     numbers.push_back(parse_varint_argument(word, options.zigzag));

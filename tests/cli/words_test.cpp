@@ -38,5 +38,13 @@ TEST_CASE("-x keeps its place among the files") {
   CHECK(run("pbdump --to hex side.bin -x 0801 side.bin").out == "0802\n0801\n0802\n");
 }
 
+TEST_CASE("varint refuses a list of numbers that is over the size limit") {
+  const Outcome outcome =
+      run("echo 1 >numbers; dd if=/dev/null of=numbers bs=1048576 seek=513 2>/dev/null; "
+          "pbdump varint --to hex <numbers; echo $?; rm numbers");
+  CHECK(outcome.out == "1\n");
+  check_contains(outcome.err, "the input is more than the limit of 536870912 bytes");
+}
+
 }  // namespace
 }  // namespace pbdump::test
