@@ -121,7 +121,8 @@ void write_edited(Session& session, Bytes input, const Replacements& replacement
         replace_messages(input, options.read.input, replacements, options.byte_form);
     if (message_count > replacements.size())
       session.report(Severity::Note, "the other messages are written as they were");
-    if (session.is_terminal() || options.data) return write_as_line(session, input, result);
+    if (session.is_terminal() || !options.data.empty())
+      return write_as_line(session, input, result);
     session.out.write(result);
   } catch (const UnwritableForm& form) {
     if (options.byte_form) return write_messages_alone(session, replacements, *options.byte_form);

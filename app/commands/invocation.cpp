@@ -55,7 +55,8 @@ Invocation parse(std::vector<std::string> words) {
   }
   for (const Words::Use& use : parsed.uses) {
     use.flag->store(use.value);
-    if (use.flag->name == "data") result.options.arguments_before_data = use.arguments_before;
+    if (use.flag->name == "data")
+      result.options.data.back().arguments_before = use.arguments_before;
   }
   const bool only_asks = result.options.help || result.options.version;
   if (!parsed.unknown_options.empty() && !only_asks)
@@ -102,7 +103,7 @@ int invoke(std::vector<std::string> words) {
   if (options.help) return print(help_of(*command), 0);
   if (options.version) return print("pbdump " PBDUMP_VERSION "\n", 0);
   const bool would_wait_for_typing = !command->arguments.empty() && options.arguments.empty() &&
-                                     !options.data && isatty(STDIN_FILENO) != 0;
+                                     options.data.empty() && isatty(STDIN_FILENO) != 0;
   if (would_wait_for_typing)
     return print(command == commands().front() ? overview() : help_of(*command), is_bare ? 0 : 2);
 

@@ -75,6 +75,8 @@ void encode_numbers(Session& session) {
 }
 
 int run_varint(Session& session) {
+  if (!session.options.data.empty() && session.input_count() > 1)
+    throw UsageError("varint takes its arguments or one -x");
   if (session.options.decode) {
     decode_run(session);
   } else {

@@ -83,11 +83,13 @@ class Loading {
 };
 
 viewer::Inputs inputs_of(const Session& session) {
-  viewer::Inputs inputs{{}, session.input_names(), session.options.read.input};
-  inputs.title = join(inputs.files, " ");
+  const Options& options = session.options;
+  const std::vector<std::string> names = session.input_names();
+  viewer::Inputs inputs{{}, options.data.empty() ? names : options.arguments, options.read.input};
+  inputs.title = join(names, " ");
   if (inputs.title == "-") inputs.title = "standard input";
-  if (session.options.data) std::erase(inputs.files, "-x");
-  if (inputs.files.empty()) inputs.title = "-x " + session.options.data.value_or("").substr(0, 24);
+  if (inputs.files.empty() && options.data.size() == 1)
+    inputs.title = "-x " + options.data[0].text.substr(0, 24);
   return inputs;
 }
 

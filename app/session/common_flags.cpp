@@ -112,7 +112,9 @@ void add_select_flag(Flags& flags, Options& options) {
 void add_data_flag(Flags& flags, Options& options) {
   flags.group("Input");
   flags.each("-x,--data", "TEXT", "The input itself, as in -x '08 96 01'",
-             [&](const std::string& text) { options.data = text; });
+             [&](const std::string& text) {
+               options.data.push_back({text, 0});
+             });
 }
 
 void add_from_flag(Flags& flags, Options& options, FromJson json) {

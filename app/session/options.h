@@ -15,11 +15,16 @@ namespace pbdump::app {
 enum class When : uint8_t { Auto, Always, Never };
 enum class ReportForm : uint8_t { Text, Json, Html };
 
+/// One use of -x.
+struct InlineInput {
+  std::string text;
+  size_t arguments_before = 0;
+};
+
 /// What the command line said.
 struct Options {
   std::vector<std::string> arguments;
-  std::optional<std::string> data;
-  size_t arguments_before_data = 0;
+  std::vector<InlineInput> data;  ///< In the order given.
   bool help = false;
   bool version = false;
 

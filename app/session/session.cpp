@@ -39,6 +39,17 @@ std::string advice_for_missing(const std::string& name) {
              : "";
 }
 
+std::string name_of_data(const Options& options, size_t index) {
+  return options.data.size() == 1 ? std::string("-x") : fmt::format("-x #{}", index + 1);
+}
+
+const InlineInput* data_named(const Options& options, const std::string& name) {
+  for (size_t i = 0; i < options.data.size(); ++i) {
+    if (name == name_of_data(options, i)) return &options.data[i];
+  }
+  return nullptr;
+}
+
 std::string prefix_of(Severity severity, bool color) {
   switch (severity) {
     case Severity::Error: return paint(color, Style::Error, "error: ");
@@ -69,8 +80,14 @@ Session::Session(Options given)
 
 std::vector<std::string> Session::input_names() const {
   std::vector<std::string> names = options.arguments;
-  if (options.data)
-    names.emplace(names.begin() + static_cast<std::ptrdiff_t>(options.arguments_before_data), "-x");
+  for (std::string& name : names) {
+    // After --, a file can have such a name too.
+    if (data_named(options, name) != nullptr) name.insert(0, "./");
+  }
+  for (size_t i = 0; i < options.data.size(); ++i) {
+    const auto place = static_cast<std::ptrdiff_t>(options.data[i].arguments_before + i);
+    names.insert(names.begin() + place, name_of_data(options, i));
+  }
   if (names.empty()) names.emplace_back("-");
   return names;
 }
@@ -82,8 +99,8 @@ std::string_view Session::label_of(const std::string& name) const {
 std::shared_ptr<Source> Session::open(const std::string& name) {
   input_size_ = 0;
   input_.reset();
-  if (name == "-x" && options.data) {
-    input_ = std::make_shared<Source>(*options.data);
+  if (const InlineInput* const given = data_named(options, name)) {
+    input_ = std::make_shared<Source>(given->text);
   } else if (name != "-" && access(name.c_str(), F_OK) != 0 && errno != EACCES) {
     throw std::runtime_error("cannot read " + name + ": No such file or directory" +
                              advice_for_missing(name));

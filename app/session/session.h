@@ -17,9 +17,10 @@ class Session {
  public:
   explicit Session(Options given);
 
-  /// The files, or "-", or "-x" for --data, in the order of the command line.
+  /// The files, or "-", or "-x" for --data, in the order of the command line. Several
+  /// uses of --data are "-x #1", "-x #2" and so on.
   std::vector<std::string> input_names() const;
-  size_t input_count() const { return options.arguments.size() + (options.data ? 1 : 0); }
+  size_t input_count() const { return options.arguments.size() + options.data.size(); }
   /// What diagnostics call an input: nothing, if it is the only one.
   std::string_view label_of(const std::string& name) const;
   /// It stays open until the next is opened, or for as long as the caller holds it.

@@ -46,5 +46,20 @@ TEST_CASE("varint refuses a list of numbers that is over the size limit") {
   check_contains(outcome.err, "the input is more than the limit of 536870912 bytes");
 }
 
+TEST_CASE("each -x is an input of its own") {
+  save("between.bin", from_hex("0802"));
+  CHECK(run("pbdump --to hex -x 0801 between.bin -x 0803 -x 0804").out ==
+        "0801\n0802\n0803\n0804\n");
+  CHECK(run("pbdump diff -x 0801 -x 0802").out == "~ 1: 1 -> 2\n");
+  check_contains(run("pbdump -x 0801 -x 0802").out, "-x #2");
+}
+
+TEST_CASE("a command of one input refuses a second -x") {
+  CHECK(run("pbdump convert --to hex -x 0801 -x 0802").status == 2);
+  CHECK(run("pbdump edit --set 1=3 -x 0801 -x 0802").status == 2);
+  CHECK(run("pbdump varint -x 1 -x 2").status == 2);
+  CHECK(run("pbdump varint 1 -x 2").status == 2);
+}
+
 }  // namespace
 }  // namespace pbdump::test
