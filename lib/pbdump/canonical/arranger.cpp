@@ -178,8 +178,7 @@ void Arranger::drop_replaced_members(Survey& level) {
 }
 
 void Arranger::note_missing(const Message& message) {
-  const bool is_excerpt = message.depth == 0 && subject_.excerpt != nullptr;
-  if (is_excerpt || message.has_fault || message.pieces.empty()) return;
+  if (is_excerpt(message.depth) || message.has_fault || message.pieces.empty()) return;
   const Bytes last = message.pieces.back();
   for (const Declaration* const field : message.shape->required) {
     if (slots_[field->slot].round != round_)

@@ -46,6 +46,8 @@ class Arranger {
   std::vector<Entry> entries_of(const Message& message, const Field& map);
 
   const Subject& subject() const { return subject_; }
+  /// Whether the message at this depth has only the fields that were selected.
+  bool is_excerpt(size_t depth) const { return depth == 0 && subject_.excerpt != nullptr; }
   size_t offset_of(const char* at) const;
 
   Outcome outcome;

@@ -195,14 +195,13 @@ class JsonWriter {
   /// --select left out.
   [[gnu::noinline]] bool write_well_known(const Message& message) {
     const JsonForm form = message.shape->json_form;
-    const bool is_excerpt = message.depth == 0 && arranger.subject().excerpt != nullptr;
     if (form == JsonForm::OnlyField) {
       write_field(message, message.field(1));
     } else if (form == JsonForm::Value) {
       write_kind(message);
     } else if (form == JsonForm::FieldMask) {
       write_mask(message);
-    } else if (is_excerpt) {
+    } else if (arranger.is_excerpt(message.depth)) {
       return false;
     } else if (form == JsonForm::Any) {
       Place place = json_.open('{');

@@ -34,8 +34,7 @@ class TextWriter {
 
   void write_message(const MessageShape& shape, std::span<const Bytes> pieces, size_t depth) {
     const Message message = arranger.arrange(shape, pieces, depth);
-    const bool is_excerpt = depth == 0 && arranger.subject().excerpt != nullptr;
-    if (shape.is_map_entry && !is_excerpt) {
+    if (shape.is_map_entry && !arranger.is_excerpt(depth)) {
       write_field(message, message.field(kMapKey));
       write_field(message, message.field(kMapValue));
     } else {

@@ -44,6 +44,11 @@ FeatureSet FeatureSet::of_editions() {
   return of({kExplicitPresence, kOpenEnum, kPacked, kVerifyUtf8, kLengthPrefixed, kStrictJson});
 }
 
+FeatureSet FeatureSet::of_file(const google::protobuf::FileDescriptorProto& file) {
+  if (file.syntax() == "editions") return of_editions().within(file.options());
+  return file.syntax() == "proto3" ? of_proto3() : of_proto2();
+}
+
 FeatureSet FeatureSet::overlaid(const google::protobuf::UnknownFieldSet& options,
                                 int number) const {
   FeatureSet merged = *this;

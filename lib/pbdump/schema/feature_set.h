@@ -67,6 +67,8 @@ class FeatureSet {
   static FeatureSet of_proto3();
   /// The defaults are the same in every edition so far.
   static FeatureSet of_editions();
+  /// Of a file that has not been lowered.
+  static FeatureSet of_file(const google::protobuf::FileDescriptorProto& file);
 
   bool operator==(const FeatureSet&) const = default;
   bool has(FeatureValue value) const {

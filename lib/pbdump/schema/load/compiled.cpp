@@ -55,17 +55,6 @@ std::string plain_path(std::string_view name) {
   return path.ends_with(".proto") ? path : path + ".proto";
 }
 
-std::string entry_name_for(const std::string& field) {
-  std::string name;
-  bool starts_word = true;
-  for (const char c : field) {
-    if (c != '_')
-      name += starts_word && c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
-    starts_word = c == '_';
-  }
-  return name + "Entry";
-}
-
 /// Some libraries write every member of a descriptor, with an empty value for one that is absent.
 void clear_empty_members(pb::FieldDescriptorProto& field) {
   if (field.extendee().empty()) field.clear_extendee();
@@ -82,7 +71,8 @@ void mend_message(pb::DescriptorProto& message) {
     if (message.oneof_decl().empty()) field.clear_oneof_index();
     pb::DescriptorProto* const entry = map_entry_of(message, field);
     if (entry == nullptr) continue;
-    entry->set_name(entry_name_for(field.name()));
+    // The underscore makes the first letter a capital.
+    entry->set_name(default_json_name("_" + field.name()) + "Entry");
     field.set_type_name(entry->name());
   }
 }

@@ -64,9 +64,7 @@ void clear_code_options(pb::FileDescriptorProto& file) {
 }
 
 void lower_to_proto2(pb::FileDescriptorProto& file) {
-  const FeatureSet features = file.syntax() == "proto3"
-                                  ? FeatureSet::of_proto3()
-                                  : FeatureSet::of_editions().within(file.options());
+  const FeatureSet features = FeatureSet::of_file(file);
   features.write_to(*file.mutable_options());
   lower_scope(file, features);
   file.set_syntax("proto2");

@@ -19,11 +19,6 @@ size_t mixed(size_t hash, std::string_view text) {
   return mixed(hash, std::hash<std::string_view>()(text));
 }
 
-FeatureSet features_of_file(const pb::FileDescriptorProto& file) {
-  if (file.syntax() == "editions") return FeatureSet::of_editions().within(file.options());
-  return file.syntax() == "proto3" ? FeatureSet::of_proto3() : FeatureSet::of_proto2();
-}
-
 /// What else decides a field's bytes, and its key in ProtoJSON.
 size_t manner_of(const pb::FieldDescriptorProto& field, const FeatureSet& features) {
   const size_t hash =
@@ -76,7 +71,7 @@ template <class Definition>
 void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& definitions) const {
   // Copies of the well-known types abound, and differ only by their age.
   if (file.proto.package() == "google.protobuf") return;
-  const FeatureSet features = features_of_file(file.proto);
+  const FeatureSet features = FeatureSet::of_file(file.proto);
   for (const Definition& definition : definitions) {
     const auto other = symbols_.find(qualified(file.proto.package(), definition.name()));
     if (other == symbols_.end() ||
@@ -90,7 +85,7 @@ void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& def
 
 template <class Definition>
 void Symbols::add_top(ProtoFile& file, pb::RepeatedPtrField<Definition>& definitions, Kind kind) {
-  const FeatureSet features = features_of_file(file.proto);
+  const FeatureSet features = FeatureSet::of_file(file.proto);
   int kept = 0;
   for (int i = 0; i < definitions.size(); ++i) {
     const Symbol symbol{kind, &file, fingerprint_of(definitions[i], features)};
