@@ -2,9 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <map>
-#include <unordered_map>
 
 #include "pbdump/schema/load/lowering.h"
 #include "pbdump/schema/load/symbols.h"

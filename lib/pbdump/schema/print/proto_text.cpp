@@ -14,8 +14,6 @@
 namespace pbdump {
 namespace {
 
-namespace pb = google::protobuf;
-
 enum class Grammar : uint8_t { Proto2, Proto3, Editions };
 
 Grammar grammar_of(std::string_view syntax) {
