@@ -79,7 +79,7 @@ Frame read_json_frame(JsonReader& json) {
   if (frame.envelope != Framing::None && !can_nest(frame.type, frame.envelope))
     throw JsonError{begin, "this frame cannot hold that \"envelope\""};
   if (frame.type == Framing::Found) return {};
-  // Release 1.0 took a missing id for 0.
+  // A missing id is 0.
   if (frame.type == Framing::Confluent && frame.guid.empty()) frame.set_schema_id(frame.schema_id);
   return frame;
 }

@@ -5,8 +5,8 @@
 
 namespace pbdump {
 
-/// The text of a .proto file as libprotobuf 3.21 can parse it, with each token on its own line
-/// still.
+/// The text of a .proto file as libprotobuf 3.21 can parse it, with each token on the line where
+/// it was.
 struct SourceText {
   std::string text;
   std::string edition;  ///< If there is one, the text now says proto3, whose grammar is nearest.
