@@ -23,6 +23,10 @@ bool was_lowered(const pb::FileDescriptor& file) {
   return FeatureSet().within(file.options()) != FeatureSet();
 }
 
+bool is_closed(const pb::EnumDescriptor& type) {
+  return features_in(*type.file(), type.containing_type()).within(type.options()).has(kClosedEnum);
+}
+
 }  // namespace
 
 bool looks_like_a_group(const pb::FieldDescriptor& field) {
@@ -47,10 +51,6 @@ FieldFeatures features_of(const pb::FieldDescriptor& field) {
   features.has_closed_enum = field.enum_type() != nullptr && is_closed(*field.enum_type());
   features.checks_utf8 = field.type() == pb::FieldDescriptor::TYPE_STRING && set.has(kVerifyUtf8);
   return features;
-}
-
-bool is_closed(const pb::EnumDescriptor& type) {
-  return features_in(*type.file(), type.containing_type()).within(type.options()).has(kClosedEnum);
 }
 
 }  // namespace pbdump

@@ -24,6 +24,5 @@ struct FieldFeatures {
 FieldFeatures features_of(const google::protobuf::FieldDescriptor& field);
 /// Whether a message field and its type are named and placed as `group` declares them.
 bool looks_like_a_group(const google::protobuf::FieldDescriptor& field);
-bool is_closed(const google::protobuf::EnumDescriptor& type);
 
 }  // namespace pbdump
