@@ -153,5 +153,17 @@ TEST_CASE("an Empty in an Any is read with or without a value") {
   check_contains(forms.from_protojson(start + R"(,"value":{"a":1}}]})"), "is not a field");
 }
 
+TEST_CASE("a key that pbdump also writes does not make a document its own") {
+  Forms forms("Everything");
+  for (const char* const json :
+       {R"({"file":"a.txt"})", R"({"line":3,"small":7})", R"({"event":"sale","small":7})"}) {
+    check_contains(forms.from_protojson(json), "is not a field of test.Everything");
+  }
+  CHECK(run(kEncodeEverything, R"({"file":"a","line":3,"1":7})").out == "0807\n");
+  const std::string leftover = R"({"event":"leftover","bytes":"ffff"})";
+  CHECK(run(kEncodeEverything, leftover).out == "ffff\n");
+  CHECK(run(kEncodeEverything + " --ignore-unknown", leftover).out == "ffff\n");
+}
+
 }  // namespace
 }  // namespace pbdump::test

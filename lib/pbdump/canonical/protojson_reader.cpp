@@ -355,23 +355,33 @@ class ProtoJsonReader : ReaderBase {
   bool has_rounded_ = false;
 };
 
-/// pbdump's own documents start with a field number, or with a key of its own that the type lacks.
+/// pbdump's own documents start with a key that the type lacks, and hold fields or an event.
 bool is_own_form(JsonReader json, const Members& type, UnknownNames unknown_names) {
   const std::string_view document = json.rest();
   if (type.shape->json_form != JsonForm::Object) return false;
   if (!json.take('{')) return json.peek() == '[';
   if (json.peek() != '"') return false;
-  const std::string_view key = json.key().text;
+  std::string_view key = json.key().text;
   if (key == "fields" && json.take('[') && json.take('{') && json.take_literal(R"("field":)")) {
     for (json.skip_value(SIZE_MAX); json.next_item(false, '}'); json.skip_value(SIZE_MAX)) {
       if (json.key().text == "wire") return true;
     }
   }
   if (type.by_name.contains(key)) return false;
-  // The key may then be one to ignore, so those after it must tell.
-  if (unknown_names == UnknownNames::Ignore) return starts_as_own_json(document);
-  return (!key.empty() && is_digit(key[0])) || key == "fields" || key == "frame" ||
-         key == "capture" || key == "event" || key == "line" || key == "file" || key == "origin";
+  if (starts_as_own_json(document)) return true;
+  // Other programs' JSON has such keys as "file" too, so those after them must tell.
+  while (is_describing_key(key)) {
+    json.skip_value(SIZE_MAX);
+    if (!json.next_item(false, '}')) return false;
+    key = json.key().text;
+  }
+  // The events of a stream need not have a "frame".
+  if (key == "event" && json.peek() == '"') {
+    const std::string_view kind = json.scalar().text;
+    return kind == "leftover" || kind == "compressed" || kind == "trailers";
+  }
+  if (unknown_names == UnknownNames::Ignore) return false;
+  return (!key.empty() && is_digit(key[0])) || key == "fields" || key == "frame";
 }
 
 }  // namespace
