@@ -165,5 +165,17 @@ TEST_CASE("a key that pbdump also writes does not make a document its own") {
   CHECK(run(kEncodeEverything + " --ignore-unknown", leftover).out == "ffff\n");
 }
 
+TEST_CASE("a MessageSet extension beyond the range of a tag reads back") {
+  save("wide_set.proto", R"(syntax = "proto2";
+      message S { option message_set_wire_format = true; extensions 4 to max; }
+      message X { extend S { optional X x = 1000000000; } optional int32 a = 1; })");
+  const std::string options = " --proto wide_set.proto -t S --to ";
+  const std::string hex = "0b108094ebdc031a0208010c";
+  CHECK(run("pbdump encode" + options + "hex", "[X] { a: 1 }").out == hex + "\n");
+  CHECK(run("pbdump" + options + "protoc -x " + hex).out == "[X] {\n  a: 1\n}\n");
+  check_contains(run("pbdump" + options + "protoc -x 0b108194ebdc031a0208010c").out,
+                 "2: 1000000001");
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -7,12 +7,20 @@ namespace {
 
 using wire::WireType;
 
-void open_set_item(Occurrence& item) {
+/// An item's number is not in a tag, so an extension may be declared beyond a tag's range.
+bool is_item_number(uint64_t number, const MessageShape& set) {
+  if (number <= wire::kMaxFieldNumber) return number != 0;
+  if (number > INT32_MAX) return false;
+  const FieldShape* const field = set.find(static_cast<uint32_t>(number));
+  return field != nullptr && field->declared != nullptr;
+}
+
+void open_set_item(Occurrence& item, const MessageShape& set) {
   wire::Reader number(item.content());
   wire::Reader message(item.content());
   if (!number.next(kSetItemNumber, WireType::Varint)) return;
   if (!message.next(kSetItemMessage, WireType::Len)) return;
-  if (number.get_uint64() == 0 || number.get_uint64() > wire::kMaxFieldNumber) return;
+  if (!is_item_number(number.get_uint64(), set)) return;
   item.number = number.get_uint32();
   item.type = WireType::Len;
   item.data = message.token().data;
@@ -56,7 +64,7 @@ bool complete_group(Occurrence& group, const char* end, const MessageShape& arou
   if (end_tag.number != group.number) return false;
   group.value = static_cast<uint64_t>(end_tag.begin - group.data);
   group.end = end_tag.end;
-  if (around.is_message_set && group.number == kSetItem) open_set_item(group);
+  if (around.is_message_set && group.number == kSetItem) open_set_item(group, around);
   return true;
 }
 
