@@ -74,5 +74,22 @@ TEST_CASE("a file that is delimited throughout keeps its maps length-prefixed") 
   CHECK(describe_features(schema, "M.ByEntry") == "key: presence; value: presence; ");
 }
 
+TEST_CASE("a misspelt feature gets a warning, and one that does not bear on data gets none") {
+  const auto errors_of = [](const std::string& option) {
+    save("spelt.proto", "edition = '2024'; option " + option + "; message M { int32 a = 1; }");
+    return run("pbdump encode --proto spelt.proto -t M --to hex", R"({"a":0})").err;
+  };
+  for (const char* const option :
+       {"features.field_presense = IMPLICIT",
+        "features = { [pb.cpp] { string_type: VIEW } field_presense: IMPLICIT }"}) {
+    check_contains(errors_of(option), "the feature field_presense is unknown, and is ignored");
+  }
+  for (const char* const option :
+       {"features.enforce_naming_style = STYLE_LEGACY", "features.(pb.cpp).string_type = VIEW",
+        "features = { [pb.cpp]: { string_type: VIEW } default_symbol_visibility: EXPORT_ALL }"}) {
+    CHECK(errors_of(option) == "");
+  }
+}
+
 }  // namespace
 }  // namespace pbdump::test

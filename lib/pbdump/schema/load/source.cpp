@@ -26,6 +26,10 @@ constexpr std::array<std::string_view, 8> kNewerOptions{
     "debug_redact",    "retention",   "targets",      "edition_defaults",
     "feature_support", "declaration", "verification", "deprecated_legacy_json_field_conflicts"};
 
+/// The fields of google.protobuf.FeatureSet that do not bear on data.
+constexpr std::array<std::string_view, 3> kOtherFeatures{
+    "enforce_naming_style", "default_symbol_visibility", "enforce_proto_limits"};
+
 class SyntaxErrors : public pb::io::ErrorCollector {
  public:
   explicit SyntaxErrors(ProtoFile& file) : file_(file) {}
@@ -119,8 +123,13 @@ class OptionReader {
       fail(option, "features are only for a file that starts with an edition");
     } else if (option.name_size() == 1) {
       const std::vector<std::string_view> tokens = words(option.aggregate_value());
+      // What is nested belongs to a language, as in `[pb.cpp] { string_type: VIEW }`.
+      int depth = 0;
       for (size_t i = 0; i + 2 < tokens.size(); ++i) {
-        if (tokens[i + 1] == ":") set_feature(option, tokens[i], tokens[i + 2], features);
+        if (tokens[i] == "{" || tokens[i] == "<") ++depth;
+        if (tokens[i] == "}" || tokens[i] == ">") --depth;
+        if (depth == 0 && tokens[i] != "]" && tokens[i + 1] == ":")
+          set_feature(option, tokens[i], tokens[i + 2], features);
       }
     } else if (!option.name(1).is_extension()) {
       set_feature(option, option.name(1).name_part(), option.identifier_value(), features);
@@ -137,7 +146,13 @@ class OptionReader {
       features.set(known.value);
       return;
     }
-    if (bears_on_data) fail(option, fmt::format("features.{} cannot be \"{}\"", name, value));
+    if (bears_on_data) {
+      fail(option, fmt::format("features.{} cannot be \"{}\"", name, value));
+    } else if (std::find(kOtherFeatures.begin(), kOtherFeatures.end(), name) ==
+               kOtherFeatures.end()) {
+      file_.warnings.push_back(
+          fmt::format("{}: the feature {} is unknown, and is ignored", file_.proto.name(), name));
+    }
   }
 
   void fail(const pb::UninterpretedOption& option, const std::string& cause) {
