@@ -177,5 +177,12 @@ TEST_CASE("a MessageSet extension beyond the range of a tag reads back") {
                  "2: 1000000001");
 }
 
+TEST_CASE("an exponent has at most one sign") {
+  Forms forms("Everything");
+  CHECK(forms.from_protojson(R"({"small":"1e+1"})") == from_hex("080a"));
+  CHECK(forms.from_protojson(R"({"small":"10e-1"})") == from_hex("0801"));
+  check_contains(forms.from_protojson(R"({"small":"1e+-0"})"), "is not a number");
+}
+
 }  // namespace
 }  // namespace pbdump::test

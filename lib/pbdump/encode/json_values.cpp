@@ -32,7 +32,7 @@ std::optional<Decimal> parse_decimal(std::string_view text) {
   if (const size_t mark = text.find_first_of("eE"); mark != std::string_view::npos) {
     const auto exponent = parse_integer<int32_t>(
         text.substr(mark + (text.substr(mark + 1).starts_with('+') ? 2 : 1)));
-    if (!exponent) return std::nullopt;
+    if (!exponent || text.substr(mark + 1).starts_with("+-")) return std::nullopt;
     number.exponent = *exponent;
     text = text.substr(0, mark);
   }
