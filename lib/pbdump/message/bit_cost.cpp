@@ -63,9 +63,8 @@ bool looks_like_text(Bytes payload) {
 
 /// Text is everywhere, so what counts is text that starts and stops where a field says.
 int text_bits(const wire::Token& token, Bytes after) {
-  const Bytes from_tag{token.begin, token.bytes().size()};
   int most = 0;
-  if (breaks_text(from_tag)) {
+  if (breaks_text(token.bytes())) {
     most += 7;
   } else if (static_cast<uint8_t>(token.data[-1]) < ' ') {
     most += 4;

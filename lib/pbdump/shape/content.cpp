@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "pbdump/message/frame.h"
 #include "pbdump/message/signatures.h"
 #include "pbdump/text/strings.h"
 
@@ -31,7 +32,7 @@ Sign sign_of_ipv6(Bytes address) {
     return Sign::Strong;
   // It is also the number 1.
   if (address == kLoopback) return Sign::Weak;
-  const unsigned prefix = byte_of(address, 0) << 8 | byte_of(address, 1);
+  const uint64_t prefix = load_big_endian(address, 0, 2);
   // 2001::/16 and the registries' blocks from 2400::/12 to 2c00::/12.
   const bool is_global =
       prefix == 0x2001 || (prefix >= 0x2400 && prefix < 0x2c20 && (prefix & 0x01e0) == 0);
@@ -51,8 +52,7 @@ std::optional<Bytes> take_der_value(Bytes& rest) {
     const size_t length_bytes = size - 0x80;
     header += length_bytes;
     if (length_bytes > kMostLengthBytes || rest.size() < header) return std::nullopt;
-    size = 0;
-    for (size_t i = 2; i < header; ++i) size = size << 8 | byte_of(rest, i);
+    size = load_big_endian(rest, 2, length_bytes);
     if (size < 0x80) return std::nullopt;
   }
   if (size > rest.size() - header) return std::nullopt;

@@ -11,7 +11,7 @@ bool try_packed(Item& item, Type type) {
   const Bytes payload = item.payload();
   if (wire_type_of(type) == WireType::Varint) {
     const VarintRun run = check_varint_run(payload);
-    if (run == VarintRun::Invalid || run == VarintRun::Padded) return false;
+    if (!is_minimal(run)) return false;
     if (run == VarintRun::MinimalWithTenBytes && type == Type::UInt64 && !item.as_declared) {
       for_each_packed(WireType::Varint, payload, [&](uint64_t bits) {
         if (looks_negative(bits)) type = Type::Int64;
@@ -51,9 +51,8 @@ const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
   // A real Any has two fields. The bound keeps one that repeats them from being quadratic.
   wire::Reader reader(any);
   for (int i = 0; i < 8 && reader.next(); ++i) {
-    const wire::Token& token = reader.token();
-    if (token.number == 1 && token.type == WireType::Len)
-      return shapes.find_by_url(token.payload());
+    if (reader.number() == 1 && reader.type() == WireType::Len)
+      return shapes.find_by_url(reader.get_bytes());
   }
   return nullptr;
 }

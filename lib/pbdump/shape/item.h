@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "pbdump/message/likeness.h"
 #include "pbdump/shape/shape.h"
 #include "pbdump/text/utf8.h"
 #include "pbdump/wire/reader.h"
@@ -80,7 +81,7 @@ struct Item : wire::Token {
 
   /// The size of a varint if it is longer than it need be, and otherwise 0.
   static size_t padded_size(const char* from, const char* to) {
-    return to - from > 1 && to[-1] == 0 ? static_cast<size_t>(to - from) : 0;
+    return is_padded_varint(from, to) ? static_cast<size_t>(to - from) : 0;
   }
   size_t padded_tag() const { return padded_size(begin, tag_end); }
   size_t padded_length() const { return padded_size(tag_end, data); }

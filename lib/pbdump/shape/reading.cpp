@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "pbdump/message/likeness.h"
 #include "pbdump/text/escape.h"
 #include "pbdump/text/strings.h"
 
@@ -17,7 +18,7 @@ VarintRun check_each_varint(Bytes payload) {
     const char* const start = at;
     uint64_t value = 0;
     if (wire::read_varint(at, end, value) != wire::Status::Ok) return VarintRun::Invalid;
-    if (at - start > 1 && at[-1] == 0) run = VarintRun::Padded;
+    if (is_padded_varint(start, at)) run = VarintRun::Padded;
     if (value >> 63 != 0 && run == VarintRun::Minimal) run = VarintRun::MinimalWithTenBytes;
   }
   return run;

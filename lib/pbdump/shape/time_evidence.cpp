@@ -129,15 +129,14 @@ bool are_zigzag_times(std::span<const uint64_t> values) {
 std::optional<Instant> instant_of_pair(Bytes message) {
   wire::Reader reader(message);
   const auto next_is = [&](uint32_t number) {
-    return reader.next() && reader.token().number == number &&
-           reader.token().type == wire::WireType::Varint;
+    return reader.next() && reader.number() == number && reader.type() == wire::WireType::Varint;
   };
-  const auto is_last = [&] { return reader.token().end == message.data() + message.size(); };
   if (!next_is(1)) return std::nullopt;
-  std::optional<Instant> instant = instant_of(reader.token().value, Type::UInt64, Meaning::Seconds);
-  if (!instant || is_last()) return instant;
-  if (!next_is(2) || reader.token().value >= kNanosPerSecond || !is_last()) return std::nullopt;
-  instant->nanos = static_cast<uint32_t>(reader.token().value);
+  std::optional<Instant> instant = instant_of(reader.get_uint64(), Type::UInt64, Meaning::Seconds);
+  if (!instant || reader.rest().empty()) return instant;
+  if (!next_is(2) || reader.get_uint64() >= kNanosPerSecond || !reader.rest().empty())
+    return std::nullopt;
+  instant->nanos = static_cast<uint32_t>(reader.get_uint64());
   return instant;
 }
 

@@ -138,15 +138,13 @@ const MessageShape* well_known_type_in(Bytes any) {
   constexpr size_t kMostLevels = 64;
   wire::Reader reader(any);
   const auto next_is = [&](uint32_t number) {
-    return reader.next() && reader.token().number == number &&
-           reader.token().type == wire::WireType::Len;
+    return reader.next() && reader.number() == number && reader.type() == wire::WireType::Len;
   };
-  if (!next_is(1) || !is_well_known_url(reader.token().payload())) return nullptr;
+  if (!next_is(1) || !is_well_known_url(reader.get_bytes())) return nullptr;
   static const WellKnownShapes known;
-  const MessageShape* const type = known.shapes().find_by_url(reader.token().payload());
-  if (type == nullptr || !next_is(kAnyValue)) return nullptr;
-  const bool is_last = reader.token().end == any.data() + any.size();
-  return is_last && is_valid_as(*type, reader.token().payload(), kMostLevels) ? type : nullptr;
+  const MessageShape* const type = known.shapes().find_by_url(reader.get_bytes());
+  if (type == nullptr || !next_is(kAnyValue) || !reader.rest().empty()) return nullptr;
+  return is_valid_as(*type, reader.get_bytes(), kMostLevels) ? type : nullptr;
 }
 
 }  // namespace pbdump
