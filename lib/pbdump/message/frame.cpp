@@ -1,17 +1,18 @@
 #include "pbdump/message/frame.h"
 
-#include <fmt/core.h>
-
+#include "pbdump/text/digits.h"
 #include "pbdump/text/hex.h"
 
 namespace pbdump {
 
 std::string format_guid(Bytes guid) {
-  std::string text;
+  std::string text(2 * guid.size() + kMaxNumberSize, '\0');
+  char* at = text.data();
   for (size_t i = 0; i < guid.size(); ++i) {
-    if (i == 4 || i == 6 || i == 8 || i == 10) text += '-';
-    text += fmt::format("{:02x}", static_cast<uint8_t>(guid[i]));
+    if (i == 4 || i == 6 || i == 8 || i == 10) *at++ = '-';
+    at = put_hex_digits(at, static_cast<uint8_t>(guid[i]), 2);
   }
+  text.resize(static_cast<size_t>(at - text.data()));
   return text;
 }
 

@@ -59,11 +59,6 @@ void note_number(FieldShape& field, const wire::Token& token) {
   }
 }
 
-/// The field that holds it says what time it is, with its fraction.
-bool is_part_of_declared_time(const MessageShape& shape) {
-  return shape.well_known == WellKnown::Timestamp || shape.well_known == WellKnown::Duration;
-}
-
 /// As a string or as packed numbers, which leaves nothing to guess.
 bool is_declared_plain(const FieldShape& field) {
   const Declaration* const declared = field.declared;
@@ -158,7 +153,8 @@ bool Learner::read_level(MessageShape& shape, Bytes message, size_t depth) {
     } else if (field == nullptr) {
       continue;
     } else if (token.type != WireType::Len) {
-      if (!is_part_of_declared_time(*current)) note_number(*field, token);
+      // The field that holds a Timestamp or a Duration says what it is, with its fraction.
+      if (!current->is_time()) note_number(*field, token);
     } else if (fault == wire::Fault::PayloadCut) {
       sample_of(*field, field_depth).cut_off = token.payload();
     } else {

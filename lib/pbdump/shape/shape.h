@@ -111,6 +111,9 @@ struct MessageShape {
   std::vector<FieldShape*> low_fields;
   std::unordered_map<uint32_t, FieldShape*> high_fields;
 
+  bool is_time() const {
+    return well_known == WellKnown::Timestamp || well_known == WellKnown::Duration;
+  }
   FieldShape* find(uint32_t number) const {
     if (number < low_fields.size()) return low_fields[number];
     return number < kDirectBelow ? nullptr : find_high(number);

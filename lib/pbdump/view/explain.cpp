@@ -21,7 +21,6 @@ namespace {
 
 using wire::WireType;
 
-constexpr unsigned kVarintBreaks = 1U << 1;
 constexpr unsigned kTagBreaks = 1U << 1 | 1U << 5;
 
 std::string describe_tag(uint64_t tag) {

@@ -4,9 +4,9 @@
 
 #include <array>
 
+#include "pbdump/message/frame.h"
 #include "pbdump/shape/content.h"
 #include "pbdump/text/clock.h"
-#include "pbdump/text/digits.h"
 
 namespace pbdump {
 namespace {
@@ -19,13 +19,7 @@ std::optional<MeaningText> as_time(std::optional<Instant> instant) {
 
 std::optional<MeaningText> as_uuid(Bytes payload) {
   if (payload.size() != kUuidSize) return std::nullopt;
-  std::array<char, 2 * kUuidSize + kMaxNumberSize> text{};
-  char* at = text.data();
-  for (size_t i = 0; i < payload.size(); ++i) {
-    if (i == 4 || i == 6 || i == 8 || i == 10) *at++ = '-';
-    at = put_hex_digits(at, static_cast<uint8_t>(payload[i]), 2);
-  }
-  return MeaningText{"uuid", {text.data(), at}};
+  return MeaningText{"uuid", format_guid(payload)};
 }
 
 std::optional<MeaningText> as_ip_address(Bytes payload) {

@@ -19,8 +19,7 @@ struct Remark {
 std::vector<Remark> remarks_on(const Item& item);
 
 inline bool is_declared_time(const Item& item) {
-  return item.inner != nullptr && (item.inner->well_known == WellKnown::Timestamp ||
-                                   item.inner->well_known == WellKnown::Duration);
+  return item.inner != nullptr && item.inner->is_time();
 }
 
 inline bool has_close_payload_guess(const Item& item) {

@@ -97,7 +97,7 @@ std::string explain_varint_decoding(Output& out, Bytes run, bool zigzag, bool co
     uint64_t value = 0;
     const wire::Status status = wire::read_varint(at, end, value);
     if (status != wire::Status::Ok) {
-      for (; at != end; ++at) working.row(*at, 1U << 1, "", Style::Error);
+      for (; at != end; ++at) working.row(*at, kVarintBreaks, "", Style::Error);
       return fmt::format("the varint at offset {} {}", start - run.data(),
                          status == wire::Status::NeedMore
                              ? "is cut off: its last byte says that more follows"

@@ -10,7 +10,6 @@
 namespace pbdump {
 namespace {
 
-constexpr unsigned kAfterFirstBit = 1U << 1;
 constexpr size_t kBitsColumn = 12;
 
 /// Past these, a reader checks nothing by eye.
@@ -83,7 +82,7 @@ void Working::wrapped_step(std::string_view sum) {
 void Working::varint_rows(Bytes varint, std::string_view label) {
   for (size_t i = 0; i < varint.size(); ++i) {
     const std::string_view place = (varint[i] & 0x80) != 0 ? "more follows; " : "last byte;    ";
-    row(varint[i], kAfterFirstBit,
+    row(varint[i], kVarintBreaks,
         i + 1 == wire::kMaxVarintSize
             ? fmt::format("{}bit 63", place)
             : fmt::format("{}{}bits {}-{}", i == 0 ? label : "", place, 7 * i, 7 * i + 6));

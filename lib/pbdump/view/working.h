@@ -10,6 +10,9 @@
 
 namespace pbdump {
 
+/// For Working::row(): sets the continuation bit apart.
+constexpr unsigned kVarintBreaks = 1U << 1;
+
 /// Lays out bytes one to a row, with their bits, and the arithmetic that turns them into values.
 class Working {
  public:
