@@ -9,8 +9,8 @@
 
 namespace pbdump {
 
-/// The inside of a document's "fields" array. Adds the names of missing required fields to
-/// `missing`.
+/// The inside of a document's "fields" array. If required fields are missing at the top level,
+/// `missing` is set to their names.
 Findings write_json_fields(Output& out, const Subject& subject, const ViewOptions& options,
                            std::vector<std::string>& missing);
 

@@ -27,7 +27,7 @@ inline bool has_close_payload_guess(const Item& item) {
          item.shape->guess.payload->runner_up;
 }
 
-/// A quick test that spares most fields the call above.
+/// A quick test that spares most fields the call of remarks_on().
 [[gnu::always_inline]] inline bool may_have_remarks(const Item& item) {
   if (item.problems.any() || item.tag_end[-1] == 0) return true;
   if (item.type == wire::WireType::Varint) {
