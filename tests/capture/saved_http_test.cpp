@@ -8,6 +8,14 @@ namespace {
 const std::string kProtoHead = "HTTP/1.1 200 OK\r\nContent-Type: application/x-protobuf\r\n";
 const std::string kFind = from_hex("0a046c616d7010c801");
 
+/// The table of calls for a HAR file with one call, which takes 15.7 ms.
+std::string calls_of_har_at(const std::string& start) {
+  const std::string har = R"({"log":{"entries":[{"startedDateTime":")" + start + R"(","time":15.7,
+    "request":{"url":"https://a.example/a.B/Get"},
+    "response":{"status":200,"content":{"text":"CJYBEgNhYmM=","encoding":"base64","mimeType":"application/proto"}}}]}})";
+  return run("pbdump --calls", har).out;
+}
+
 TEST_CASE("a saved response is read as curl -i and proxies leave it") {
   check_finds(kProtoHead + "Content-Length: 8\r\n\r\n" + kAbc, {kAbc}, "HTTP 200");
   check_finds("HTTP/2 200\ncontent-type: application/proto\n\n" + kAbc + "\n", {kAbc});
@@ -133,6 +141,10 @@ TEST_CASE("each WebSocket message of a HAR file is read or counted") {
   CHECK(read.messages == Strings{kAbc, from_hex("0a0b68656c6c6f20776f726c6410051a05616761696e")});
   CHECK(read.said("1 WebSocket message with no whole protobuf message"));
   CHECK(read.said("1 WebSocket message of text"));
+}
+
+TEST_CASE("the table of calls has the duration that the dump has") {
+  check_contains(calls_of_har_at("2024-01-01T00:00:00Z"), " 15.7 ms ");
 }
 
 TEST_CASE("the URLs and JSON of a HAR file are searched, and so is a second archive") {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include "pbdump/format/framing/framing.h"
@@ -183,7 +184,7 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
     const Event::Value& value = property_of(status, key);
     if (const auto* const count = std::get_if<int64_t>(&value)) return std::to_string(*count);
     if (const auto* const seconds = std::get_if<double>(&value))
-      return format_elapsed(static_cast<int64_t>(*seconds * 1e9));
+      return format_elapsed(std::llround(*seconds * 1e9));
     const auto* const text = std::get_if<std::string>(&value);
     return text == nullptr ? "-" : printable(*text);
   };
