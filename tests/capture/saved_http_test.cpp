@@ -147,6 +147,12 @@ TEST_CASE("the table of calls has the duration that the dump has") {
   check_contains(calls_of_har_at("2024-01-01T00:00:00Z"), " 15.7 ms ");
 }
 
+TEST_CASE("a time zone may leave out its minutes") {
+  check_contains(calls_of_har_at("2024-01-01T00:00:00.000+05"), "19:00:00.015700");
+  check_contains(calls_of_har_at("2024-01-01T00:00:00-05"), "05:00:00.015700");
+  check_contains(calls_of_har_at("2024-01-01T00:00:00+0530"), "18:30:00.015700");
+}
+
 TEST_CASE("the URLs and JSON of a HAR file are searched, and so is a second archive") {
   const std::string har = R"({"log":{"entries":[
     {"request":{"url":"https://a.example/?pb=CgRsYW1wEMgB"},

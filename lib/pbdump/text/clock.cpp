@@ -76,7 +76,9 @@ std::optional<int64_t> parse_instant(std::string_view text) {
       nanos += unit * (text[at] - '0');
   }
   if (at < text.size() && is_one_of(text[at], "+-")) {
-    const int offset = number_at(at + 1, 2) * 3600 + number_at(text.size() - 2, 2) * 60;
+    const bool has_minutes = text.size() != at + 3;
+    const int minutes = has_minutes ? number_at(text.size() - 2, 2) : 0;
+    const int offset = number_at(at + 1, 2) * 3600 + minutes * 60;
     seconds += text[at] == '+' ? -offset : offset;
   } else {
     is_valid &= lower(text.substr(at)) == "z";
