@@ -95,6 +95,15 @@ TEST_CASE("a schema's name can rule a time out") {
   check_contains(outcome.out, "IP 192.168.1.10\n");
 }
 
+TEST_CASE("a Timestamp that is broken or cut off has no time") {
+  save("stamp.proto", R"(syntax = "proto3"; import "google/protobuf/timestamp.proto";
+    message M { google.protobuf.Timestamp t = 1; })");
+  const std::string dump = "pbdump --proto stamp.proto -t M -x ";
+  check_contains(run(dump + "0a020801").out, "2 bytes; 1970-01-01T00:00:01Z\n");
+  check_contains(run(dump + "0a030880e2").out, "# Timestamp, 3 bytes\n");
+  check_contains(run(dump + "0a060801").out, "cut off: declares 6\n");
+}
+
 TEST_CASE("a fixed value has its other reading only if that is plausible") {
   CHECK(comments_on(from_hex("09 3d0ad7a370fd3340 11 0700000000000000 1d 0000c03f")) ==
         Strings{"", "", ""});

@@ -26,13 +26,16 @@ std::string describe_problem(const Item& item, size_t index) {
 }
 
 std::string describe_time(const Item& item) {
+  if (item.cut_off) return {};
   int64_t seconds = 0;
   int64_t nanos = 0;
-  for (wire::Reader reader(item.payload()); reader.next();) {
+  wire::Reader reader(item.payload());
+  while (reader.next()) {
     const wire::Token& token = reader.token();
     if (token.type != wire::WireType::Varint || token.number > 2) return {};
     (token.number == 1 ? seconds : nanos) = static_cast<int64_t>(token.value);
   }
+  if (!reader.rest().empty()) return {};
   if (item.inner->well_known == WellKnown::Duration) {
     return is_duration(seconds, nanos) ? format_duration(seconds, static_cast<int32_t>(nanos))
                                        : "not a valid duration";
