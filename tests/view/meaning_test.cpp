@@ -104,6 +104,19 @@ TEST_CASE("a Timestamp that is broken or cut off has no time") {
   check_contains(run(dump + "0a060801").out, "cut off: declares 6\n");
 }
 
+TEST_CASE("an Any has the type of its last URL") {
+  save("urls.proto", R"(syntax = "proto3"; import "google/protobuf/any.proto";
+    message M { google.protobuf.Any a = 2; }
+    message A { int32 x = 1; } message B { sint32 y = 1; })");
+  const std::string dump = "pbdump --proto urls.proto -t M -x ";
+  const std::string twice = "120e0a03782f410a03782f4212020803";
+  check_contains(run(dump + twice).out, "y: -2");
+  check_contains(run(dump + twice + " --select a.value").out, "y: -2");
+  // The second URL is after the value, and then in an unknown group.
+  check_contains(run(dump + "120e0a03782f41120208030a03782f42").out, "y: -2");
+  check_contains(run(dump + "12100a03782f411b0a03782f421c12020803").out, "x: 3");
+}
+
 TEST_CASE("a fixed value has its other reading only if that is plausible") {
   CHECK(comments_on(from_hex("09 3d0ad7a370fd3340 11 0700000000000000 1d 0000c03f")) ==
         Strings{"", "", ""});

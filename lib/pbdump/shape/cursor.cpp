@@ -23,8 +23,8 @@ Cursor::Cursor(const Subject& subject, bool shows_partial)
     level_.partial = true;
   }
   if (!subject.is_checked()) find_fault();
-  if (has_scope(subject.shape))
-    begin_scope(subject.excerpt == nullptr ? subject.bytes : subject.excerpt->message);
+  if (has_scope(subject.shape)) begin_scope(subject.bytes);
+  if (subject.excerpt != nullptr) level_.any_type = subject.excerpt->any_type;
 }
 
 void Cursor::skip_fields(size_t size, size_t longest) {

@@ -18,7 +18,8 @@ struct Subject {
   struct Excerpt {
     size_t offset = 0;
     size_t whole_size = 0;
-    Bytes message;  ///< The innermost one around it, which in an Any has its type.
+    /// If they are fields of an Any, the type of its value, found once for all its excerpts.
+    const MessageShape* any_type = nullptr;
     std::vector<uint32_t> parents;
     std::string parent;           ///< As a path: "3[1].2". Empty at the top level.
     std::string step;             ///< From the parent to the field.

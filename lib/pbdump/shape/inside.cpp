@@ -46,10 +46,10 @@ Subject Inside::subject(size_t index) const {
   return subject;
 }
 
-Subject::Excerpt InsideWalker::excerpt_for(const Item& item, Bytes message) const {
+Subject::Excerpt InsideWalker::excerpt_for(const Item& item, const Subject& message) const {
   Subject::Excerpt excerpt;
-  excerpt.whole_size = std::max(outer_.whole_size(), message.size());
-  excerpt.message = message;
+  excerpt.whole_size = std::max(outer_.whole_size(), message.bytes.size());
+  excerpt.any_type = scope_of(message.shape, message.bytes, message.shapes).any_type;
   excerpt.parents.assign(item.parents.begin(), item.parents.end());
   excerpt.parents.push_back(item.number);
   excerpt.indent = outer_.indent() + item.depth + 1;

@@ -54,13 +54,13 @@ class InsideWalker {
   template <class Write>
   void walk(const Item& item, const Inside& inside, size_t index, Write write) const {
     Subject subject = inside.subject(index);
-    const Subject::Excerpt excerpt = excerpt_for(item, subject.bytes);
+    const Subject::Excerpt excerpt = excerpt_for(item, subject);
     subject.excerpt = &excerpt;
     findings_.add(write(subject));
   }
 
  private:
-  Subject::Excerpt excerpt_for(const Item& item, Bytes message) const;
+  Subject::Excerpt excerpt_for(const Item& item, const Subject& message) const;
 
   const Subject& outer_;
   Findings& findings_;

@@ -46,15 +46,22 @@ void check_values(Item& item) {
   }
 }
 
-/// The type that an Any's type_url names, if `shapes` has it.
+/// The type that an Any's type_url names, if `shapes` has it. Of several, parsers take the last.
 const MessageShape* type_inside_any(const Shapes& shapes, Bytes any) {
-  // A real Any has two fields. The bound keeps one that repeats them from being quadratic.
-  wire::Reader reader(any);
-  for (int i = 0; i < 8 && reader.next(); ++i) {
-    if (reader.number() == 1 && reader.type() == WireType::Len)
-      return shapes.find_by_url(reader.get_bytes());
+  Bytes url;
+  size_t open_groups = 0;
+  for (wire::Reader reader(any); reader.next();) {
+    if (reader.type() == WireType::StartGroup) {
+      ++open_groups;
+    } else if (reader.type() == WireType::EndGroup) {
+      // The Any may itself be a group, which ends here.
+      if (open_groups == 0) break;
+      --open_groups;
+    } else if (open_groups == 0 && reader.number() == 1 && reader.type() == WireType::Len) {
+      url = reader.get_bytes();
+    }
   }
-  return nullptr;
+  return url.empty() ? nullptr : shapes.find_by_url(url);
 }
 
 /// Opens the value of an Any that no schema declares, unless --as has a say in it.

@@ -116,7 +116,7 @@ class Selector {
 
   void emit(const Node& node, std::string step) {
     excerpt_.offset = node.item().offset;
-    excerpt_.message = node.parent().bytes();
+    excerpt_.any_type = node.parent().any_type();
     excerpt_.has_new_parent = excerpt_.parent != parent_;
     excerpt_.parent = parent_;
     excerpt_.step = std::move(step);

@@ -9,8 +9,8 @@ Branch Tree::open(const Subject& subject, size_t depth) {
   root.bytes_ = subject.bytes;
   const Subject::Excerpt* const excerpt = subject.excerpt;
   root.origin_ = subject.bytes.data() - (excerpt == nullptr ? 0 : excerpt->offset);
-  root.scope_ = scope_of(subject.shape, excerpt == nullptr ? subject.bytes : excerpt->message,
-                         subject.shapes);
+  root.scope_ = scope_of(subject.shape, subject.bytes, subject.shapes);
+  if (excerpt != nullptr) root.scope_.any_type = excerpt->any_type;
   root.shapes_ = subject.shapes;
   root.groups_ = &groups_;
   root.depth_ = depth;

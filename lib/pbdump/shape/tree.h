@@ -39,6 +39,8 @@ class Branch {
 
   Bytes bytes() const { return bytes_; }
   const MessageShape* shape() const { return scope_.shape; }
+  /// In an Any, the type of its value, if that is known.
+  const MessageShape* any_type() const { return scope_.any_type; }
   /// The message's type, or nothing without a schema.
   std::string_view type_name() const;
   size_t depth() const { return depth_; }
