@@ -55,9 +55,6 @@ class MessageReader : private Receiver {
 
   /// For a consumer that keeps records and walks them later, before finish().
   Subject subject_of(const Record& record) { return typing_.subject_of(record); }
-  void report_findings(const Record& record, const Findings& findings) {
-    problems_.add(record, findings);
-  }
 
   /// The user's. A message's shape may come from one in the input instead.
   const Schema* schema() const { return schema_.get(); }

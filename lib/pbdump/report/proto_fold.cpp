@@ -38,11 +38,9 @@ class TrialFold {
  public:
   TrialFold(Draft& draft, size_t outer) : draft_(draft), outer_(outer) {}
 
-  bool fold(size_t inner) {
+  void fold(size_t inner) {
     pending_.emplace_back(outer_, inner);
-    if (merge_pending() && is_convincing()) return true;
-    undo();
-    return false;
+    if (!merge_pending() || !is_convincing()) undo();
   }
 
  private:
