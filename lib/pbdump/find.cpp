@@ -1,6 +1,6 @@
 #include "pbdump/find.h"
 
-#include <system_error>
+#include <stdexcept>
 
 #include "pbdump/capture/capture.h"
 #include "pbdump/format/file.h"

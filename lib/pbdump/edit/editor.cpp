@@ -87,10 +87,9 @@ class Editor {
     std::optional<size_t> index = edit_.path.back().index;
     for (const size_t position : found.positions) {
       const Node node = *branch.from(position);
-      const bool is_run = reading_to_set(node.item()).packed;
-      const std::vector<Bytes> values = is_run
-                                            ? values_of_run(node, reading_to_set(node.item()).type)
-                                            : std::vector{node.bytes()};
+      const auto [type, is_run] = reading_to_set(node.item());
+      const std::vector<Bytes> values =
+          is_run ? values_of_run(node, type) : std::vector{node.bytes()};
       const bool appends = is_add && position == found.positions.back() &&
                            index.value_or(values.size()) == values.size();
       if (!appends && index.value_or(values.size()) >= values.size()) {
@@ -195,8 +194,7 @@ class Editor {
   NewValue encode_for(const Node& node, const ValueTarget& target) {
     const bool is_guess = !edit_.given && !node.item().as_declared;
     try {
-      const bool takes_any_text = target.type == Type::String || target.type == Type::Bytes;
-      if (value_.is_array() && !target.packed && !takes_any_text)
+      if (value_.is_array() && !target.packed && !target.takes_any_text())
         throw EditError("only a packed run is set to an array; --add repeats a field");
       return std::move(value_.encode(target).front());
     } catch (const EditError& error) {

@@ -70,9 +70,8 @@ ValueText::ValueText(std::string_view text, size_t max_depth)
 
 std::vector<NewValue> ValueText::encode(const ValueTarget& target) {
   JsonReader json(text_);
-  const bool wants_text = target.type == Type::String || target.type == Type::Bytes;
   const bool is_list = target.repeats && is_array();
-  const bool is_plain = !is_json_ || (wants_text && json.peek() != '"' && !is_list);
+  const bool is_plain = !is_json_ || (target.takes_any_text() && json.peek() != '"' && !is_list);
   try {
     if (!is_plain) return read_values(json, target, 0);
     const bool needs_json = is_nested(target.type.value_or(Type::String)) || target.packed;

@@ -17,6 +17,8 @@ struct ValueTarget {
   const Declaration* declared = nullptr;  ///< For the names of an enum.
   const MessageShape* message = nullptr;  ///< For the names and types of an object's keys.
   bool repeats = false;  ///< By its schema, so that an array is its values and not one text.
+
+  bool takes_any_text() const { return type == Type::String || type == Type::Bytes; }
 };
 
 /// For a field that is not there yet, which only a declaration or the user can type.

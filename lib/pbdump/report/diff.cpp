@@ -193,21 +193,20 @@ class Comparison {
     const bool was_set = before.values_in_effect() > 0;
     const bool is_set = after.values_in_effect() > 0;
     if (!was_set && !is_set) return;
+    const FieldShape* const field = before.field.shape;
+    if (!was_set) return report_outcome(Kind::Added, outcome_of(after), field);
+    if (!is_set) return report_outcome(Kind::Removed, outcome_of(before), field);
     const FieldOutcome old_outcome = outcome_of(before);
     const FieldOutcome new_outcome = outcome_of(after);
-    const FieldShape* const field = before.field.shape;
     const bool merges = std::max(before.values_in_effect(), after.values_in_effect()) > 1;
-    if (!was_set || !is_set) {
-      report_outcome(was_set ? Kind::Removed : Kind::Added, was_set ? old_outcome : new_outcome,
-                     field);
-    } else if (merges && is_opened(old_outcome.last) && is_opened(new_outcome.last) &&
-               field->declared->type != Type::Bytes) {
+    if (merges && is_opened(old_outcome.last) && is_opened(new_outcome.last) &&
+        field->declared->type != Type::Bytes) {
       compare_messages({old_outcome.last.fields, old_outcome.parts},
                        {new_outcome.last.fields, new_outcome.parts});
     } else {
       compare_values(&old_outcome.last, &new_outcome.last, field);
     }
-    if (was_set && is_set && before.field.values != after.field.values) {
+    if (before.field.values != after.field.values) {
       report_encoding(
           fmt::format("set {}, now {}", times(before.field.values), times(after.field.values)));
     }

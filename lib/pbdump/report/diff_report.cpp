@@ -13,9 +13,9 @@ namespace pbdump {
 namespace {
 
 /// Values on one line, which stops soon after `most` characters.
-class ValueText {
+class ValueLine {
  public:
-  explicit ValueText(size_t most) : most_(most) {}
+  explicit ValueLine(size_t most) : most_(most) {}
 
   void append(const FieldValue& value, const FieldShape* field) {
     const Bytes shown = utf8_prefix(value.payload, most_);
@@ -100,7 +100,7 @@ void write_change(Output& out, const Change& change, const ViewOptions& options)
   constexpr size_t kShown = 120;
   const size_t skipped = options.shorten ? shared_start(change, kShown / 4) : 0;
   const auto text_of = [&](FieldValue value, Style style) {
-    ValueText line(options.shorten ? kShown : SIZE_MAX);
+    ValueLine line(options.shorten ? kShown : SIZE_MAX);
     if (skipped > 0) line.text = "...";
     value.payload.remove_prefix(skipped);
     line.append(value, change.shape);

@@ -14,8 +14,7 @@ constexpr size_t kMostNodes = 20000;
 /// Deeper fields count as part of the one around them, so that the report may recurse.
 constexpr size_t kDeepest = 100;
 
-int64_t size_of(uint64_t varint) { return static_cast<int64_t>(wire::varint_size(varint)); }
-int64_t tag_size_of(uint32_t number) { return size_of(uint64_t{number} << 3); }
+int64_t tag_size_of(uint32_t number) { return size_as_varint(uint64_t{number} << 3); }
 
 /// Whether everyone imports the type, and so no one can change it.
 bool is_standard_type(const MessageShape* type) {
@@ -56,10 +55,10 @@ class Stats::Counter {
       node->run_count = 0;
     }
     if (node->run_count > 0)
-      savings[Saving::Packing] += tag_size_of(item.number) + size_of(node->run_size);
+      savings[Saving::Packing] += tag_size_of(item.number) + size_as_varint(node->run_size);
     ++node->run_count;
     node->run_size += item.payload().size();
-    savings[Saving::Packing] -= size_of(node->run_size);
+    savings[Saving::Packing] -= size_as_varint(node->run_size);
   }
 
   void packed(const Item& item) {
@@ -219,7 +218,7 @@ class Stats::Counter {
     weigh_tag(item, savings);
     const size_t padded = item.type == WireType::Len ? item.padded_length() : item.padded_value();
     if (padded > 0)
-      savings[Saving::Unpadding] += static_cast<int64_t>(padded) - size_of(item.value);
+      savings[Saving::Unpadding] += static_cast<int64_t>(padded) - size_as_varint(item.value);
     return &node;
   }
 

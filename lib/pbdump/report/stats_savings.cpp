@@ -10,8 +10,6 @@ namespace {
 
 constexpr unsigned flag_of(Saving kind) { return 1U << static_cast<unsigned>(kind); }
 
-int64_t varint_bytes(uint64_t value) { return static_cast<int64_t>(wire::varint_size(value)); }
-
 bool is_exactly_float(double real) {
   return std::abs(real) <= std::numeric_limits<float>::max() &&
          static_cast<double>(static_cast<float>(real)) == real;
@@ -24,9 +22,9 @@ void Savings::add(const Savings& other) {
 }
 
 void Savings::add_length(uint64_t size) {
-  const int64_t now = varint_bytes(size);
+  const int64_t now = size_as_varint(size);
   for (int64_t& saved : bytes) {
-    if (saved != 0) saved += now - varint_bytes(size - static_cast<uint64_t>(saved));
+    if (saved != 0) saved += now - size_as_varint(size - static_cast<uint64_t>(saved));
   }
 }
 
@@ -37,8 +35,8 @@ unsigned NumberRange::add_varint(Type type, uint64_t bits, Savings& savings) {
   if (type == Type::Enum || type == Type::Bool) return 0;
   const bool is_zigzag = type == Type::SInt32 || type == Type::SInt64;
   const int64_t value = is_zigzag ? wire::zigzag_decode64(bits) : static_cast<int64_t>(bits);
-  const int64_t size = varint_bytes(bits);
-  savings[Saving::Zigzag] += size - varint_bytes(wire::zigzag_encode64(value));
+  const int64_t size = size_as_varint(bits);
+  savings[Saving::Zigzag] += size - size_as_varint(wire::zigzag_encode64(value));
   savings[Saving::Fixed32] += size - 4;
   savings[Saving::Fixed64] += size - 8;
 
@@ -68,7 +66,7 @@ void NumberRange::add(Type type, uint64_t bits, Savings& savings) {
     signed_ |= !is_unsigned(type);
     const uint64_t varint =
         is_unsigned(type) ? bits : wire::zigzag_encode64(signed_value(type, bits));
-    savings[Saving::Varint] += (wire_type == wire::WireType::I32 ? 4 : 8) - varint_bytes(varint);
+    savings[Saving::Varint] += (wire_type == wire::WireType::I32 ? 4 : 8) - size_as_varint(varint);
   }
 }
 

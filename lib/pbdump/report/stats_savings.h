@@ -23,6 +23,11 @@ constexpr size_t kSavingCount = 8;
 inline constexpr std::array kTypeChanges{Saving::Zigzag, Saving::Fixed32, Saving::Fixed64,
                                          Saving::Varint, Saving::Float};
 
+/// Signed, as savings are.
+constexpr int64_t size_as_varint(uint64_t value) {
+  return static_cast<int64_t>(wire::varint_size(value));
+}
+
 /// The bytes that each change would take off. Negative where it would add some.
 struct Savings {
   std::array<int64_t, kSavingCount> bytes{};
