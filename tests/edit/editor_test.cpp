@@ -114,6 +114,7 @@ TEST_CASE("--add and --delete are made in order") {
   CHECK(edited("0801", "--add '2={}' --add 2.1=hi --set 2.1=ho --delete 1") == "12040a02686f");
   CHECK(edited("0801", "--add '2=[1,2]' --add '3:packed=[1,2]'") == "0801100110021a020102");
   CHECK(edited("0801", "--add 2:sint32=-2 --set 2=3") == "08011006");
+  CHECK(edited("0801", "--set 1:sint64=-1 --add 1=6 --set 1=2") == "08040804");
   CHECK(edited("08010802", "--add '1[1]=9'") == "080108090802");
   CHECK(edited("0801", "--add 2=1.5") == "080111000000000000f83f");
 }

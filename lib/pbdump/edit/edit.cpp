@@ -46,8 +46,10 @@ Edit parse_edit(EditKind kind, std::string_view text) {
 }
 
 void append_edit(std::vector<Edit>& edits, Edit edit) {
-  const auto has_same_path = [&](const Edit& other) { return other.path_text == edit.path_text; };
-  const auto last = std::find_if(edits.rbegin(), edits.rend(), has_same_path);
+  const auto types_the_path = [&](const Edit& other) {
+    return other.given && other.path_text == edit.path_text;
+  };
+  const auto last = std::find_if(edits.rbegin(), edits.rend(), types_the_path);
   if (last != edits.rend() && edit.kind == EditKind::Set && !edit.given) edit.given = last->given;
   edits.push_back(std::move(edit));
 }

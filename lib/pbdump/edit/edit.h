@@ -41,8 +41,8 @@ struct Edit {
 /// "PATH[:TYPE]=VALUE", or "PATH" to delete. Throws UsageError.
 Edit parse_edit(EditKind kind, std::string_view text);
 
-/// The wire does not keep a type, so a --set that gives none takes that of the latest edit with the
-/// same path.
+/// The wire does not keep a type, so a --set that gives none takes the last that its path was
+/// given.
 void append_edit(std::vector<Edit>& edits, Edit edit);
 
 }  // namespace pbdump
