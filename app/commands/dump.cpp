@@ -26,8 +26,7 @@ int dump_inputs(Session& session, const ViewKind& kind) {
 
   session.open_fields_unless_told(kind.opens_fields);
   const std::unique_ptr<MessageReader> reader = session.make_reader(Learning::AsTheyCome);
-  Dumper dumper(kind,
-                {session.out, session.view, options.limits(), reader->schema(), session.reporter()},
+  Dumper dumper(kind, {session.out, session.view, reader->schema(), session.reporter()},
                 options.scope);
   const auto listening = session.listen([&](const Diagnostic& said) { dumper.diagnostic(said); });
   uint64_t items = 0;

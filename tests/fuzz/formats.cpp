@@ -38,13 +38,9 @@ void dump_input(Bytes input, unsigned choice) {
     MessageReader reader(options, report);
     DumpScope scope;
     if ((choice & 16) != 0) scope.selection = {"1.2", "3[1]", "8.3.2"};
-    Dumper dumper(kind,
-                  {.out = out,
-                   .options = {.opens = true},
-                   .limits = options.input.limits,
-                   .schema = reader.schema(),
-                   .report = report},
-                  scope);
+    Dumper dumper(
+        kind, {.out = out, .options = {.opens = true}, .schema = reader.schema(), .report = report},
+        scope);
     Source source(input);
     dumper.begin_input("");
     reader.read(source, "", dumper);

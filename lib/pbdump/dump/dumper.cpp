@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "pbdump/message/limits.h"
 #include "pbdump/shape/select.h"
 #include "pbdump/text/strings.h"
 

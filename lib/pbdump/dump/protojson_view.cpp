@@ -4,6 +4,7 @@
 
 #include "pbdump/dump/canonical_view.h"
 #include "pbdump/dump/views.h"
+#include "pbdump/message/limits.h"
 #include "pbdump/text/strings.h"
 
 namespace pbdump {

@@ -4,7 +4,6 @@
 #include <span>
 #include <string_view>
 
-#include "pbdump/message/limits.h"
 #include "pbdump/message/record.h"
 #include "pbdump/shape/cursor.h"
 #include "pbdump/text/output.h"
@@ -17,7 +16,6 @@ class Schema;
 struct ViewContext {
   Output& out;
   ViewOptions options;
-  Limits limits;
   const Schema* schema = nullptr;
   Report report;
 };
