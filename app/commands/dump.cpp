@@ -91,7 +91,7 @@ const Command& dump_command() {
 const Command& explain_command() {
   static constexpr Command kCommand{
       .name = "explain",
-      .arguments = "[FILE]",
+      .arguments = "[FILE...]",
       .summary = "Account for every byte and bit",
       .examples =
           "pbdump explain -x '08 ac 02'\n"
