@@ -7,6 +7,7 @@
 #include "pbdump/format/framing/framing.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/format/spelling/spelling_choice.h"
+#include "pbdump/format/spelling/spellings.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/escape.h"
@@ -122,7 +123,9 @@ bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& 
   }
   const bool only_hex =
       trim(raw).size() > 1 && raw.find_first_not_of("0123456789abcdefABCDEF \r\n") == Bytes::npos;
-  return good || (only_hex && raw[0] != '\n') || !options.is_promising(raw);
+  // Digits and spaces are often valid fields, which must not hide the damage in a dump.
+  const bool is_dump = !first_offset_of_dump(raw.substr(0, raw.find('\n'))).empty();
+  return good || is_dump || (only_hex && raw[0] != '\n') || !options.is_promising(raw);
 }
 
 /// Spares a long message of one string from being copied and tried in every spelling.
