@@ -205,7 +205,9 @@ TEST_CASE("a damaged cell of a dump is a fault, and a remark is not") {
   CHECK(collect(first + "00000010: 4809 # the end\n").errors == 0);
 }
 
-TEST_CASE("a damaged offset on the last line of a dump is a fault") {
+TEST_CASE("a damaged offset on the first or last line of a dump is a fault") {
+  CHECK(collect("0000000g: 0801 1002 1803 2004 2805 3006 3807 4008\n00000010: 4809 500a\n")
+            .said("line 1, column 1: this is not an offset"));
   const std::string first = "00000000: 0801 1002 1803 2004 2805 3006 3807 4008\n";
   CHECK(collect(first + "0000001g: 4809 500a 580b\n")
             .said("line 2, column 1: this is not an offset"));

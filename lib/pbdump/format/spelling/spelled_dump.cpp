@@ -302,6 +302,7 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
   constexpr size_t kMostHeadingLines = 16;
   std::vector<Line> lines;
   Bytes star;
+  Bytes heading;
   for (size_t headings = 0; !text.empty();) {
     const Bytes row = take_line(text);
     std::optional<Line> line = split_line(row);
@@ -310,12 +311,16 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
       if (line && line->offset.size() != lines.back().offset.size()) line.reset();
     }
     if (line && (!lines.empty() || has_offset(*line))) {
+      const std::optional<Line> lost = lines.empty() ? split_damaged_line(heading) : std::nullopt;
+      if (lost && lost->offset.size() == line->offset.size() && !consists_of(line->offset, "0"))
+        lines.push_back(*lost);
       line->star = std::exchange(star, Bytes());
       lines.push_back(*line);
     } else if (trim(row) == "*") {
       star = trim(row);
-    } else if (lines.empty() && !trim(row).empty() && (line || ++headings > kMostHeadingLines)) {
-      return std::nullopt;
+    } else if (lines.empty() && !trim(row).empty()) {
+      if (line || ++headings > kMostHeadingLines) return std::nullopt;
+      heading = row;
     }
   }
   // A gRPC frame's zeros look like an offset, so something else has to mark a dump.

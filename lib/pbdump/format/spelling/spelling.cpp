@@ -7,7 +7,6 @@
 #include "pbdump/format/framing/framing.h"
 #include "pbdump/format/spelling/pasted_text.h"
 #include "pbdump/format/spelling/spelling_choice.h"
-#include "pbdump/format/spelling/spellings.h"
 #include "pbdump/message/likeness.h"
 #include "pbdump/text/base64.h"
 #include "pbdump/text/escape.h"
@@ -124,7 +123,7 @@ bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& 
   const bool only_hex =
       trim(raw).size() > 1 && raw.find_first_not_of("0123456789abcdefABCDEF \r\n") == Bytes::npos;
   // Digits and spaces are often valid fields, which must not hide the damage in a dump.
-  const bool is_dump = !first_offset_of_dump(raw.substr(0, raw.find('\n'))).empty();
+  const bool is_dump = raw.starts_with("0000");
   return good || is_dump || (only_hex && raw[0] != '\n') || !options.is_promising(raw);
 }
 
