@@ -53,8 +53,9 @@ TEST_CASE("two definitions are alike only if they give the same bytes and the sa
         R"(int32 a_b=1 [json_name="x"]; repeated int32 r=2;)",
         "int32 a_b=1; repeated int32 r=2 [packed=false];"}) {
     CAPTURE(fields);
-    check_contains(run_apart(first + proto3("two.proto", "message M{" + fields + "}") + load).err,
-                   "already defined, and differently");
+    std::string script = first;
+    script.append(proto3("two.proto", "message M{" + fields + "}")).append(load);
+    check_contains(run_apart(script).err, "already defined, and differently");
   }
   const Outcome compiled = run_apart(
       proto3("m.proto", "message M{optional int32 a_b=1; map<string,M> m=2; oneof o{M c=3;}}") +
