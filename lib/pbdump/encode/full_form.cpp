@@ -102,14 +102,13 @@ inline MessageEncoder::Key MessageEncoder::read_key() {
 }
 
 inline void MessageEncoder::read_type(Field& field) {
-  for (const Type common : {Type::Message, Type::UInt64, Type::String}) {
-    const char* const at = json_.position();
-    field.type = common;
-    if (json_.take_literal("\"") && json_.take_literal(kTypeNames[static_cast<size_t>(common)]) &&
-        json_.take_literal("\""))
-      return;
-    json_.move_to(at);
-  }
+  // The common ones are spelled out, so that each is compared as a constant.
+  field.type = Type::Message;
+  if (json_.take_literal(R"("message")")) return;
+  field.type = Type::UInt64;
+  if (json_.take_literal(R"("uint64")")) return;
+  field.type = Type::String;
+  if (json_.take_literal(R"("string")")) return;
   const JsonScalar value = json_.scalar();
   const std::string_view name = unescaped(value, scratch_);
   field.raw = name == "raw";

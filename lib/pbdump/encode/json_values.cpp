@@ -50,6 +50,13 @@ std::optional<Decimal> parse_decimal(std::string_view text) {
 
 /// The size of a whole number in any spelling, or nothing if it is beyond 64 bits.
 std::optional<uint64_t> magnitude_of(const JsonScalar& value, std::string_view digits) {
+  // So few digits cannot overflow, which spares the checks of from_chars.
+  constexpr size_t kSafeDigits = 19;
+  uint64_t sum = 0;
+  size_t count = 0;
+  for (; count < digits.size() && is_digit(digits[count]); ++count)
+    sum = sum * 10 + static_cast<uint64_t>(digits[count] - '0');
+  if (count == digits.size() && count > 0 && count <= kSafeDigits) return sum;
   if (const auto plain = parse_integer<uint64_t>(digits)) return plain;
   if (digits.size() > 2 && digits.starts_with("0x") &&
       std::all_of(digits.begin() + 2, digits.end(), [](char c) { return hex_value(c) >= 0; })) {
