@@ -152,11 +152,11 @@ void write_heading(Output& out, const Record& record, std::string_view type,
     write_frame_place(words.next(), frame);
   }
   for (const std::string_view detail : {frame.compression, type}) {
-    if (!detail.empty()) out.write(", ");
-    out.write(detail);
+    words.pause();
+    if (!detail.empty()) words.next().write(detail);
   }
-  out.write(", ");
-  write_number(out, record.bytes.size());
+  words.pause();
+  write_number(words.next(), record.bytes.size());
   out.write(record.bytes.size() == 1 ? " byte" : " bytes");
   if (frame.missing != 0) out.print(", {} more cut off", frame.missing);
   write_style(out, options, Style::Plain);
