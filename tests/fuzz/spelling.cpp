@@ -1,5 +1,7 @@
 // Any text is read without a crash, under each --from and with --lines.
 
+#include <algorithm>
+
 #include "fuzz.h"
 #include "support/collector.h"
 
@@ -8,7 +10,11 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const Bytes text = test::bytes_of(data, size);
   InputOptions options{
       .compression = nullptr, .framing = Framing::None, .limits = {.max_size = 1 << 16}};
-  test::require(test::collect(text, options).messages == test::collect(text, options, 3).messages);
+  // At a pause, a sure message may overtake one that waits for its vote.
+  const auto whole = test::collect(text, options).messages;
+  const auto in_pieces = test::collect(text, options, 3).messages;
+  test::require(
+      std::is_permutation(whole.begin(), whole.end(), in_pieces.begin(), in_pieces.end()));
   options.lines = size % 2 == 0;
   options.spelling = spelling_formats()[size % spelling_formats().size()];
   test::collect(text, options);
