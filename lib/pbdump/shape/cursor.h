@@ -38,6 +38,20 @@ struct Subject {
   size_t whole_size() const { return excerpt == nullptr ? bytes.size() : excerpt->whole_size; }
 };
 
+/// Gives a view a field that is neither a message nor a group.
+template <class View>
+[[gnu::always_inline]] inline void show_leaf(View& view, const Item& item) {
+  if (item.type != wire::WireType::Len) {
+    view.scalar(item);
+  } else if (item.reading.type == Type::String) {
+    view.string(item);
+  } else if (item.reading.packed) {
+    view.packed(item);
+  } else {
+    view.bytes(item);
+  }
+}
+
 /// A position in a message, with the messages and groups that are open around it. They are on a
 /// stack of its own, so depth costs no call stack, and a copy can go on from here in another
 /// thread.
@@ -70,14 +84,8 @@ class Cursor {
       find_inner_shape(item);
       view.open(item);
       open(item);
-    } else if (item.type != wire::WireType::Len) {
-      view.scalar(item);
-    } else if (item.reading.type == Type::String) {
-      view.string(item);
-    } else if (item.reading.packed) {
-      view.packed(item);
     } else {
-      view.bytes(item);
+      show_leaf(view, item);
     }
   }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/shape/item.h"
+#include "pbdump/shape/cursor.h"
 
 namespace pbdump {
 
@@ -9,14 +9,8 @@ template <class View>
 void show_field(View& view, const Item& item) {
   if (is_nested(item.reading.type)) {
     view.open(item);
-  } else if (item.type != wire::WireType::Len) {
-    view.scalar(item);
-  } else if (item.reading.type == Type::String) {
-    view.string(item);
-  } else if (item.reading.packed) {
-    view.packed(item);
   } else {
-    view.bytes(item);
+    show_leaf(view, item);
   }
 }
 
