@@ -25,7 +25,7 @@ target_compile_definitions(pbdump_test_support PUBLIC
 if(PBDUMP_BUILD_TESTS)
   find_package(doctest REQUIRED)
   add_executable(pbdump_tests main.cpp)
-  list_directories(test_directories ${CMAKE_CURRENT_SOURCE_DIR} bench fuzz package support)
+  list_directories(test_directories ${CMAKE_CURRENT_SOURCE_DIR} bench fuzz package score support)
   add_directories(pbdump_tests ${test_directories})
   precompile(pbdump_tests <doctest/doctest.h>)
   set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
