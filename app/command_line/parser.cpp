@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 
 namespace pbdump::app {
 

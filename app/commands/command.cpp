@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

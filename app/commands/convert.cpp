@@ -1,9 +1,9 @@
 #include "commands/command.h"
 #include "commands/encode.h"
+#include "pbdump/base/pasted_text.h"
 #include "pbdump/encode/own_json.h"
-#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/render/json_document.h"
 #include "pbdump/shape/lone_message.h"
-#include "pbdump/view/json_document.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {
@@ -68,7 +68,7 @@ int run_convert(Session& session) {
   }
   // JSON holds a broken message whole, so only a fault of the spelling leaves it incomplete.
   if (source.error().empty()) return session.finish_reading(1);
-  session.report(source.fault());
+  session.report(fault_of(source));
   return session.abandon();
 }
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

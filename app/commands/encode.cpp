@@ -7,11 +7,11 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/canonical/readers.h"
-#include "pbdump/encode/json_reader.h"
-#include "pbdump/format/compression/compression.h"
-#include "pbdump/format/spelling/pasted_text.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/json_reader.h"
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/input/decompress.h"
+#include "pbdump/schema/canonical/readers.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

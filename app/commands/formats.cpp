@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "commands/command.h"
-#include "pbdump/format/registry.h"
+#include "pbdump/input/registry.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

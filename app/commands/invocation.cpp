@@ -10,7 +10,7 @@
 
 #include "command_line/parser.h"
 #include "commands/command.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump::app {
 namespace {

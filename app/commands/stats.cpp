@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "commands/command.h"
-#include "pbdump/html/stats_page.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/output/html/stats_page.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

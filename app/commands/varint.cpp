@@ -1,9 +1,9 @@
 #include <unistd.h>
 
 #include "commands/command.h"
-#include "pbdump/format/spelling/pasted_text.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/varint_lesson.h"
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/render/varint_lesson.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {
@@ -42,13 +42,13 @@ void decode_run(Session& session) {
   const Bytes run = *all;
   if (options.byte_form) {
     write_bytes(session.out, run, *options.byte_form);
-    if (!source.error().empty()) session.report(source.fault());
+    if (!source.error().empty()) session.report(fault_of(source));
     return;
   }
   const std::string fault =
       explain_varint_decoding(session.out, run, options.zigzag, session.view.color);
   if (!source.error().empty() || !fault.empty())
-    session.report(Severity::Error, source.error().empty() ? fault : describe(source.fault()));
+    session.report(Severity::Error, source.error().empty() ? fault : describe(fault_of(source)));
 }
 
 void encode_numbers(Session& session) {

@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "commands/command.h"
-#include "pbdump/format/file.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/file.h"
+#include "pbdump/base/strings.h"
 #include "session/common_flags.h"
 #include "viewer/control/viewer.h"
 #include "viewer/model/collector.h"

@@ -5,7 +5,7 @@
 #include <fstream>
 
 #include "commands/command.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump::app {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "pbdump/format/framing/framing.h"
-#include "pbdump/format/registry.h"
+#include "pbdump/input/registry.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump::app {
 namespace {

@@ -12,8 +12,8 @@
 #include <cstring>
 #include <system_error>
 
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump::app {
 namespace {

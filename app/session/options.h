@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/canonical/notation.h"
-#include "pbdump/dump/dumper.h"
+#include "pbdump/base/byte_form.h"
 #include "pbdump/edit/edit.h"
+#include "pbdump/output/dumper.h"
 #include "pbdump/read/message_reader.h"
-#include "pbdump/text/byte_form.h"
+#include "pbdump/schema/canonical/notation.h"
 
 namespace pbdump::app {
 

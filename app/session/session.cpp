@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/format/file.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/palette.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/file.h"
+#include "pbdump/base/palette.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump::app {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/text/output.h"
-#include "pbdump/view/options.h"
+#include "pbdump/base/output.h"
+#include "pbdump/render/options.h"
 #include "session/destination.h"
 #include "session/options.h"
 

@@ -1,8 +1,8 @@
 #include "pbdump/decode.h"
 
+#include "pbdump/render/number_text.h"
 #include "pbdump/shape/lone_message.h"
 #include "pbdump/shape/walk.h"
-#include "pbdump/view/number_text.h"
 
 namespace pbdump {
 namespace {

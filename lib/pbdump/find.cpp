@@ -2,10 +2,10 @@
 
 #include <stdexcept>
 
-#include "pbdump/capture/capture.h"
-#include "pbdump/format/file.h"
-#include "pbdump/format/messages.h"
-#include "pbdump/text/escape.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/file.h"
+#include "pbdump/input/messages.h"
+#include "pbdump/input/network/capture.h"
 
 namespace pbdump {
 namespace {

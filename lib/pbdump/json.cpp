@@ -1,8 +1,8 @@
 #include "pbdump/json.h"
 
 #include "pbdump/encode/encoder.h"
+#include "pbdump/render/json_document.h"
 #include "pbdump/shape/lone_message.h"
-#include "pbdump/view/json_document.h"
 
 namespace pbdump {
 

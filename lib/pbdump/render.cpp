@@ -1,7 +1,7 @@
 #include "pbdump/render.h"
 
+#include "pbdump/render/text.h"
 #include "pbdump/shape/lone_message.h"
-#include "pbdump/view/text.h"
 
 namespace pbdump {
 

@@ -8,7 +8,7 @@
 #include <functional>
 #include <stdexcept>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "support/shell.h"
 #include "workloads.h"
 

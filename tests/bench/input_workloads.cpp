@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "bench/workloads.h"
-#include "pbdump/format/registry.h"
-#include "pbdump/text/base64.h"
+#include "pbdump/base/base64.h"
+#include "pbdump/input/registry.h"
 #include "pbdump/wire/writer.h"
 #include "support/traffic.h"
 

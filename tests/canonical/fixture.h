@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "pbdump/canonical/readers.h"
-#include "pbdump/canonical/writers.h"
+#include "pbdump/schema/canonical/readers.h"
+#include "pbdump/schema/canonical/writers.h"
 #include "pbdump/schema/schema.h"
 #include "support/test.h"
 

@@ -14,10 +14,10 @@
 #include <string>
 
 #include "canonical/fixture.h"
-#include "pbdump/canonical/text_reals.h"
-#include "pbdump/text/digits.h"
-#include "pbdump/text/hex.h"
-#include "pbdump/text/parallel.h"
+#include "pbdump/base/digits.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/parallel.h"
+#include "pbdump/schema/canonical/text_reals.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump::test {

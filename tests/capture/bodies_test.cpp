@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "pbdump/format/registry.h"
+#include "pbdump/input/registry.h"
 #include "support/test.h"
 #include "support/traffic.h"
 

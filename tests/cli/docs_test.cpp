@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "pbdump/format/file.h"
+#include "pbdump/base/file.h"
 #include "support/test.h"
 
 namespace pbdump::test {

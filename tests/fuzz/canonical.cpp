@@ -5,9 +5,9 @@
 #include <string>
 
 #include "fuzz.h"
-#include "pbdump/canonical/readers.h"
-#include "pbdump/canonical/writers.h"
 #include "pbdump/encode/encoder.h"
+#include "pbdump/schema/canonical/readers.h"
+#include "pbdump/schema/canonical/writers.h"
 #include "pbdump/schema/schema.h"
 
 namespace pbdump::test {

@@ -1,7 +1,7 @@
 // Any capture is read without a crash. Other bytes become a TCP conversation, which gets the fuzzer
 // past the packet headers: ff ends a segment, and the next byte picks the side and may drop it.
 
-#include "pbdump/capture/capture.h"
+#include "pbdump/input/network/capture.h"
 
 #include "fuzz.h"
 #include "support/collector.h"

@@ -6,10 +6,10 @@
 #include <string>
 
 #include "fuzz.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/schema.h"
 #include "pbdump/schema/typing.h"
 #include "pbdump/shape/walk.h"
-#include "pbdump/text/strings.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;

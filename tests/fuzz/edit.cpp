@@ -3,11 +3,11 @@
 // nothing.
 
 #include "fuzz.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/edit/editor.h"
 #include "pbdump/edit/rewrite.h"
-#include "pbdump/format/field_opener.h"
+#include "pbdump/input/field_opener.h"
 #include "pbdump/shape/learner.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -3,10 +3,10 @@
 // more.
 
 #include "fuzz.h"
-#include "pbdump/dump/dumper.h"
-#include "pbdump/format/registry.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/input/registry.h"
+#include "pbdump/output/dumper.h"
 #include "pbdump/read/message_reader.h"
-#include "pbdump/text/escape.h"
 
 namespace pbdump {
 namespace {

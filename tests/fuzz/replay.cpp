@@ -1,7 +1,7 @@
 // Runs a fuzz target on files, for builds without libFuzzer.
 
 #include "fuzz.h"
-#include "pbdump/format/file.h"
+#include "pbdump/base/file.h"
 
 int main(int argc, char** argv) {
   for (int i = 1; i < argc; ++i) {

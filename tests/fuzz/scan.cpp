@@ -1,8 +1,8 @@
 // What a scan finds is a valid message, lies where it is said to, and overlaps no other find.
 
 #include "fuzz.h"
-#include "pbdump/message/likeness.h"
-#include "pbdump/scan/scanner.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/input/scanner.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;

@@ -3,13 +3,13 @@
 #include "fuzz.h"
 #include "pbdump/decode.h"
 #include "pbdump/json.h"
+#include "pbdump/render/explain.h"
+#include "pbdump/render/protoc.h"
+#include "pbdump/render/text.h"
 #include "pbdump/report/diff_report.h"
 #include "pbdump/report/proto.h"
 #include "pbdump/report/stats.h"
 #include "pbdump/shape/learner.h"
-#include "pbdump/view/explain.h"
-#include "pbdump/view/protoc.h"
-#include "pbdump/view/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;

@@ -11,8 +11,8 @@
 #include <csignal>
 #include <thread>
 
-#include "pbdump/format/file.h"
-#include "pbdump/text/utf8.h"
+#include "pbdump/base/file.h"
+#include "pbdump/base/utf8.h"
 #include "support/test.h"
 
 namespace pbdump::test {

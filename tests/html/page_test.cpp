@@ -1,8 +1,8 @@
-#include "pbdump/html/page.h"
+#include "pbdump/output/html/page.h"
 
 #include <nlohmann/json.hpp>
 
-#include "pbdump/html/tree_page.h"
+#include "pbdump/output/html/tree_page.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
 

@@ -1,4 +1,4 @@
-#include "pbdump/scan/scanner.h"
+#include "pbdump/input/scanner.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "pbdump/text/base64.h"
+#include "pbdump/base/base64.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
 

@@ -1,7 +1,7 @@
 #include "support/collector.h"
 
-#include "pbdump/capture/capture.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/input/network/capture.h"
 
 namespace pbdump::test {
 

@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "pbdump/format/messages.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump::test {
 

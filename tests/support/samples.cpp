@@ -1,6 +1,6 @@
 #include "support/samples.h"
 
-#include "pbdump/text/hex.h"
+#include "pbdump/base/hex.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump::test {

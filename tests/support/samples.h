@@ -3,8 +3,8 @@
 #include <random>
 #include <string>
 
-#include "pbdump/format/framing/framing.h"
-#include "pbdump/message/frame.h"
+#include "pbdump/record/frame.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump::test {
 

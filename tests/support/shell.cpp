@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "pbdump/format/file.h"
+#include "pbdump/base/file.h"
 
 namespace pbdump::test {
 namespace {

@@ -5,7 +5,7 @@
 #include <ostream>
 #include <vector>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "support/collector.h"
 #include "support/samples.h"
 #include "support/shell.h"

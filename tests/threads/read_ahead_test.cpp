@@ -1,4 +1,4 @@
-#include "pbdump/message/read_ahead.h"
+#include "pbdump/record/read_ahead.h"
 
 #include <doctest/doctest.h>
 #include <fmt/core.h>

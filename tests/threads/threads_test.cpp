@@ -2,12 +2,12 @@
 
 #include <array>
 
+#include "pbdump/base/parallel.h"
+#include "pbdump/render/explain.h"
+#include "pbdump/render/json_document.h"
+#include "pbdump/render/protoc.h"
+#include "pbdump/render/text.h"
 #include "pbdump/shape/lone_message.h"
-#include "pbdump/text/parallel.h"
-#include "pbdump/view/explain.h"
-#include "pbdump/view/json_document.h"
-#include "pbdump/view/protoc.h"
-#include "pbdump/view/text.h"
 #include "pbdump/wire/writer.h"
 #include "support/samples.h"
 

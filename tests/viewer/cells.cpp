@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/text/strings.h"
-#include "pbdump/text/utf8.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/base/utf8.h"
 
 namespace pbdump::test {
 namespace {

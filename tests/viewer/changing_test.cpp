@@ -1,4 +1,4 @@
-#include "pbdump/format/file.h"
+#include "pbdump/base/file.h"
 #include "viewer/tmux.h"
 
 namespace pbdump::test {

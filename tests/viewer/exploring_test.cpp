@@ -1,6 +1,6 @@
 #include <cstdlib>
 
-#include "pbdump/text/base64.h"
+#include "pbdump/base/base64.h"
 #include "viewer/cells.h"
 #include "viewer/tmux.h"
 

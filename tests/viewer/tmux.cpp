@@ -6,7 +6,7 @@
 #include <chrono>
 #include <thread>
 
-#include "pbdump/text/hex.h"
+#include "pbdump/base/hex.h"
 
 namespace pbdump::test {
 

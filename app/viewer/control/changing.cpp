@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/edit/editor.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/hex.h"
-#include "pbdump/text/strings.h"
 #include "viewer/control/viewer.h"
 
 namespace pbdump::viewer {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/format/messages.h"
-#include "pbdump/text/styled.h"
+#include "pbdump/base/styled.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump::viewer {
 

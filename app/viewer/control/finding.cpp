@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 #include "viewer/control/viewer.h"
 
 namespace pbdump::viewer {

@@ -3,9 +3,9 @@
 #include <memory>
 #include <utility>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/edit/rewrite.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
 #include "viewer/control/viewer.h"
 
 namespace pbdump::viewer {

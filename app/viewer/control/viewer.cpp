@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump::viewer {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pbdump/text/escape.h"
+#include "pbdump/base/escape.h"
 
 namespace pbdump::viewer {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "pbdump/message/kept_record.h"
+#include "pbdump/record/kept_record.h"
 #include "pbdump/shape/learner.h"
 
 namespace pbdump::viewer {

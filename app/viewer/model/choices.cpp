@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pbdump/view/number_text.h"
+#include "pbdump/render/number_text.h"
 
 namespace pbdump::viewer {
 namespace {

@@ -7,10 +7,10 @@
 #include <utility>
 #include <variant>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/render/headings.h"
 #include "pbdump/shape/walk.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/headings.h"
 
 namespace pbdump::viewer {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/format/field_opener.h"
+#include "pbdump/input/field_opener.h"
 #include "viewer/model/choices.h"
 #include "viewer/model/lens.h"
 #include "viewer/model/outline.h"

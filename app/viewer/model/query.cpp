@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/text/hex.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/number_text.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/render/number_text.h"
 
 namespace pbdump::viewer {
 namespace {

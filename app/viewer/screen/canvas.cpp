@@ -4,7 +4,7 @@
 #include <cwchar>
 #include <utility>
 
-#include "pbdump/text/utf8.h"
+#include "pbdump/base/utf8.h"
 
 namespace pbdump::viewer {
 namespace {

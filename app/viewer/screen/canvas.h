@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "pbdump/text/styled.h"
+#include "pbdump/base/styled.h"
 
 namespace pbdump::viewer {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/text/utf8.h"
+#include "pbdump/base/utf8.h"
 
 namespace pbdump::viewer {
 namespace {

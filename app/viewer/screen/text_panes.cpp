@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "viewer/screen/panes.h"
 
 namespace pbdump::viewer {

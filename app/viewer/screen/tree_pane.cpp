@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/field_text.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/render/field_text.h"
 #include "viewer/screen/panes.h"
 
 namespace pbdump::viewer {

@@ -12,9 +12,9 @@
 #include <string>
 #include <utility>
 
-#include "pbdump/message/limits.h"
-#include "pbdump/text/base64.h"
-#include "pbdump/text/escape.h"
+#include "pbdump/base/base64.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/limits.h"
 #include "viewer/terminal/rescue.h"
 
 // Its macros would take over names such as move and erase.

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "pbdump/message/limits.h"
-#include "pbdump/text/escape.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/limits.h"
 
 namespace pbdump {
 

@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/edit/rewrite.h"
 #include "pbdump/edit/splice.h"
 #include "pbdump/edit/value_text.h"
-#include "pbdump/format/field_opener.h"
+#include "pbdump/input/field_opener.h"
+#include "pbdump/render/number_notes.h"
 #include "pbdump/shape/inside.h"
 #include "pbdump/shape/tree.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/number_notes.h"
 
 namespace pbdump {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "pbdump/base/limits.h"
 #include "pbdump/edit/edit.h"
-#include "pbdump/message/limits.h"
 #include "pbdump/shape/cursor.h"
 
 namespace pbdump {

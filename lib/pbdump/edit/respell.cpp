@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/text/base64.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/base64.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <deque>
 
-#include "pbdump/capture/capture.h"
+#include "pbdump/base/base64.h"
+#include "pbdump/base/hex.h"
 #include "pbdump/edit/respell.h"
-#include "pbdump/format/compression/compression.h"
-#include "pbdump/format/records/records.h"
-#include "pbdump/text/base64.h"
-#include "pbdump/text/hex.h"
+#include "pbdump/input/decompress.h"
+#include "pbdump/input/framing/records.h"
+#include "pbdump/input/network/capture.h"
 
 namespace pbdump {
 namespace {

@@ -4,9 +4,9 @@
 #include <optional>
 #include <string>
 
+#include "pbdump/base/byte_form.h"
 #include "pbdump/edit/edit.h"
-#include "pbdump/format/messages.h"
-#include "pbdump/text/byte_form.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump {
 

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "pbdump/base/limits.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
-#include "pbdump/message/limits.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/number_text.h"
+#include "pbdump/render/number_text.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump {

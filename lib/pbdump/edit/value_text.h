@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/base/json_reader.h"
 #include "pbdump/edit/edit.h"
 #include "pbdump/edit/new_field.h"
-#include "pbdump/encode/json_reader.h"
 
 namespace pbdump {
 

@@ -6,10 +6,10 @@
 #include <string_view>
 #include <vector>
 
-#include "pbdump/encode/progress.h"
-#include "pbdump/message/frame.h"
-#include "pbdump/message/limits.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/limits.h"
+#include "pbdump/base/progress.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/record/frame.h"
 
 namespace pbdump {
 

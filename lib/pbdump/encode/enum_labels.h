@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "pbdump/encode/json_reader.h"
+#include "pbdump/base/json_reader.h"
 #include "pbdump/shape/shape.h"
 
 namespace pbdump {

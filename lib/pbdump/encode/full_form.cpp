@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -1,8 +1,8 @@
 #include "pbdump/encode/json_frame.h"
 
+#include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
-#include "pbdump/format/framing/framing.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/record/framing/framing.h"
 #include "pbdump/wire/varint.h"
 
 namespace pbdump {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "pbdump/encode/json_reader.h"
-#include "pbdump/message/frame.h"
+#include "pbdump/base/json_reader.h"
+#include "pbdump/record/frame.h"
 
 namespace pbdump {
 

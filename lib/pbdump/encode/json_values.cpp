@@ -9,9 +9,9 @@
 #include <limits>
 #include <optional>
 
+#include "pbdump/base/hex.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/shape/reading.h"
-#include "pbdump/text/hex.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string>
 
-#include "pbdump/encode/json_reader.h"
+#include "pbdump/base/json_reader.h"
 #include "pbdump/shape/type.h"
 #include "pbdump/wire/zigzag.h"
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "pbdump/encode/json_values.h"
-#include "pbdump/view/number_text.h"
+#include "pbdump/render/number_text.h"
 
 namespace pbdump {
 

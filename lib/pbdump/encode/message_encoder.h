@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/base/json_reader.h"
 #include "pbdump/encode/enum_labels.h"
-#include "pbdump/encode/json_reader.h"
 #include "pbdump/shape/reading.h"
 #include "pbdump/wire/writer.h"
 

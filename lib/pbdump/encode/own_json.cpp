@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/encode/json_reader.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/json_reader.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 

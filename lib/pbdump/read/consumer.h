@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "pbdump/message/record.h"
+#include "pbdump/record/record.h"
 #include "pbdump/shape/cursor.h"
 
 namespace pbdump {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

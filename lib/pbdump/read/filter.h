@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/message/origin.h"
+#include "pbdump/record/origin.h"
 
 namespace pbdump {
 

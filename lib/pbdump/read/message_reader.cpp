@@ -4,12 +4,12 @@
 
 #include <utility>
 
-#include "pbdump/capture/capture.h"
-#include "pbdump/message/read_ahead.h"
+#include "pbdump/base/parallel.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/input/finds.h"
+#include "pbdump/input/network/capture.h"
 #include "pbdump/read/recorded_schemas.h"
-#include "pbdump/scan/records.h"
-#include "pbdump/text/parallel.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/record/read_ahead.h"
 
 namespace pbdump {
 namespace {

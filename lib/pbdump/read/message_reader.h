@@ -6,12 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/format/field_opener.h"
-#include "pbdump/format/messages.h"
-#include "pbdump/message/kept_record.h"
+#include "pbdump/input/field_opener.h"
+#include "pbdump/input/messages.h"
 #include "pbdump/read/consumer.h"
 #include "pbdump/read/filter.h"
 #include "pbdump/read/problem_log.h"
+#include "pbdump/record/kept_record.h"
 #include "pbdump/schema/typing.h"
 
 namespace pbdump {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "pbdump/message/kept_record.h"
+#include "pbdump/record/kept_record.h"
 #include "pbdump/shape/item.h"
 
 namespace pbdump {

@@ -6,9 +6,9 @@
 #include <string>
 #include <utility>
 
-#include "pbdump/capture/capture.h"
-#include "pbdump/format/file.h"
-#include "pbdump/format/messages.h"
+#include "pbdump/base/file.h"
+#include "pbdump/input/messages.h"
+#include "pbdump/input/network/capture.h"
 #include "pbdump/schema/carried/reflection.h"
 
 namespace pbdump {

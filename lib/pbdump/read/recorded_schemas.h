@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "pbdump/format/source.h"
-#include "pbdump/message/record.h"
+#include "pbdump/base/source.h"
+#include "pbdump/record/record.h"
 #include "pbdump/schema/descriptors.h"
 
 /// Reading an input for the schemas that it carries, and for nothing else.

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/render/number_text.h"
 #include "pbdump/shape/walk.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/hex.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/view/number_text.h"
 
 namespace pbdump {
 namespace {

@@ -6,11 +6,11 @@
 #include <set>
 #include <utility>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/report/diff_keys.h"
 #include "pbdump/report/diff_lists.h"
 #include "pbdump/report/diff_sides.h"
 #include "pbdump/shape/inside.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/palette.h"
+#include "pbdump/render/json_fields.h"
+#include "pbdump/render/number_text.h"
 #include "pbdump/report/diff_equality.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/hex.h"
-#include "pbdump/text/palette.h"
-#include "pbdump/view/json_fields.h"
-#include "pbdump/view/number_text.h"
 
 namespace pbdump {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "pbdump/base/output.h"
+#include "pbdump/render/options.h"
 #include "pbdump/report/diff.h"
-#include "pbdump/text/output.h"
-#include "pbdump/view/options.h"
 
 namespace pbdump {
 

@@ -1,8 +1,8 @@
 #include "pbdump/report/proto.h"
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/report/proto_writer.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

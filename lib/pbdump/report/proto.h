@@ -1,8 +1,8 @@
 #pragma once
 
-#include "pbdump/message/record.h"
+#include "pbdump/base/output.h"
+#include "pbdump/record/record.h"
 #include "pbdump/report/census.h"
-#include "pbdump/text/output.h"
 
 namespace pbdump {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

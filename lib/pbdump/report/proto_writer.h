@@ -1,7 +1,7 @@
 #pragma once
 
+#include "pbdump/base/output.h"
 #include "pbdump/report/proto_draft.h"
-#include "pbdump/text/output.h"
 
 namespace pbdump {
 

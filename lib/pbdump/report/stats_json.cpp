@@ -1,6 +1,6 @@
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/report/stats_table.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "pbdump/view/number_text.h"
+#include "pbdump/render/number_text.h"
 
 namespace pbdump {
 namespace {

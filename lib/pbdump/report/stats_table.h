@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/base/output.h"
+#include "pbdump/render/options.h"
 #include "pbdump/report/stats_savings.h"
-#include "pbdump/text/output.h"
-#include "pbdump/view/options.h"
 
 /// What `stats` found, as plain data for its writers.
 namespace pbdump {

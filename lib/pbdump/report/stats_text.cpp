@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pbdump/base/escape.h"
+#include "pbdump/base/palette.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/report/stats_table.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/palette.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

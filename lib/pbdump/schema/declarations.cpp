@@ -4,10 +4,10 @@
 
 #include <map>
 
-#include "pbdump/canonical/well_known.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/schema/canonical/well_known.h"
 #include "pbdump/schema/features.h"
 #include "pbdump/shape/reading.h"
-#include "pbdump/text/escape.h"
 
 namespace pbdump {
 namespace {

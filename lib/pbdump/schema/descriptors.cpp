@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "pbdump/format/compression/compression.h"
-#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/schema/load/embedded.h"
 #include "pbdump/schema/load/json_image.h"
 #include "pbdump/wire/reader.h"

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 #include "pbdump/wire/bytes.h"
 
 namespace pbdump {

@@ -1,7 +1,7 @@
 #include "pbdump/schema/features.h"
 
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/feature_set.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

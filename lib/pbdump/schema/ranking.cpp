@@ -7,8 +7,8 @@
 #include <functional>
 #include <utility>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/shape/interpret.h"
-#include "pbdump/text/strings.h"
 #include "pbdump/wire/extent.h"
 
 namespace pbdump {

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/declarations.h"
 #include "pbdump/schema/load/loader.h"
 #include "pbdump/schema/print/proto_text.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

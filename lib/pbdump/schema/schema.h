@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/message/record.h"
+#include "pbdump/record/record.h"
 #include "pbdump/schema/descriptors.h"
 #include "pbdump/shape/shape.h"
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 #include "pbdump/schema/carried/carried_schemas.h"
 #include "pbdump/schema/ranking.h"
 #include "pbdump/schema/schema.h"

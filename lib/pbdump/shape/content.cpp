@@ -5,9 +5,9 @@
 #include <string>
 #include <utility>
 
-#include "pbdump/message/frame.h"
-#include "pbdump/message/signatures.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/detect/signatures.h"
+#include "pbdump/record/frame.h"
 
 namespace pbdump {
 namespace {

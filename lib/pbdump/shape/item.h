@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "pbdump/message/likeness.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
 #include "pbdump/shape/shape.h"
-#include "pbdump/text/utf8.h"
 #include "pbdump/wire/reader.h"
 
 /// What the walker tells a view.

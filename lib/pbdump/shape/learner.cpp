@@ -1,6 +1,6 @@
 #include "pbdump/shape/learner.h"
 
-#include "pbdump/message/likeness.h"
+#include "pbdump/detect/likeness.h"
 #include "pbdump/shape/time_evidence.h"
 
 namespace pbdump {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "pbdump/message/limits.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/limits.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <functional>
 
-#include "pbdump/message/likeness.h"
-#include "pbdump/message/magic.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/text/utf8.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/magic.h"
 
 namespace pbdump {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <bit>
 
-#include "pbdump/message/likeness.h"
-#include "pbdump/text/escape.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/detect/likeness.h"
 
 namespace pbdump {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "pbdump/message/limits.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/limits.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 

@@ -10,8 +10,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "pbdump/message/opener.h"
 #include "pbdump/shape/guess.h"
+#include "pbdump/shape/opener.h"
 #include "pbdump/shape/path.h"
 #include "pbdump/shape/reading.h"
 

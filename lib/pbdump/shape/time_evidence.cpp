@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/wire/reader.h"
 #include "pbdump/wire/zigzag.h"
 

@@ -3,8 +3,8 @@
 #include <memory>
 #include <mutex>
 
+#include "pbdump/base/parallel.h"
 #include "pbdump/shape/cursor.h"
-#include "pbdump/text/parallel.h"
 
 /// The one walk: a message and its shape go in, and a view hears of every byte.
 namespace pbdump {

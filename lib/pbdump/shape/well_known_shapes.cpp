@@ -4,9 +4,9 @@
 #include <string>
 #include <utility>
 
+#include "pbdump/base/strings.h"
+#include "pbdump/base/utf8.h"
 #include "pbdump/shape/shape.h"
-#include "pbdump/text/strings.h"
-#include "pbdump/text/utf8.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 #include "pbdump/schema/carried/reflection.h"
 #include "pbdump/schema/schema.h"
 

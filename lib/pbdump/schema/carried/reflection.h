@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "pbdump/message/record.h"
+#include "pbdump/record/record.h"
 #include "pbdump/schema/descriptors.h"
 
 /// gRPC's server reflection, v1 and v1alpha.

@@ -12,7 +12,7 @@
 #include <set>
 #include <utility>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

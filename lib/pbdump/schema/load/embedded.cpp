@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "pbdump/format/compression/compression.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 #include "pbdump/schema/descriptors.h"
 
 namespace pbdump {

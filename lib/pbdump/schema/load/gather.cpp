@@ -5,12 +5,12 @@
 #include <set>
 #include <system_error>
 
-#include "pbdump/format/file.h"
-#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/base/file.h"
+#include "pbdump/base/parallel.h"
+#include "pbdump/base/pasted_text.h"
 #include "pbdump/schema/load/compiled.h"
 #include "pbdump/schema/load/import_paths.h"
 #include "pbdump/schema/load/source.h"
-#include "pbdump/text/parallel.h"
 
 namespace pbdump {
 namespace {

@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <set>
 
-#include "pbdump/message/limits.h"
+#include "pbdump/base/limits.h"
 
 namespace pbdump {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <map>
 
-#include "pbdump/format/spelling/pasted_text.h"
+#include "pbdump/base/pasted_text.h"
 #include "pbdump/schema/feature_set.h"
 #include "pbdump/schema/load/proto_file.h"
 

@@ -4,10 +4,10 @@
 
 #include <set>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/load/compiled.h"
 #include "pbdump/schema/load/gather.h"
 #include "pbdump/schema/load/linker.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -8,9 +8,9 @@
 #include <array>
 #include <climits>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/feature_set.h"
 #include "pbdump/schema/load/source_text.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "pbdump/format/spelling/pasted_text.h"
-#include "pbdump/text/strings.h"
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

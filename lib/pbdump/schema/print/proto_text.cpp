@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <set>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/features.h"
 #include "pbdump/schema/load/proto_file.h"
 #include "pbdump/schema/print/option_text.h"
 #include "pbdump/schema/print/type_names.h"
-#include "pbdump/text/strings.h"
 
 namespace pbdump {
 namespace {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/text/strings.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 

@@ -1,0 +1,86 @@
+#include "pbdump/base/file.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <system_error>
+#include <utility>
+
+namespace pbdump {
+namespace {
+
+constexpr uint64_t kMapFrom = uint64_t{256} << 10;
+constexpr size_t kReleaseStep = size_t{4} << 20;
+
+[[noreturn]] void fail_to_read(const std::string& name) {
+  throw std::system_error(errno, std::generic_category(), "cannot read " + name);
+}
+
+}  // namespace
+
+FileSource::FileSource(const std::string& path, std::function<void()> before_wait)
+    : name_(path == "-" ? "standard input" : path), before_wait_(std::move(before_wait)) {
+  if (path != "-") descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  struct stat status {};
+  if (descriptor_ < 0 || fstat(descriptor_, &status) != 0) fail_to_read(name_);
+  if (!S_ISREG(status.st_mode)) return;
+  size_ = static_cast<uint64_t>(status.st_size);
+  if (size_ < kMapFrom || lseek(descriptor_, 0, SEEK_CUR) != 0) return;
+  void* const mapping = mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor_, 0);
+  if (mapping == MAP_FAILED) return;  // Reading still works.
+  mapping_ = static_cast<char*>(mapping);
+  pending_ = {mapping_, size_};
+  ended_ = true;
+  release_at_ = kReleaseStep;
+}
+
+FileSource::~FileSource() {
+  if (mapping_ != nullptr) munmap(mapping_, size_);
+  if (descriptor_ != STDIN_FILENO) close(descriptor_);
+}
+
+std::string_view FileSource::path() const {
+  return size_ > 0 && descriptor_ != STDIN_FILENO ? name_ : std::string_view();
+}
+
+bool FileSource::stays_quiet(int milliseconds) {
+  pollfd wanted{descriptor_, POLLIN, 0};
+  if (poll(&wanted, 1, 0) != 0) return false;
+  if (before_wait_) before_wait_();
+  return poll(&wanted, 1, milliseconds) == 0;
+}
+
+bool FileSource::produce() {
+  pollfd wanted{descriptor_, POLLIN, 0};
+  if (size_ == 0 && before_wait_ && poll(&wanted, 1, 0) == 0) before_wait_();
+  char* const space = room(kChunk);
+  for (;;) {
+    const ssize_t count = read(descriptor_, space, kChunk);
+    if (count >= 0) {
+      commit(static_cast<size_t>(count));
+      return count > 0;
+    }
+    if (errno == EAGAIN) {
+      poll(&wanted, 1, -1);
+    } else if (errno != EINTR) {
+      fail_to_read(name_);
+    }
+  }
+}
+
+void FileSource::release() {
+  // Dropped pages come back from the file if a view of them is still read.
+  const size_t until = position() / kReleaseStep * kReleaseStep;
+  madvise(mapping_ + released_, until - released_, MADV_DONTNEED);
+  released_ = until;
+  release_at_ = until + kReleaseStep;
+}
+
+std::string read_file(const std::string& path) {
+  return std::string(FileSource(path).peek(SIZE_MAX));
+}
+
+}  // namespace pbdump

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "pbdump/base/source.h"
+
+namespace pbdump {
+
+/// A file, a pipe, or standard input for "-". Throws std::system_error when it cannot be read.
+/// A large file is mapped, so one that shrinks while it is read raises SIGBUS.
+class FileSource : public Source {
+ public:
+  /// `before_wait` runs whenever a pipe has nothing ready, so that output can be flushed.
+  explicit FileSource(const std::string& path, std::function<void()> before_wait = {});
+  ~FileSource() override;
+
+  /// 0 for a pipe.
+  uint64_t size() const { return size_; }
+  std::string_view path() const override;
+  bool stays_quiet(int milliseconds) override;
+
+ private:
+  bool produce() override;
+  void release() override;
+
+  std::string name_;
+  std::function<void()> before_wait_;
+  int descriptor_ = 0;
+  uint64_t size_ = 0;
+  char* mapping_ = nullptr;
+  size_t released_ = 0;
+};
+
+/// All of a small file, such as a schema or a key log.
+std::string read_file(const std::string& path);
+
+}  // namespace pbdump

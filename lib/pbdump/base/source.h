@@ -1,0 +1,99 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+#include <string>
+
+#include "pbdump/base/strings.h"
+#include "pbdump/wire/bytes.h"
+
+namespace pbdump {
+
+/// Bytes that arrive in pieces. A decision that uses only first() cannot depend on their sizes.
+class Source {
+ public:
+  Source() = default;
+  /// Bytes that are all there, and that someone else owns.
+  explicit Source(Bytes whole) : pending_(whole), ended_(true) {}
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  /// Waits for `size` bytes or the end, and returns all that there are. Earlier views may move.
+  Bytes peek(size_t size) {
+    while (pending_.size() < size && !ended_) ended_ = !produce();
+    return pending_;
+  }
+  /// Exactly `size` bytes, or fewer at the end.
+  Bytes first(size_t size) { return peek(size).substr(0, size); }
+  /// Waits no longer than it takes to tell.
+  bool starts_with(Bytes magic);
+  /// The view of consumed bytes lasts until the next peek.
+  void consume(size_t size) {
+    pending_.remove_prefix(size);
+    const uint64_t after = position() + size;
+    position_.store(after, std::memory_order_relaxed);
+    if (after >= release_at_) release();
+  }
+  /// Whether peek(0) is all that is left.
+  bool ended() const { return ended_; }
+  /// Waits so long for more of a pipe, and says whether none came. Other sources never wait.
+  virtual bool stays_quiet(int /*milliseconds*/) { return false; }
+  /// Another thread may ask this, to show progress.
+  uint64_t position() const { return position_.load(std::memory_order_relaxed); }
+  /// Of a regular file that is read from its first byte, and else nothing.
+  virtual std::string_view path() const { return {}; }
+  /// Why the bytes ended early, if they did.
+  const std::string& error() const { return error_; }
+  /// Where that was, if the bytes were spelled in text.
+  TextPlace error_place() const { return error_place_; }
+
+ protected:
+  static constexpr size_t kChunk = size_t{128} << 10;
+
+  /// Adds some bytes, or returns false at the end.
+  virtual bool produce() { return false; }
+  /// Gives back the memory of what was consumed.
+  virtual void release() {}
+
+  /// Space for `size` more bytes. Write there, then commit() how many.
+  char* room(size_t size);
+  void commit(size_t size) { pending_ = {pending_.data(), pending_.size() + size}; }
+  void append(Bytes bytes);
+  /// Returns false, for produce() to pass on.
+  bool fail(std::string why, TextPlace place = {});
+
+  Bytes pending_;
+  bool ended_ = false;
+  uint64_t release_at_ = UINT64_MAX;
+
+ private:
+  struct Free {
+    void operator()(char* memory) const { std::free(memory); }
+  };
+  /// From realloc, which grows a large block without copying it.
+  std::unique_ptr<char, Free> buffer_;
+  size_t capacity_ = 0;
+  std::atomic<uint64_t> position_ = 0;
+  std::string error_;
+  TextPlace error_place_;
+};
+
+/// Owns its bytes.
+class StringSource : public Source {
+ public:
+  explicit StringSource(std::string bytes, std::string error = {}, TextPlace place = {});
+
+ private:
+  std::string bytes_;
+};
+
+/// Consumes up to `size` bytes without holding them, and returns how many there were.
+uint64_t pass_over(Source& input, uint64_t size);
+
+/// Detection reads no further ahead than this.
+constexpr size_t kDetectionWindow = size_t{1} << 20;
+
+}  // namespace pbdump

@@ -1,0 +1,115 @@
+#include "pbdump/detect/signatures.h"
+
+#include <array>
+
+#include "pbdump/detect/magic.h"
+
+namespace pbdump {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Signature {
+  Bytes magic;
+  std::string_view name;
+  size_t offset = 0;
+  /// For a magic number that is too short alone: more bytes, and where they are.
+  Bytes also = {};
+  size_t also_offset = 0;
+};
+
+/// The first that fits is taken.
+constexpr std::array kSignatures{
+    Signature{"\x89PNG", "a PNG image"},
+    Signature{"\xff\xd8\xff", "a JPEG image"},
+    Signature{"GIF8", "a GIF image"},
+    Signature{"WEBPVP8", "a WebP image", 8},
+    Signature{"II*\0"sv, "a TIFF image"},
+    Signature{"MM\0*"sv, "a TIFF image"},
+    Signature{"BM", "a BMP image", 0, "\0\0\0\0"sv, 6},
+    Signature{"\0\0\0\x0cjP  "sv, "a JPEG 2000 image"},
+    Signature{"8BPS", "a Photoshop image"},
+    Signature{"RIFF", "a WAV sound file", 0, "WAVE", 8},
+    Signature{"FORM", "an AIFF sound file", 0, "AIF", 8},
+    Signature{"FORM\0"sv, "an IFF media file"},
+    Signature{".snd", "an AU sound file"},
+    Signature{"Creative Voice", "a VOC sound file"},
+    Signature{"caff\0\1"sv, "a CAF sound file"},
+    Signature{"fLaC", "a FLAC sound file"},
+    Signature{"OggS", "an Ogg media file"},
+    Signature{"ID3", "an MP3 sound file", 0, "\0"sv, 4},
+    Signature{"#!AMR", "an AMR sound file"},
+    Signature{"MThd", "a MIDI file"},
+    Signature{"\x1a\x45\xdf\xa3", "a Matroska or WebM video"},
+    Signature{"FLV\1", "a Flash video"},
+    Signature{"wOFF", "a WOFF font"},
+    Signature{"wOF2", "a WOFF font"},
+    Signature{"\0\1\0\0\0"sv, "a TrueType font", 0, "\0"sv, 10},
+    Signature{"\xde\x12\x04\x95", "a gettext catalogue"},
+    Signature{"OTTO", "an OpenType font"},
+    Signature{"RIFF", "a RIFF media file"},
+    Signature{"ftyp", "an MP4 or HEIF media file", 4},
+    Signature{"%PDF-", "a PDF document"},
+    Signature{"PK\x03\x04", "a ZIP archive"},
+    Signature{"ustar", "a tar archive; unpack it first", 257},
+    Signature{"7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
+    Signature{"Rar!\x1a", "a RAR archive; unpack it first"},
+    Signature{kXzMagic, "xz data"},
+    Signature{"1AY&SY", "bzip2 data; pipe it through bzip2 -d", 4},
+    Signature{kLz4Magic, "LZ4 data"},
+    Signature{"\x02\x21\x4c\x18", "LZ4 data of the legacy format; pipe it through lz4 -d"},
+    Signature{kGzipMagic, "gzip data"},
+    Signature{kZstdMagic, "zstd data"},
+    Signature{"LZIP\1", "lzip data; pipe it through lzip -d"},
+    Signature{"\x89LZO", "lzop data; pipe it through lzop -d"},
+    Signature{"\x1f\x9d\x90", "the output of compress; pipe it through gzip -d"},
+    Signature{"!<arch>\n", "an ar archive, such as a static library or a Debian package"},
+    Signature{"\xed\xab\xee\xdb", "an RPM package"},
+    Signature{"MSCF\0"sv, "a cabinet archive; unpack it first"},
+    Signature{"hsqs", "a SquashFS image; unpack it first"},
+    Signature{"\xd0\xcf\x11\xe0", "an OLE file, such as an old Office document"},
+    Signature{"MZ\x90\0"sv, "a Windows executable"},
+    Signature{"MZ", "a Windows executable", 0, "This program", 78},
+    Signature{"\xcf\xfa\xed\xfe", "a Mach-O executable"},
+    Signature{"\xce\xfa\xed\xfe", "a Mach-O executable"},
+    Signature{"\xca\xfe\xba\xbe", "a Java class or a universal Mach-O executable"},
+    Signature{"dex\n0", "an Android DEX file"},
+    Signature{"\177ELF", "an ELF executable"},
+    Signature{"\0asm"sv, "a WebAssembly module"},
+    Signature{"SQLite format 3", "an SQLite database"},
+    Signature{"PAR1", "a Parquet file"},
+    Signature{"Obj\x01", "an Avro file"},
+    Signature{"ORC", "an ORC file"},
+    Signature{"ARROW1", "an Arrow file"},
+    Signature{"SEQ\6", "a Hadoop sequence file"},
+    Signature{"\x89HDF", "an HDF5 file"},
+    Signature{"\x93NUMPY", "a NumPy array"},
+    Signature{"GGUF", "a GGUF model"},
+    Signature{"TFL3", "a TensorFlow Lite model, which is a FlatBuffer", 4},
+    Signature{"\xed\xda\x0c\xed", "a BoltDB database, such as etcd's", 16},
+    Signature{"\x83\xaf\x70\xd1\x0d\x88\x4a\x3f", "a Riegeli file"},
+    Signature{"REDIS00", "a Redis snapshot"},
+    Signature{"Salted__", "encrypted by openssl enc"},
+    Signature{"bplist0", "a binary property list"},
+    Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
+    Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
+    Signature{"syntax = ", "a .proto schema; pass it with --proto"},
+    Signature{"\x16\x03\x01", "a TLS handshake"},
+};
+
+bool has_at(Bytes bytes, Bytes wanted, size_t offset) {
+  return bytes.size() > offset && bytes.substr(offset).starts_with(wanted);
+}
+
+}  // namespace
+
+std::string_view name_by_signature(Bytes bytes) {
+  for (const Signature& signature : kSignatures) {
+    if (has_at(bytes, signature.magic, signature.offset) &&
+        has_at(bytes, signature.also, signature.also_offset))
+      return signature.name;
+  }
+  return {};
+}
+
+}  // namespace pbdump

@@ -1,0 +1,166 @@
+#include "pbdump/input/causes.h"
+
+#include <fmt/core.h>
+
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/magic.h"
+#include "pbdump/detect/notations.h"
+#include "pbdump/detect/signatures.h"
+#include "pbdump/input/bare_message.h"
+#include "pbdump/record/framing/framing.h"
+
+namespace pbdump {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool is_nonempty_message(Bytes bytes) { return !bytes.empty() && is_message(bytes); }
+
+std::string stray_ending(Bytes bytes) {
+  for (const Bytes ending : {"\n"sv, "\r\n"sv}) {
+    if (bytes.ends_with(ending) && is_message(bytes.substr(0, bytes.size() - ending.size()))) {
+      return "it ends in a stray newline, as echo and editors add; all before that is a valid "
+             "message";
+    }
+  }
+  const size_t whole = wire::scan(bytes).whole;
+  if (whole == 0 || bytes.find_first_not_of('\0', whole) != Bytes::npos) return {};
+  return fmt::format("a valid message is followed by {}, as when a whole buffer is saved",
+                     count_of(bytes.size() - whole, "zero byte"));
+}
+
+std::string translated_newlines(Bytes bytes) {
+  if (bytes.size() > kDetectionWindow || !contains(bytes, "\r\n")) return {};
+  std::string restored;
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    if (bytes[i] == '\n' && (i == 0 || bytes[i - 1] != '\r')) return {};
+    if (bytes.substr(i, 2) != "\r\n") restored += bytes[i];
+  }
+  return is_nonempty_message(restored)
+             ? "it was written in text mode, which turned each 0a into 0d 0a"
+             : "";
+}
+
+/// Bytes above 127 that were taken for Latin-1 and saved as UTF-8.
+std::string reencoded_bytes(Bytes bytes) {
+  if (bytes.size() > kDetectionWindow) return {};
+  const std::optional<std::string> restored = to_latin1(bytes);
+  if (!restored || restored->size() == bytes.size() || !is_message(*restored)) return {};
+  return "it was read as Latin-1 text and saved as UTF-8; iconv -f utf-8 -t latin1 undoes that";
+}
+
+/// Whether a run of fields in the bytes is clearly a message, and so no header.
+bool holds_message(Bytes bytes) {
+  for (; !bytes.empty(); bytes.remove_prefix(1)) {
+    for (size_t size = wire::scan(bytes).whole; size > 0; --size) {
+      if (is_clearly_message(bytes.substr(0, size))) return true;
+    }
+  }
+  return false;
+}
+
+std::string leading_header(Bytes bytes, const wire::Error& error) {
+  constexpr size_t kLongestHeader = 64;
+  // Bytes that start well and break late are a damaged message, not one behind a header.
+  if (error.offset > kLongestHeader) return {};
+  size_t best = 0;
+  int best_evidence = std::max(message_evidence(bytes), 5);
+  for (size_t skip = 1; skip <= kLongestHeader && skip + 2 < bytes.size(); ++skip) {
+    const Bytes rest = bytes.substr(skip);
+    if (rest.starts_with(kGzipMagic) && !holds_message(bytes.substr(0, skip)))
+      return fmt::format("gzip data starts after {}; try --skip {}", count_of(skip, "byte"), skip);
+    // The evidence is of a bounded number of fields, so a later start has to be clearly better.
+    const int evidence = message_evidence(rest);
+    if (evidence > best_evidence + (best == 0 ? 0 : best_evidence / 4) && is_message(rest)) {
+      best = skip;
+      best_evidence = evidence;
+    }
+  }
+  if (best == 0 || holds_message(bytes.substr(0, best))) return {};
+  return fmt::format("a valid message starts after {}; try --skip {}",
+                     count_of(best, "header byte"), best);
+}
+
+std::string_view text_format(Bytes bytes) {
+  const Bytes sample = utf8_prefix(bytes, 1024);
+  if (sample.size() < 2 || !is_text(sample)) return {};
+  const std::string head = lower(trim(without_byte_order_mark(sample)));
+  if (looks_like_jspb(head))
+    return "JSPB, a message as JSON arrays; it has no wire bytes, and each position is a field";
+  if (looks_like_text_format(without_byte_order_mark(sample)))
+    return "protobuf's text format; with its schema, pbdump encode turns it into a message";
+  if (looks_like_json(head)) return "JSON; pbdump encode turns JSON into a message";
+  if (head.starts_with("<!doctype html") || contains(head, "<html")) return "an HTML page";
+  if (head.starts_with('<') && contains(head, ">")) return "XML or HTML";
+  return sample[0] == '\n' || sample.size() < 4
+             ? ""
+             : "text, and not hex, base64 or another spelling of bytes";
+}
+
+}  // namespace
+
+bool looks_like_json(Bytes text) {
+  text = trim(text);
+  if (text.starts_with('[')) text = trim(text.substr(1));
+  if (!text.starts_with('{')) return false;
+  text = trim(text.substr(1));
+  return text.starts_with('}') || (text.starts_with('"') && contains(text, ":"));
+}
+
+std::string_view well_known_format(Bytes bytes) {
+  const std::string_view name = name_by_signature(bytes);
+  return name.empty() ? text_format(bytes) : name;
+}
+
+std::string likely_cause(Bytes bytes, const wire::Error& error) {
+  if (error.fault == wire::Fault::TooDeep) return {};
+  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) {
+    if (looks_like_json(from_utf16(bytes.substr(0, 1024)).value_or("")))
+      return "this is JSON; pbdump encode turns JSON into a message";
+    return "this was saved as UTF-16 text, as > does in PowerShell, which loses bytes; save it "
+           "again as binary";
+  }
+  if (const std::string_view format = well_known_format(bytes); !format.empty())
+    return fmt::format("this is {}", format);
+  for (const auto explain : {stray_ending, translated_newlines, reencoded_bytes}) {
+    if (std::string cause = explain(bytes); !cause.empty()) return cause;
+  }
+  if (std::string cause = leading_header(bytes, error); !cause.empty()) return cause;
+  if (error.needs_more_bytes() && message_evidence(bytes) >= 0) {
+    const bool known = error.fault == wire::Fault::PayloadCut;
+    return "it is cut off" +
+           (known ? ", by at least " + count_of(error.wanted - error.remaining, "byte")
+                  : " inside its last field");
+  }
+  if (const FrameHeader frame = read_frame_header(Framing::Grpc, bytes);
+      frame.status == wire::Status::Ok && frame.flags <= Frame::kCompressed &&
+      frame.payload_size > bytes.size() &&
+      !is_beyond_repair(wire::scan(bytes.substr(frame.size)).error)) {
+    return fmt::format(
+        "it may be a gRPC frame (--framing grpc) that declares {} bytes, which is more than there "
+        "are",
+        frame.payload_size);
+  }
+  constexpr size_t kNoiseFrom = 32;
+  const bool noise =
+      bytes.size() >= kNoiseFrom && error.offset < bytes.size() / 2 && message_evidence(bytes) < 4;
+  return noise
+             ? "this does not look like protobuf; it may be encrypted, or compressed in another way"
+             : "";
+}
+
+std::string hidden_damage(Bytes bytes) {
+  // Decoding as UTF-8 leaves nothing else, so any other input is ruled out within a few bytes.
+  if (!is_utf8(utf8_prefix(bytes, kDetectionWindow))) return {};
+  const size_t offset = bytes.substr(0, kDetectionWindow).find("\xef\xbf\xbd");
+  if (offset == Bytes::npos) return {};
+  return fmt::format(
+      "ef bf bd at offset {} is the replacement character: the bytes may have passed through a "
+      "UTF-8 string, which loses those above 7f",
+      offset);
+}
+
+}  // namespace pbdump

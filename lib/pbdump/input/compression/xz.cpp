@@ -1,0 +1,86 @@
+#include <lzma.h>
+
+#include <algorithm>
+
+#include "pbdump/detect/magic.h"
+#include "pbdump/input/compression/decoder.h"
+
+namespace pbdump {
+namespace {
+
+class XzSource : public Decoder {
+ public:
+  XzSource(Source& compressed, const Limits& limits)
+      : Decoder(compressed, "xz"), most_memory_(std::max(limits.max_size, kUsualWindow)) {
+    start();
+  }
+  ~XzSource() override { lzma_end(&stream_); }
+
+ private:
+  void start() {
+    if (lzma_stream_decoder(&stream_, most_memory_, 0) != LZMA_OK) throw std::bad_alloc();
+  }
+
+  Step decode(Bytes input, std::span<char> output) override {
+    stream_.next_in = reinterpret_cast<const uint8_t*>(input.data());
+    stream_.avail_in = input.size();
+    stream_.next_out = reinterpret_cast<uint8_t*>(output.data());
+    stream_.avail_out = output.size();
+    const lzma_ret result = lzma_code(&stream_, LZMA_RUN);
+    return {input.size() - stream_.avail_in, output.size() - stream_.avail_out,
+            result == LZMA_STREAM_END, damage_of(result)};
+  }
+
+  static std::string_view damage_of(lzma_ret result) {
+    switch (result) {
+      case LZMA_OK:
+      case LZMA_STREAM_END:
+      case LZMA_BUF_ERROR: return {};
+      case LZMA_MEM_ERROR:
+      case LZMA_MEMLIMIT_ERROR: return "its dictionary is larger than --max-size";
+      case LZMA_FORMAT_ERROR: return "it has no xz header";
+      case LZMA_OPTIONS_ERROR: return "it uses an unknown filter or option";
+      default: return "its content or its checksum is wrong";
+    }
+  }
+
+  bool begin_member() override {
+    while (compressed_.starts_with({"\0", 1})) compressed_.consume(1);
+    if (!compressed_.starts_with(kXzMagic)) return false;
+    start();
+    return true;
+  }
+
+  size_t most_memory_;
+  lzma_stream stream_{};
+};
+
+Opened open_xz(Source& input, Context& context) {
+  return {std::make_unique<XzSource>(input, context.limits())};
+}
+
+std::string write_xz(Bytes content, const Layer& /*layer*/) {
+  // The default preset takes 94 MB, however small the input; this one takes 9.
+  constexpr uint32_t kPreset = 1;
+  std::string bytes(lzma_stream_buffer_bound(content.size()), '\0');
+  size_t size = 0;
+  if (lzma_easy_buffer_encode(
+          kPreset, LZMA_CHECK_CRC64, nullptr, reinterpret_cast<const uint8_t*>(content.data()),
+          content.size(), reinterpret_cast<uint8_t*>(bytes.data()), &size, bytes.size()) != LZMA_OK)
+    throw std::bad_alloc();
+  bytes.resize(size);
+  return bytes;
+}
+
+}  // namespace
+
+extern constexpr Format kXzFormat{
+    .name = "xz",
+    .kind = FormatKind::Compression,
+    .summary = "One xz stream or several",
+    .glance = glance_at_magic<kXzMagic>,
+    .open = open_xz,
+    .write = write_xz,
+};
+
+}  // namespace pbdump

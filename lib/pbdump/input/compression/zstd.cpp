@@ -1,0 +1,106 @@
+#include <fmt/core.h>
+#include <zstd.h>
+
+#include <algorithm>
+
+#include "pbdump/detect/magic.h"
+#include "pbdump/input/bare_message.h"
+#include "pbdump/input/compression/decoder.h"
+
+namespace pbdump {
+namespace {
+
+class ZstdSource : public Source {
+ public:
+  ZstdSource(Source& compressed, const Limits& limits)
+      : compressed_(compressed), limits_(limits), stream_(ZSTD_createDStream()) {
+    if (stream_ == nullptr) throw std::bad_alloc();
+    // A long window costs only the memory that is written to, which produce() bounds.
+    ZSTD_DCtx_setParameter(stream_, ZSTD_d_windowLogMax,
+                           ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+  }
+  ~ZstdSource() override { ZSTD_freeDStream(stream_); }
+
+ private:
+  bool produce() override {
+    const Bytes bytes = compressed_.first(filled_ ? 0 : wanted_);
+    if (bytes.empty() && !filled_) {
+      return !between_frames_ &&
+             fail(fmt::format("the zstd data is cut off at offset {}", compressed_.position()));
+    }
+    ZSTD_inBuffer input{bytes.data(), bytes.size(), 0};
+    ZSTD_outBuffer output{room(kChunk), kChunk, 0};
+    const size_t result = ZSTD_decompressStream(stream_, &output, &input);
+    commit(output.pos);
+    compressed_.consume(input.pos);
+    if (ZSTD_isError(result) != 0) {
+      return fail(fmt::format("the zstd data is damaged after offset {}: {}",
+                              compressed_.position(), ZSTD_getErrorName(result)));
+    }
+    const uint64_t touched = std::min(ZSTD_sizeof_DStream(stream_), position() + pending_.size());
+    if (touched > std::max(limits_.max_size, kUsualWindow))
+      return fail("the zstd data's window is " + limits_.over_max_size());
+    // Giving it one block at a time makes what precedes damage the same however the bytes arrive.
+    // Its hint includes the next block's header, which a live stream may not have yet.
+    constexpr size_t kBlockHeader = 3;
+    wanted_ = std::clamp(result, kBlockHeader + 1, kChunk) - kBlockHeader;
+    between_frames_ = result == 0;
+    filled_ = output.pos == output.size && !between_frames_;
+    return true;
+  }
+
+  Source& compressed_;
+  Limits limits_;
+  ZSTD_DStream* stream_;
+  size_t wanted_ = 1;
+  bool between_frames_ = false;
+  bool filled_ = false;
+};
+
+/// Some writers put frames of their own notes first, which may be long.
+bool starts_with_notes(Source& input) {
+  constexpr size_t kHeaderSize = 8;
+  const Bytes first = input.first(1);
+  if (first.empty() || (first[0] & 0xf0) != 0x50) return false;
+  if (!input.starts_with(std::string(first) + "\x2a\x4d\x18")) return false;
+  for (size_t at = 0; at < kDetectionWindow;) {
+    const Bytes bytes = input.first(at + kHeaderSize);
+    if (bytes.size() < at + kHeaderSize) return bytes.size() == at;
+    if (!is_skippable_frame(bytes.substr(at))) return bytes.substr(at).starts_with(kZstdMagic);
+    at += kHeaderSize + wire::load_fixed<uint32_t>(bytes.data() + at + 4);
+  }
+  return breaks_as_message(input);
+}
+
+Fit glance_at_zstd(Source& input, Context& context) {
+  const bool fits = input.starts_with(kZstdMagic)
+                        ? breaks_as_message(input) || survives_trial(input, context)
+                        : starts_with_notes(input);
+  return {fits ? kCertain : kNoFit};
+}
+
+Opened open_zstd(Source& input, Context& context) {
+  return {std::make_unique<ZstdSource>(input, context.limits())};
+}
+
+std::string write_zstd(Bytes content, const Layer& /*layer*/) {
+  std::string bytes(ZSTD_compressBound(content.size()), '\0');
+  const size_t size = ZSTD_compress(bytes.data(), bytes.size(), content.data(), content.size(),
+                                    ZSTD_CLEVEL_DEFAULT);
+  if (ZSTD_isError(size) != 0) throw std::bad_alloc();
+  bytes.resize(size);
+  return bytes;
+}
+
+}  // namespace
+
+extern constexpr Format kZstdFormat{
+    .name = "zstd",
+    .kind = FormatKind::Compression,
+    .summary = "Zstandard, also with a long window or skippable frames",
+    .glance = glance_at_zstd,
+    .open = open_zstd,
+    .write = write_zstd,
+};
+
+}  // namespace pbdump

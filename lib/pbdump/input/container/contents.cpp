@@ -1,0 +1,74 @@
+#include "pbdump/input/container/contents.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace pbdump {
+
+Contents::Contents(Context& context, std::string_view title, std::string_view unit)
+    : context_(context), unit_(unit) {
+  context.describe(std::string(title));
+}
+
+void Contents::show(Bytes message, const Origin& origin) {
+  ++messages_;
+  context_.receiver().message({.bytes = message, .origin = origin});
+}
+
+size_t Contents::read(Source& bytes, const Part& part) {
+  const size_t messages = context_.read(bytes, part);
+  messages_ += messages;
+  return messages;
+}
+
+void Contents::skip(std::string_view name) {
+  // The note should fit in a few lines.
+  constexpr size_t kMostNamed = 6;
+  constexpr size_t kLongestName = 100;
+  ++skipped_;
+  name = name.substr(0, kLongestName);
+  const auto known = std::find_if(named_.begin(), named_.end(),
+                                  [name](const Skipped& other) { return other.name == name; });
+  if (known != named_.end()) {
+    ++known->count;
+  } else if (named_.size() < kMostNamed) {
+    named_.push_back({std::string(name), 1});
+  }
+}
+
+void Contents::fail(std::string text, std::string_view place) {
+  has_failed_ = true;
+  context_.receiver().diagnostic({Severity::Error, std::move(text), {.place = place}});
+}
+
+std::string Contents::list_skipped() const {
+  std::vector<std::string> names;
+  uint64_t others = skipped_;
+  for (const auto& [name, count] : named_) {
+    names.push_back(count == 1 ? name : fmt::format("{} of {}", count, name));
+    others -= count;
+  }
+  if (others > 0) names.push_back(fmt::format("and {} more", others));
+  return fmt::format("skipped {}: {}", count_of(skipped_, unit_), join(names, ", "));
+}
+
+void Contents::finish() {
+  if (messages_ == 0 && context_.is_nested()) return;
+  if (messages_ == 0 && !has_failed_) {
+    fail("no protobuf message was found in it" + (skipped_ > 0 ? "; " + list_skipped() : ""));
+  } else if (skipped_ > 0) {
+    context_.receiver().report(Severity::Note, list_skipped());
+  }
+}
+
+bool confirm_format(Source& input, Context& context) {
+  const Format& format = context.format();
+  if (!context.is_named() || format.glance(input, context).bits >= kCertain) return true;
+  context.receiver().report(Severity::Error,
+                            fmt::format("the input does not start as {} files do", format.name));
+  return false;
+}
+
+}  // namespace pbdump

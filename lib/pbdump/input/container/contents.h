@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "pbdump/input/context.h"
+
+namespace pbdump {
+
+/// Gives the receiver what one container holds, and at the end accounts for the rest.
+class Contents {
+ public:
+  /// `title` is as in "a zip archive", and `unit` is what it may skip, as in "member".
+  Contents(Context& context, std::string_view title, std::string_view unit);
+
+  void show(Bytes message, const Origin& origin);
+  /// Sends a part back through the registry, and returns how many messages it held.
+  size_t read(Source& bytes, const Part& part);
+  /// Counts a unit that is not shown, under a name that others may share.
+  void skip(std::string_view name);
+  void fail(std::string text, std::string_view place = {});
+
+  /// Says what was skipped. To have held no message is an error, but not within another container,
+  /// which counts this one as skipped.
+  void finish();
+
+ private:
+  struct Skipped {
+    std::string name;
+    uint64_t count = 0;
+  };
+
+  std::string list_skipped() const;
+
+  Context& context_;
+  std::string_view unit_;
+  uint64_t messages_ = 0;
+  uint64_t skipped_ = 0;
+  std::vector<Skipped> named_;
+  bool has_failed_ = false;
+};
+
+/// Whether the input starts as the format that the user named does. If not, it reports an error.
+bool confirm_format(Source& input, Context& context);
+
+}  // namespace pbdump

@@ -1,0 +1,56 @@
+#include "pbdump/input/decompress.h"
+
+#include <array>
+
+#include "pbdump/input/unwrapping.h"
+
+namespace pbdump {
+
+namespace {
+
+Opened open_alone(Source& compressed, const Format& compression, const Limits& limits) {
+  LoneContext context(compressed, {.limits = limits});
+  Opened opened = compression.open(compressed, context.of(compression));
+  opened.layer.format = &compression;
+  return opened;
+}
+
+Decompressed decompress_as(Bytes compressed, const Format& compression, const Limits& limits) {
+  Source source(compressed);
+  const Opened opened = open_alone(source, compression, limits);
+  const Bytes bytes = opened.content->peek(limits.max_size + 1);
+  if (bytes.size() > limits.max_size)
+    return {opened.layer, {}, "it expands to " + limits.over_max_size()};
+  return {opened.layer, std::string(bytes), opened.content->error()};
+}
+
+}  // namespace
+
+const Format* detect_compression(Source& source) {
+  LoneContext context(source, {});
+  for (const Format* const format : compression_formats()) {
+    if (format->glance != nullptr && format->glance(source, context.of(*format)).bits >= kCertain)
+      return format;
+  }
+  return nullptr;
+}
+
+std::unique_ptr<Source> decompressing(Source& compressed, const Format& compression,
+                                      const Limits& limits) {
+  return open_alone(compressed, compression, limits).content;
+}
+
+Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits) {
+  Source source(compressed);
+  if (compression == nullptr) compression = detect_compression(source);
+  if (compression != nullptr) return decompress_as(compressed, *compression, limits);
+  // Those with no header have a probe. To end just where the bytes do is evidence enough here.
+  for (const Format* const format : compression_formats()) {
+    if (format->probe == nullptr || compressed.empty()) continue;
+    Decompressed content = decompress_as(compressed, *format, limits);
+    if (content.error.empty() || content.error.ends_with(limits.over_max_size())) return content;
+  }
+  return {{}, {}, "it is in none of the compressions that pbdump formats lists"};
+}
+
+}  // namespace pbdump

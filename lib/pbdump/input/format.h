@@ -1,0 +1,107 @@
+#pragma once
+
+#include <algorithm>
+#include <any>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "pbdump/base/source.h"
+
+/// What a format is. docs/architecture.md gives the steps to add one.
+namespace pbdump {
+
+class Context;
+struct Format;
+
+enum class FormatKind : uint8_t { Spelling, Compression, Framing, Document, Container, Capture };
+
+std::string_view name_of(FormatKind kind);
+
+/// Evidence is in bits: how many a reading saves over "this is noise". A magic number, a checksum,
+/// a length that lands on the end and content that looks like a message all add to it.
+constexpr int kNoFit = -(1 << 20);
+/// No other format need be asked, so nothing more is waited for.
+constexpr int kCertain = 1 << 20;
+
+/// What a probe found.
+struct Fit {
+  /// 0 is for a reading that is valid and yet no better than a bare message: it is only named.
+  int bits = kNoFit;
+  /// Work that the reader need not do again: it is its Context::memo().
+  std::any memo = {};
+  /// Formats that one piece of work tells apart share a probe, which names the winner here.
+  const Format* format = nullptr;
+  /// A close rival that the search cannot see, with its flag: "decimal (--from decimal)".
+  std::string rival = {};
+};
+
+/// One step of the way in which an input was read.
+struct Layer {
+  const Format* format = nullptr;
+  std::string text = {};  ///< For people: "an xxd dump", "3 gRPC frames".
+  /// Which of the format's forms it was, for its writer: snappy in frames, base64 for URLs.
+  uint8_t form = 0;
+};
+
+/// From the outside in.
+using Layers = std::vector<Layer>;
+
+/// A layer that was taken off.
+struct Opened {
+  /// It may read on from the outer source. Damage ends it early, with its error() set.
+  std::unique_ptr<Source> content;
+  Layer layer = {};  ///< What is left empty is filled in from the format.
+};
+
+/// A row of the registry. Probes consume nothing, and judge only what Source::first() returns, so
+/// that the result does not depend on how the bytes arrive. Either probe may be null.
+struct Format {
+  std::string_view name;
+  FormatKind kind = FormatKind::Document;
+  std::string_view summary;  ///< One line for `pbdump formats`.
+
+  /// Waits for no more than a magic number or the first records, which is how a live stream is
+  /// known. Every input and every part pays for it, so it must give up quickly.
+  Fit (*glance)(Source& input, Context& context) = nullptr;
+  /// Asked if no glance was certain. It may wait for kDetectionWindow bytes, but not once the first
+  /// of them rule it out. The most bits win, if they are more than the input has as one message.
+  /// The probes of text see to that themselves.
+  Fit (*probe)(Source& input, Context& context) = nullptr;
+
+  /// A format has one of these two. When the user names the format there was no probe and there is
+  /// no memo, and the input may be anything.
+  /// Spellings and compressions yield other bytes, which are searched in their turn. The result
+  /// must not keep the context.
+  Opened (*open)(Source& input, Context& context) = nullptr;
+  /// The others give the context their messages and parts, to the end of the input.
+  void (*read)(Source& input, Context& context) = nullptr;
+
+  /// The reverse of open(), or null.
+  std::string (*write)(Bytes content, const Layer& layer) = nullptr;
+};
+
+inline bool has_layer(const Layers& layers, FormatKind kind) {
+  return std::any_of(layers.begin(), layers.end(),
+                     [kind](const Layer& layer) { return layer.format->kind == kind; });
+}
+
+/// The glance of a format that its first bytes prove.
+template <const Bytes& Magic>
+Fit glance_at_magic(Source& input, Context& /*context*/) {
+  return {input.starts_with(Magic) ? kCertain : kNoFit};
+}
+
+using Formats = std::span<const Format* const>;
+
+/// Each kind's table is in its directory, in the order in which its formats are asked.
+Formats spelling_formats();
+Formats compression_formats();
+Formats framing_formats();
+Formats document_formats();
+Formats container_formats();
+
+}  // namespace pbdump

@@ -1,0 +1,197 @@
+#include "pbdump/input/framing/envelopes.h"
+
+#include <fmt/core.h>
+
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/input/bare_message.h"
+#include "pbdump/input/framing/payload.h"
+#include "pbdump/input/framing/record_end.h"
+#include "pbdump/input/framing/records.h"
+
+namespace pbdump {
+namespace {
+
+/// A prefix and what follows it, as far as the detection window.
+struct FirstRecord {
+  int prefix_bits = 0;
+  Bytes message = {};
+  bool is_intact = false;
+};
+
+FirstRecord await_first_record(Source& input, Framing framing, int fewest_bits) {
+  const std::optional<Frame> frame = await_prefix(input, framing, 0);
+  const int bits = frame ? rules_of(framing).weigh_prefix(*frame) : 0;
+  if (!frame || bits < fewest_bits) return {};
+  if (bits >= kMagicPrefix) return {bits, {}, true};
+  const size_t start = frame->prefix.size();
+  const RecordEnd end = await_record_end(input, framing, start, kDetectionWindow);
+  const Bytes message = input.first(end.offset).substr(start);
+  const bool is_valid =
+      end.offset > kDetectionWindow ? starts_like_message(message) : is_message(message);
+  return {bits, message, is_valid || hides_compression(message)};
+}
+
+class EnvelopeReader {
+ public:
+  EnvelopeReader(Source& input, Context& context)
+      : input_(input),
+        context_(context),
+        framing_(framing_of(context.format())),
+        rules_(rules_of(framing_)) {}
+
+  void run() {
+    while (!input_.peek(1).empty() && read_record()) {
+    }
+    if (count_ != 1 || !is_described_) context_.describe(count_of(count_, rules_.noun));
+  }
+
+ private:
+  void complain(std::string_view what, Severity severity = Severity::Error) {
+    context_.receiver().report(
+        severity, fmt::format("the {} at offset {} {}", rules_.noun, input_.position(), what));
+  }
+
+  bool read_record() {
+    std::optional<Frame> frame = await_prefix(input_, framing_, 0);
+    if (!frame) return read_leftover();
+    const size_t start = frame->prefix.size();
+    const size_t most = start + context_.limits().max_size + rules_.checksum_size;
+    const RecordEnd end = await_end(*frame, start, most);
+    if (end.offset > most) {
+      complain("is " + context_.limits().over_max_size());
+      return false;
+    }
+    const Bytes bytes = input_.first(end.offset + (end.at_newline ? 1 : 0));
+    const size_t size = std::max(end.offset, start + rules_.checksum_size) - rules_.checksum_size;
+    Record record{bytes.substr(start, size - start), std::move(*frame)};
+    record.frame.offset = input_.position();
+    record.frame.prefix = bytes.substr(0, start);
+    record.frame.suffix = bytes.substr(size);
+    deliver(record, end);
+    input_.consume(bytes.size());
+    return true;
+  }
+
+  RecordEnd await_end(const Frame& frame, size_t start, size_t most) {
+    if (rules_.checksum_size != 0) return {input_.first(most + 1).size(), false};
+    if (frame.flags == 0) return await_record_end(input_, framing_, start, most);
+    return await_next_prefix(input_, framing_, start, most);
+  }
+
+  void deliver(Record& record, const RecordEnd& end) {
+    Frame& frame = record.frame;
+    const bool lacks_newline = framing_ == Framing::Newline && !end.at_newline;
+    frame.newline = end.at_newline && framing_ != Framing::Newline;
+    frame.missing = lacks_newline ? 1 : 0;
+    if (frame.suffix != frame_suffix(frame, record.bytes)) frame.checksum = frame.suffix;
+    const std::string problem = open_compressed(record, storage_, context_);
+    const bool is_alone = ++count_ == 1 && !end.at_newline;
+    if (is_alone) describe_one(frame);
+    if (frame.flags == 0) {
+      context_.receiver().message(record);
+    } else {
+      Event event{"compressed", "a compressed record of " + count_of(record.bytes.size(), "byte")};
+      event.payload = record.bytes;
+      event.frame = frame;
+      context_.receiver().event(event);
+    }
+    if (frame.checksum) {
+      complain("has a wrong checksum");
+    } else if (lacks_newline) {
+      complain("has no newline after it, and may be cut off");
+    } else if (!problem.empty()) {
+      complain(problem);
+    } else if (is_alone && frame.flags == 0 && input_.error().empty()) {
+      report_damage(record.bytes, context_.limits(), context_.receiver());
+    }
+  }
+
+  void describe_one(const Frame& frame) {
+    const bool starts_with_vowel = is_one_of(rules_.noun[0], "AEIOU");
+    std::string text = fmt::format("{} {}", starts_with_vowel ? "an" : "a", rules_.noun);
+    if (frame.id_size != 0) text += fmt::format(" of schema {}", frame.schema_id);
+    context_.describe(std::move(text));
+    is_described_ = true;
+  }
+
+  /// A topic or a store may hold JSON between the messages, which is no fault.
+  bool read_leftover() {
+    const RecordEnd end = await_next_prefix(input_, framing_, 0, kDetectionWindow);
+    const Bytes rest = input_.first(end.offset + (end.at_newline ? 1 : 0));
+    const bool is_other_text = count_ > 0 && is_text(rest);
+    if (is_other_text) {
+      complain("is text, not protobuf", Severity::Warning);
+    } else {
+      context_.receiver().report(
+          Severity::Error,
+          fmt::format("there is no {}'s prefix at offset {}", rules_.noun, input_.position()));
+    }
+    Event event{"leftover",
+                fmt::format("{} outside any record, at offset {}", count_of(rest.size(), "byte"),
+                            input_.position()),
+                !is_other_text};
+    event.payload = rest;
+    context_.receiver().event(event);
+    input_.consume(rest.size());
+    return true;
+  }
+
+  Source& input_;
+  Context& context_;
+  Framing framing_;
+  const FramingRules& rules_;
+  std::string storage_;
+  size_t count_ = 0;
+  bool is_described_ = false;
+};
+
+}  // namespace
+
+Fit glance_at_envelope(Source& input, Context& context) {
+  const FirstRecord first = await_first_record(input, framing_of(context.format()), kLikelyPrefix);
+  // Nothing at all is a valid message, and so adds no evidence.
+  const bool is_enough = first.prefix_bits > kLikelyPrefix || !first.message.empty();
+  return {first.is_intact && is_enough ? kCertain : kNoFit};
+}
+
+Fit probe_envelope(Source& input, Context& context) {
+  const FirstRecord first = await_first_record(input, framing_of(context.format()), 1);
+  if (first.message.empty()) return {};
+  // No framing had valid records, and this one has.
+  if (first.is_intact) return {kCertain};
+  return {starts_like_message(first.message) ? message_evidence(first.message) : kNoFit};
+}
+
+Fit glance_at_newlines(Source& input, Context& /*context*/) {
+  constexpr size_t kRecordsBeyondChance = 4;
+  // Records of one topic mostly start with the same field.
+  constexpr int kSameStart = 4;
+  if (!breaks_as_message(input)) return {};
+  size_t records = 0;
+  size_t start = 0;
+  int evidence = 0;
+  bool start_alike = true;
+  for (; records < kRecordsBeyondChance && input.peek(start + 1).size() > start; ++records) {
+    const RecordEnd end = await_record_end(input, Framing::Newline, start, kDetectionWindow);
+    const Bytes bytes = input.first(end.offset);
+    const Bytes message = bytes.substr(start);
+    if (!end.at_newline || !is_message(message)) return {};
+    evidence += message_evidence(message);
+    const bool is_alike = !message.empty() && message[0] == bytes[0];
+    if (records > 0) evidence += is_alike ? kSameStart : -kSameStart;
+    start_alike &= is_alike;
+    start = end.offset + 1;
+  }
+  if (records < 2) return {};
+  const Bytes judged = input.first(start - 1);
+  // As one message, a newline and the tag after it make a field that swallows the next few bytes.
+  if (is_text(judged) || (!start_alike && is_message(judged))) return {};
+  const bool is_better =
+      evidence >= kClearEvidence && evidence > message_evidence(judged) + kSameStart;
+  return {is_better ? kCertain : kNoFit};
+}
+
+void read_envelopes(Source& input, Context& context) { EnvelopeReader(input, context).run(); }
+
+}  // namespace pbdump

@@ -1,0 +1,37 @@
+#include "pbdump/input/messages.h"
+
+#include "pbdump/input/framing/records.h"
+#include "pbdump/input/lines.h"
+#include "pbdump/input/unwrapping.h"
+
+namespace pbdump {
+
+void InputOptions::name(const Format& named) {
+  switch (named.kind) {
+    case FormatKind::Spelling: spelling = &named; break;
+    case FormatKind::Compression: compression = &named; break;
+    case FormatKind::Framing: framing = framing_of(named); break;
+    default: format = &named;
+  }
+}
+
+Layers read_messages(Source& input, const InputOptions& options, Receiver& receiver) {
+  Budget budget;
+  const auto read_one = [&budget](Source& source, const InputOptions& given, Receiver& to) {
+    return Unwrapping(source, given, to, budget).run();
+  };
+  if (!options.lines) return read_one(input, options, receiver);
+  read_lines(input, options, receiver, read_one);
+  return {};
+}
+
+std::optional<std::string> write_layers(std::string bytes, const Layers& layers) {
+  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
+    if (layer->format->kind == FormatKind::Framing) continue;
+    if (layer->format->write == nullptr) return std::nullopt;
+    bytes = layer->format->write(bytes, *layer);
+  }
+  return bytes;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,151 @@
+#include "pbdump/input/network/capture.h"
+
+#include <fmt/core.h>
+
+#include <chrono>
+
+#include "pbdump/base/strings.h"
+#include "pbdump/input/network/packet_file.h"
+#include "pbdump/input/network/quic.h"
+#include "pbdump/input/network/tcp_table.h"
+#include "pbdump/input/network/udp.h"
+
+namespace pbdump {
+namespace capture {
+namespace {
+
+void summarise(const capture::Context& context, uint64_t packets) {
+  const Tally& tally = context.tally;
+  std::string summary = fmt::format("{}, {}, {}", count_of(packets, "packet"),
+                                    count_of(tally.connections, "TCP connection"),
+                                    count_of(tally.messages, "message"));
+  if (tally.calls > 0)
+    summary += fmt::format(", {} ({} failed)", count_of(tally.calls, "call"), tally.failed_calls);
+  if (tally.failures > 0) summary += ", " + count_of(tally.failures, "failed connection");
+  context.receiver.report(Severity::Note, summary + ", " + count_of(tally.gaps, "gap"));
+  if (tally.failures_unshown > 0) {
+    context.receiver.report(
+        Severity::Note, fmt::format("connections failed too fast to list; {} of {} are not shown",
+                                    tally.failures_unshown, tally.failures));
+  }
+  if (tally.gaps > 0)
+    context.receiver.report(
+        Severity::Warning,
+        fmt::format("the capture lacks {} of its TCP streams", count_of(tally.gap_bytes, "byte")));
+  if (tally.snapped > 0) {
+    context.receiver.report(
+        Severity::Warning,
+        fmt::format("the snapshot length cut {} short; capture with tcpdump -s 0",
+                    count_of(tally.snapped, "packet")));
+  }
+  std::vector<std::string> skipped;
+  for (const auto& [what, count] : tally.skipped)
+    skipped.push_back(count_of(count, what.first) + what.second);
+  if (tally.messages == 0 && tally.calls == 0 && tally.failures == 0) {
+    context.receiver.report(
+        Severity::Warning,
+        "no protobuf messages found" +
+            (skipped.empty() ? "" : "; the capture holds " + join(skipped, ", ")));
+  } else if (!skipped.empty()) {
+    context.receiver.report(Severity::Note, "skipped " + join(skipped, ", "));
+  }
+  if (tally.without_keys > 0) {
+    context.receiver.report(
+        Severity::Warning,
+        fmt::format(
+            "{} {} encrypted with TLS, and {}; run the client or the server with "
+            "SSLKEYLOGFILE=keys.log "
+            "(Node: --tls-keylog, Go: tls.Config.KeyLogWriter) while you capture, and pass "
+            "--keylog keys.log",
+            count_of(tally.without_keys, "connection"), tally.without_keys == 1 ? "is" : "are",
+            context.keys.empty() ? "there is no key log" : "the key log has no secret for that"));
+  }
+}
+
+int64_t wall_clock() {
+  return std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+class Dissector : public PacketListener {
+ public:
+  Dissector(Source& source, capture::Context& context)
+      : source_(source), context_(context), network_(context.tally), tcp_(context), udp_(context) {}
+
+  void packet(const Packet& packet) override {
+    ++packets_;
+    context_.time = packet.time;
+    HeadedMessages::check_patience(context_);
+    Datagram datagram;
+    if (!network_.decode(packet, datagram)) return;
+    if (datagram.protocol == kTcp) {
+      tcp_.add(datagram);
+    } else if (quic_.has(datagram)) {
+      context_.tally.skip("QUIC datagram");
+    } else {
+      udp_.add(datagram);
+    }
+  }
+
+  void secrets(Bytes key_log) override { context_.keys.add(key_log); }
+
+  /// Packets are the only clock of a file. In a live capture, a failure is often the last of them.
+  void caught_up() override {
+    // tcpdump may sit on a packet for a second.
+    constexpr int64_t kDeliveryDelay = 1'200'000'000;
+    constexpr int kTickMilliseconds = 250;
+    const bool is_live = std::abs(wall_clock() - context_.time) < 2 * kDeliveryDelay;
+    while (is_live && is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
+      context_.time = std::max(context_.time, wall_clock() - kDeliveryDelay);
+      tcp_.check_patience();
+      HeadedMessages::check_patience(context_);
+    }
+  }
+
+  void finish() {
+    network_.drop_fragments();
+    tcp_.finish();
+    udp_.finish();
+    context_.payloads->finish();
+    summarise(context_, packets_);
+  }
+
+ private:
+  bool is_waiting() const { return tcp_.is_waiting() || !context_.waiting_for_types.empty(); }
+
+  Source& source_;
+  capture::Context& context_;
+  Network network_;
+  TcpTable tcp_;
+  UdpFlows udp_;
+  QuicFlows quic_;
+  uint64_t packets_ = 0;
+};
+
+}  // namespace
+}  // namespace capture
+
+bool is_capture(Source& source, bool bare_packets) {
+  return bare_packets ? capture::starts_with_packet(source) : capture::is_packet_file(source);
+}
+
+void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
+  capture::Context context{receiver, options.limits, capture::KeyLog(options.keylog)};
+  capture::Payloads payloads(context);
+  context.payloads = &payloads;
+  context.framing = options.framing;
+  if (options.framing == Framing::None) context.framing.reset();
+  capture::Dissector dissector(source, context);
+  const std::string error = capture::read_packet_file(source, dissector);
+  dissector.finish();
+  if (!error.empty()) receiver.report(Severity::Error, error);
+}
+
+void enable_captures(InputOptions& options, const std::string& keylog) {
+  options.is_capture = is_capture;
+  options.read_capture = [capture = CaptureOptions{keylog, options.limits, options.framing}](
+                             Source& source, Receiver& receiver) {
+    read_capture(source, capture, receiver);
+  };
+}
+
+}  // namespace pbdump

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <deque>
+#include <list>
+#include <optional>
+#include <set>
+
+#include "pbdump/base/limits.h"
+#include "pbdump/input/network/key_log.h"
+#include "pbdump/input/network/tally.h"
+#include "pbdump/record/record.h"
+
+namespace pbdump::capture {
+
+class HeadedMessages;
+class Payloads;
+
+/// The failed connections that were shown in the current period.
+struct RecentFailures {
+  int64_t since = 0;
+  std::multiset<std::string> hosts = {};  ///< The two addresses of each.
+};
+
+/// What all the layers of one capture share.
+struct Context {
+  Receiver& receiver;
+  Limits limits;
+  KeyLog keys;
+  Tally tally = {};
+  int64_t time = 0;  ///< Of the packet whose bytes are being read.
+  /// The memory that connections take, by which the table of them is bounded.
+  size_t state_bytes = 0;
+  size_t buffered_bytes = 0;
+  /// TLS 1.2 master secrets that worked, for resumed sessions that the key log does not list.
+  std::deque<std::string> recent_masters = {};
+  RecentFailures recent_failures = {};
+  std::optional<Framing> framing = std::nullopt;  ///< That the user named.
+  Payloads* payloads = nullptr;                   ///< Only where there are packets.
+  /// Home-made frames that wait until their type field shows, the oldest first.
+  std::list<HeadedMessages*> waiting_for_types = {};
+};
+
+/// Adds to a total for as long as it lives.
+class Weight {
+ public:
+  explicit Weight(size_t& total, size_t size = 0) : total_(total) { set(size); }
+  Weight(const Weight&) = delete;
+  Weight& operator=(const Weight&) = delete;
+  ~Weight() { set(0); }
+
+  void set(size_t size) {
+    total_ += size - size_;
+    size_ = size;
+  }
+  size_t size() const { return size_; }
+
+ private:
+  size_t& total_;
+  size_t size_ = 0;
+};
+
+/// Bytes that wait for more, counted in Context::buffered_bytes.
+class Buffer {
+ public:
+  explicit Buffer(Context& context) : weight_(context.buffered_bytes) {}
+
+  Bytes bytes() const { return bytes_; }
+  size_t size() const { return bytes_.size(); }
+  bool empty() const { return bytes_.empty(); }
+
+  void append(Bytes more) { weight_.set(bytes_.append(more).size()); }
+  void drop(size_t size) { weight_.set(bytes_.erase(0, size).size()); }
+  /// Moves bytes from the front of `from` until there are `size`. False if that is not reached.
+  bool fill(Bytes& from, size_t size) {
+    const Bytes part = from.substr(0, size - std::min(size, bytes_.size()));
+    append(part);
+    from.remove_prefix(part.size());
+    return bytes_.size() >= size;
+  }
+  /// Returns the bytes, and gives up their memory.
+  std::string take() {
+    weight_.set(0);
+    std::string taken;
+    taken.swap(bytes_);
+    return taken;
+  }
+
+ private:
+  std::string bytes_;
+  Weight weight_;
+};
+
+}  // namespace pbdump::capture

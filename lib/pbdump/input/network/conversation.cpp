@@ -1,0 +1,15 @@
+#include "pbdump/input/network/conversation.h"
+
+namespace pbdump::capture {
+
+void Conversation::emit(const Sighting& seen, Event event) {
+  event.origin.call = &seen;
+  context.receiver.event(event);
+}
+
+void Conversation::lose(const Sighting& seen, const std::string& why) {
+  context.tally.skip("incomplete message");
+  emit(seen, {"lost", why, true, {{"message", why}}});
+}
+
+}  // namespace pbdump::capture

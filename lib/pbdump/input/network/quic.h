@@ -1,0 +1,19 @@
+#pragma once
+
+#include <set>
+
+#include "pbdump/input/network/network.h"
+
+namespace pbdump::capture {
+
+/// Tells QUIC from other UDP, so that it can be named. It is not decrypted.
+class QuicFlows {
+ public:
+  bool has(const Datagram& udp);
+
+ private:
+  /// A short header has nothing to be known by but the ends that sent long ones.
+  std::set<std::pair<Endpoint, Endpoint>> flows_;
+};
+
+}  // namespace pbdump::capture

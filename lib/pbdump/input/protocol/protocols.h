@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <span>
+
+#include "pbdump/input/network/protocol.h"
+#include "pbdump/input/protocol/http/call.h"
+
+/// The protocols that the sniffer chooses among. Each is a file, and a row in protocols.cpp.
+namespace pbdump::capture {
+
+/// What one side has sent, from some place on. Ports are no clue.
+struct Clue {
+  Link& link;
+  Side side;
+  Bytes bytes;
+  bool starts_piece = false;  ///< A segment or a TLS record starts here.
+  bool starts_side = false;   ///< Nothing came before this from that side.
+  bool is_last_call = false;  ///< No more will come, so less evidence may do.
+  uint64_t offset = 0;        ///< How much came before this from that side.
+  bool has_rival = false;     ///< An earlier row has said Maybe.
+  bool is_due = true;         ///< If not, a slow judge says Maybe without a look.
+};
+
+struct ProtocolRow {
+  /// Maybe asks to be shown the same place again when more has come.
+  Verdict (*judge)(const Clue& clue);
+  /// Gets the clue that was judged Yes. The protocol is then given all that the sniffer has kept
+  /// of both sides, which may begin before the clue: see Link::from_start.
+  std::unique_ptr<Protocol> (*open)(const Clue& clue);
+};
+
+/// Asked at the start of each piece, in order. The first Yes wins.
+std::span<const ProtocolRow* const> protocol_rows();
+
+/// Takes a connection and only counts it as skipped. Takes string literals.
+std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun,
+                                       std::string_view why = "");
+
+/// `in_step` says, for each side, whether its first byte is the protocol's first. `upgraded` is the
+/// HTTP/1 request that becomes stream 1.
+std::unique_ptr<Protocol> make_http2(Link& link, std::array<bool, 2> in_step,
+                                     std::unique_ptr<Call> upgraded = nullptr);
+std::unique_ptr<Protocol> make_http1(Link& link);
+std::unique_ptr<Protocol> make_tls(Link& link);
+/// After the opening handshake. `subprotocol` is the one that the server chose.
+std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
+                                         std::string_view subprotocol);
+std::unique_ptr<Protocol> make_mqtt(Link& link, std::array<bool, 2> in_step);
+std::unique_ptr<Protocol> make_nats(Link& link, std::array<bool, 2> in_step);
+
+/// Whether the bytes start with the first line of a request, or of a response.
+Verdict judge_http1(Bytes bytes);
+Verdict judge_tls(Bytes bytes);
+Verdict judge_mqtt(Bytes bytes);
+Verdict judge_nats(Bytes bytes);
+bool starts_with_grpc_message(Bytes bytes);
+
+/// HTTP/2 is also looked for inside pieces, since its frames need not start them.
+extern const ProtocolRow kHttp2Row;
+extern const ProtocolRow kWebSocketRow;  ///< Joined after its handshake.
+extern const ProtocolRow kMqttRow;
+extern const ProtocolRow kNatsRow;
+/// Messages with nothing around them but one of the usual framings, or the one that the user named.
+extern const ProtocolRow kBareRow;
+/// The same with a header whose layout has to be learned.
+extern const ProtocolRow kLearnedRow;
+
+}  // namespace pbdump::capture

@@ -1,0 +1,140 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "pbdump/base/escape.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/input/document/text_input.h"
+#include "pbdump/input/protocol/saved/http_lines.h"
+#include "pbdump/input/protocol/saved/saved_traffic.h"
+#include "pbdump/input/protocol/saved/shell_words.h"
+
+namespace pbdump::capture {
+namespace {
+
+constexpr std::array<Bytes, 6> kCurlDataFlags{"--data-raw",   "--data-binary", "--data",
+                                              "--data-ascii", "--json",        "-d"};
+/// Those whose value might be taken for the URL.
+constexpr std::array<Bytes, 16> kCurlValueFlags{
+    "-X", "--request", "-b", "--cookie", "-A", "--user-agent", "-e", "--referer",
+    "-u", "--user",    "-o", "--output", "-x", "--proxy",      "-F", "--form"};
+
+struct CurlRequest {
+  Bytes url;
+  std::vector<HeaderLine> headers;
+  const ShellWord* data = nullptr;
+  bool reads_file = false;
+};
+
+CurlRequest request_of(const std::vector<ShellWord>& words) {
+  CurlRequest request;
+  for (size_t i = 1; i < words.size(); ++i) {
+    const Bytes word = words[i].text;
+    const bool has_next = i + 1 < words.size();
+    if (has_next && (word == "-H" || word == "--header")) {
+      if (auto header = read_header_line(words[++i].text)) request.headers.push_back(*header);
+    } else if (has_next && std::count(kCurlDataFlags.begin(), kCurlDataFlags.end(), word) != 0) {
+      request.data = &words[++i];
+      request.reads_file = word != "--data-raw" && request.data->text.starts_with('@');
+    } else if (std::count(kCurlValueFlags.begin(), kCurlValueFlags.end(), word) != 0) {
+      ++i;
+    } else if (!word.starts_with('-') && (request.url.empty() || contains(word, "://"))) {
+      request.url = word;
+    }
+  }
+  return request;
+}
+
+void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
+  traffic.request(request.url);
+  std::optional<size_t> size;
+  for (const HeaderLine& header : request.headers) {
+    if (header.name == "content-length") size = parse_integer<size_t>(header.value);
+    traffic.call().header(kClient, header.name, header.value);
+  }
+  if (request.reads_file) {
+    traffic.report(Severity::Error, fmt::format("the body is in the file {}; pass that instead",
+                                                quote(request.data->text.substr(1))));
+  }
+  if (request.data == nullptr || request.reads_file) {
+    traffic.call().body(kClient).end(false);
+  } else {
+    const Bytes text = request.data->text;
+    traffic.body(kClient,
+                 request.data->is_bytes ? std::string(text) : body_of_characters(text, size));
+    traffic.search_body(kClient, text);
+  }
+  traffic.call().end_side(kClient);
+  if (!traffic.call().body(kClient).is_protobuf()) traffic.search_text(request.url);
+}
+
+/// Without white space, a Markdown fence or a prompt before it.
+Bytes from_command(Bytes text) {
+  for (;;) {
+    text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+    if (!text.starts_with("```")) return text.substr(text.starts_with("$ ") ? 2 : 0);
+    take_line(text);
+  }
+}
+
+bool starts_as_curl(Bytes text) {
+  return text.starts_with("curl ") || text.starts_with("curl.exe ");
+}
+
+void read_curl(Source& source, pbdump::Context& context) {
+  Utf8Text utf8(source, Utf8Text::Use::Consume);
+  const size_t most = std::max(context.limits().max_size, kDetectionWindow);
+  const Bytes all = utf8->peek(most + 1);
+  SavedTraffic traffic(context);
+  if (all.size() > most) {
+    traffic.report(Severity::Error, "the command is " + context.limits().over_max_size());
+    return;
+  }
+  size_t line = 1;
+  const char* counted = all.data();
+  for (Bytes rest = from_command(all); !rest.empty(); rest = from_command(rest)) {
+    line += count_newlines({counted, rest.data()});
+    counted = rest.data();
+    if (!starts_as_curl(rest)) {
+      skip_shell_command(rest);
+      continue;
+    }
+    const ShellCommand command = take_shell_command(rest);
+    traffic.begin_call();
+    traffic.set_place(fmt::format("line {}", line));
+    replay_curl_request(request_of(command.words), traffic);
+    if (!command.fault.empty()) traffic.report(Severity::Error, command.fault);
+  }
+  utf8->consume(all.size());
+  traffic.finish("a curl command");
+}
+
+Fit glance_curl(Source& source, pbdump::Context& /*context*/) {
+  if (!may_start_with(source, "c$`")) return {};
+  Utf8Text text(source, Utf8Text::Use::LookAhead);
+  TextAhead ahead(*text);
+  TextInput input(ahead);
+  constexpr size_t kMostBlankLines = 4;
+  constexpr size_t kHead = 64;
+  for (size_t lines = 0; lines < kMostBlankLines; ++lines) {
+    const Bytes line = input.line_at(0, kHead);
+    if (!from_command(line).empty())
+      return starts_as_curl(from_command(line)) ? Fit{kCertain} : Fit{};
+    input.advance(line.size());
+  }
+  return {};
+}
+
+}  // namespace
+}  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kCurlFormat{.name = "curl",
+                                    .kind = FormatKind::Document,
+                                    .summary = "A browser's Copy as cURL, for bash or cmd",
+                                    .glance = capture::glance_curl,
+                                    .read = capture::read_curl};
+
+}  // namespace pbdump

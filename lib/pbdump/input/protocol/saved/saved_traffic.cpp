@@ -1,0 +1,170 @@
+#include "pbdump/input/protocol/saved/saved_traffic.h"
+
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/input/causes.h"
+#include "pbdump/input/network/wrapped_payload.h"
+
+namespace pbdump::capture {
+
+SavedTraffic::SavedTraffic(pbdump::Context& context)
+    : context_(context), shared_{*this, context.limits(), KeyLog("")}, parties_(shared_) {
+  parties_.client = kClient;
+}
+
+Sighting SavedTraffic::Parties::sighting(Side side) {
+  Sighting seen;
+  seen.time = now;
+  seen.direction = side == kClient ? Direction::Request : Direction::Response;
+  return seen;
+}
+
+void SavedTraffic::begin_call() {
+  end_call();
+  ++calls_;
+  // One file has the traffic of many servers, whose JSON has nothing to do with this protobuf.
+  parties_.has_protobuf = false;
+  call_.emplace(parties_, std::nullopt);
+}
+
+void SavedTraffic::end_call() {
+  if (!awaits_response()) return;
+  parties_.now.reset();
+  omit_body(kServer);
+  call_->abort("the input has no response", false);
+}
+
+void SavedTraffic::request(Bytes target) {
+  if (!target.starts_with('/')) {
+    const size_t scheme = target.find("://");
+    const size_t path = target.find_first_of("/?", scheme == Bytes::npos ? 0 : scheme + 3);
+    target = path == Bytes::npos ? "/" : target.substr(path);
+  }
+  call_->header(kClient, ":method", {});
+  call_->header(kClient, ":path", target);
+}
+
+void SavedTraffic::body(Side side, Bytes bytes) {
+  // A body that someone troubled to save needs less evidence than one among a network's traffic.
+  constexpr int kSavedBodyBits = 8;
+  Body& body = call_->body(side);
+  if (!body.is_protobuf() && is_message(bytes) && bits_saved(bytes) >= kSavedBodyBits &&
+      !is_text(bytes))
+    body.set_content_type("application/proto");
+  body.mark_start();
+  body.feed(bytes);
+  if (const std::string damage = body.is_protobuf() ? hidden_damage(bytes) : ""; !damage.empty())
+    report(Severity::Warning, damage);
+}
+
+void SavedTraffic::omit_body(Side side) {
+  Body& body = call_->body(side);
+  omitted_ += body.is_protobuf() ? 1U : 0U;
+  body.end(false);
+}
+
+bool SavedTraffic::search_text(Bytes text) {
+  // Each text is judged alone, so the more there were, the more chances a token had to be lucky.
+  const int doubt = 2 * static_cast<int>(std::bit_width(searches_++));
+  const Part part{{.place = place_}, {FormatKind::Document}};
+  const Trial trial = context_.weigh(text, part);
+  if (trial.layers.empty() || trial.messages == 0) return false;
+  if (trial.bits == kNoFit) report(Severity::Warning, "this text has a damaged payload");
+  if (trial.bits <= doubt) return false;
+  found_in_text_ += context_.read(text, part);
+  return true;
+}
+
+void SavedTraffic::search_body(Side side, Bytes bytes) {
+  Body& body = call_->body(side);
+  if (body.is_protobuf() || bytes.empty() || !is_text(bytes) || !search_text(bytes)) return;
+  // JSON may yet give the call its status.
+  if (body.is_json()) {
+    ++json_with_payloads_;
+  } else {
+    body.omit();
+  }
+}
+
+void SavedTraffic::socket_message(Side side, Bytes path, Bytes bytes) {
+  if (bytes.empty()) return skip_socket_message(" with no payload");
+  Sighting seen = parties_.sighting(side);
+  seen.path = path;
+  const Record record{bytes, {}, {&seen}};
+  if (is_message(bytes)) {
+    parties_.emit(record);
+  } else if (!read_wrapped_payload(shared_, record, kClearEvidence, [] {})) {
+    skip_socket_message(" with no whole protobuf message");
+  }
+}
+
+void SavedTraffic::finish(std::string_view name) {
+  end_call();
+  place_.clear();
+  context_.describe(fmt::format("{} of {}", name, count_of(calls_, "exchange")));
+  if (omitted_ > 0)
+    report(Severity::Note, fmt::format("the input leaves out the body of {}",
+                                       count_of(omitted_, "protobuf request or response")));
+  std::vector<std::string> skipped;
+  for (const auto& [what, count] : shared_.tally.skipped) {
+    const bool is_json = what.first == "HTTP message" && what.second == " in JSON";
+    const uint64_t searched = is_json ? json_with_payloads_ : 0;
+    if (count > searched)
+      skipped.push_back(count_of(count - searched, what.first).append(what.second));
+  }
+  const Tally& tally = shared_.tally;
+  if (tally.messages + tally.failed_calls + found_in_text_ == 0 && !has_error_) {
+    report(Severity::Error,
+           "no protobuf messages found" +
+               (skipped.empty() ? "" : "; the input holds " + join(skipped, ", ")));
+  } else if (!skipped.empty() && !has_error_) {
+    report(Severity::Note, "skipped " + join(skipped, ", "));
+  }
+}
+
+void SavedTraffic::message(const Record& record) {
+  Record placed = record;
+  placed.origin.place = place_;
+  context_.receiver().message(placed);
+}
+
+void SavedTraffic::event(const Event& event) {
+  // A capture is expected to miss packets, but a file that lacks part of a body is broken.
+  if (event.kind == "lost") return report(Severity::Error, event.summary);
+  Event placed = event;
+  placed.origin.place = place_;
+  context_.receiver().event(placed);
+}
+
+void SavedTraffic::diagnostic(const Diagnostic& diagnostic) {
+  has_error_ |= diagnostic.severity == Severity::Error;
+  Diagnostic placed = diagnostic;
+  placed.origin.place = place_;
+  context_.receiver().diagnostic(placed);
+}
+
+bool is_plain_body(Bytes bytes) {
+  if (is_message(bytes)) return true;
+  while (!bytes.empty()) {
+    const FrameHeader header = read_frame_header(Framing::Grpc, bytes);
+    if (!is_whole_frame(header, bytes)) return false;
+    bytes.remove_prefix(header.size + header.payload_size);
+  }
+  return true;
+}
+
+std::string body_of_characters(Bytes text, std::optional<size_t> size) {
+  const std::optional<std::string> latin1 = to_latin1(text);
+  if (!latin1 || size == text.size()) return std::string(text);
+  const bool is_utf8_body =
+      size != latin1->size() && !is_plain_body(*latin1) && is_plain_body(text);
+  return is_utf8_body ? std::string(text) : *latin1;
+}
+
+}  // namespace pbdump::capture

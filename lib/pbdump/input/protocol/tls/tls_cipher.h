@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pbdump/input/protocol/tls/cipher_suite.h"
+#include "pbdump/record/origin.h"
+#include "pbdump/wire/bytes.h"
+
+struct evp_cipher_ctx_st;
+
+namespace pbdump::capture {
+
+constexpr size_t kTlsHeaderSize = 5;
+
+/// The keys of one direction of TLS.
+class RecordCipher {
+ public:
+  /// From a traffic secret.
+  static RecordCipher for_tls13(const CipherSuite& suite, Bytes secret);
+  /// With CBC there are two: the MAC is inside the encryption, or after it as in RFC 7366.
+  static std::vector<RecordCipher> for_tls12(const CipherSuite& suite, Bytes master_secret,
+                                             Bytes client_random, Bytes server_random,
+                                             Direction direction);
+
+  bool is_tls13() const { return !secret_.empty(); }
+  /// The keys after a TLS 1.3 KeyUpdate.
+  RecordCipher updated() const;
+
+  /// Decrypts a record, given with its header, and returns its content type. Nothing if these
+  /// keys and this sequence number are not the record's.
+  std::optional<uint8_t> open(Bytes record, uint64_t sequence, std::string& plaintext) const;
+
+ private:
+  RecordCipher(CipherSuite suite, Bytes key, Bytes iv);
+
+  bool open_aead(Bytes record, uint64_t sequence, std::string& plaintext) const;
+  bool open_cbc(Bytes record, uint64_t sequence, std::string& plaintext) const;
+  bool decrypt_blocks(Bytes blocks, std::string& plaintext) const;
+  /// Whether the bytes end with the MAC of all before it.
+  bool ends_with_mac(Bytes bytes, Bytes record, uint64_t sequence) const;
+
+  CipherSuite suite_;
+  std::shared_ptr<evp_cipher_ctx_st> context_;
+  std::string iv_;
+  std::string secret_;
+  std::string mac_key_;
+  bool is_mac_outside_ = false;
+};
+
+}  // namespace pbdump::capture

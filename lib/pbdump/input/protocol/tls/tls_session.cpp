@@ -1,0 +1,145 @@
+#include "pbdump/input/protocol/tls/tls_session.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "pbdump/base/strings.h"
+
+namespace pbdump::capture {
+
+bool TlsSession::read_hello(Side side, Bytes message) {
+  constexpr char kClientHello = 1, kServerHello = 2;
+  constexpr size_t kVersionAt = 4, kRandomAt = 6, kRandomSize = 32;
+  constexpr size_t kIdAt = kRandomAt + kRandomSize + 1;
+  if (message.size() < kIdAt || (message[0] != kClientHello && message[0] != kServerHello) ||
+      message[1] != 0 || message[kVersionAt] != 3)
+    return false;
+  session_id_ = message.substr(kIdAt, static_cast<uint8_t>(message[kIdAt - 1]));
+  if (message[0] == kClientHello) {
+    client_ = side;
+    client_random_ = message.substr(kRandomAt, kRandomSize);
+    return true;
+  }
+  server_random_ = message.substr(kRandomAt, kRandomSize);
+  version_ = static_cast<uint16_t>(load_big_endian(message, kVersionAt, 2));
+  const size_t suite_at = kIdAt + session_id_.size();
+  if (message.size() >= suite_at + 2)
+    suite_ = static_cast<uint16_t>(load_big_endian(message, suite_at, 2));
+  return true;
+}
+
+void TlsSession::change_cipher(Side side) {
+  if (has_keys(side) && !is_tls13(side)) senders_[side] = {};
+}
+
+void TlsSession::lose_records(Side side, uint64_t bytes) {
+  constexpr uint64_t kSmallestRecord = 22, kMostSkipped = 4096;
+  uint64_t& skipped = senders_[side].may_have_skipped;
+  skipped = std::min(skipped + 2 + bytes / kSmallestRecord, kMostSkipped);
+}
+
+std::optional<uint8_t> TlsSession::open(Side side, Bytes record, std::string& plaintext) {
+  constexpr int kMostFailures = 24;
+  Sender& sender = senders_[side];
+  if (!client_ || sender.failures == kMostFailures) return std::nullopt;
+  Attempt attempt{side, record, plaintext};
+  if (sender.cipher) attempt.type = sender.cipher->open(record, sender.sequence, plaintext);
+  if (!attempt.type && !find_keys(attempt)) {
+    ++sender.failures;
+    ++sender.may_have_skipped;
+    return std::nullopt;
+  }
+  ++sender.sequence;
+  sender.failures = 0;
+  sender.may_have_skipped = 0;
+  return attempt.type;
+}
+
+/// Makes `cipher` the side's if it opens the record.
+bool TlsSession::try_cipher(Attempt& attempt, const RecordCipher& cipher, uint64_t first_sequence) {
+  Sender& sender = senders_[attempt.side];
+  for (uint64_t skipped = 0; skipped <= sender.may_have_skipped; ++skipped) {
+    attempt.type = cipher.open(attempt.record, first_sequence + skipped, attempt.plaintext);
+    if (!attempt.type) continue;
+    sender.cipher = RecordCipher(cipher);
+    sender.sequence = first_sequence + skipped;
+    return true;
+  }
+  return false;
+}
+
+bool TlsSession::find_keys(Attempt& attempt) {
+  const Sender& sender = senders_[attempt.side];
+  if (sender.cipher) {
+    if (sender.may_have_skipped > 0 && try_cipher(attempt, *sender.cipher, sender.sequence))
+      return true;
+    if (sender.cipher->is_tls13() && try_cipher(attempt, sender.cipher->updated(), 0)) return true;
+  }
+  context_.keys.refresh();
+  return find_tls13_keys(attempt) || (!is_tls13(attempt.side) && find_tls12_keys(attempt));
+}
+
+bool TlsSession::find_tls13_keys(Attempt& attempt) {
+  const std::string who = attempt.side == client_ ? "CLIENT" : "SERVER";
+  for (const char* const stage :
+       {"_TRAFFIC_SECRET_0", "_HANDSHAKE_TRAFFIC_SECRET", "_EARLY_TRAFFIC_SECRET"}) {
+    const Bytes secret = context_.keys.find(who + stage, client_random_);
+    had_secret_ |= !secret.empty();
+    for (const CipherSuite& suite : usual_suites()) {
+      if (secret.size() != suite.hash_size) continue;
+      if (!try_cipher(attempt, RecordCipher::for_tls13(suite, secret), 0)) continue;
+      senders_[attempt.side].is_early = contains(stage, "EARLY");
+      return true;
+    }
+  }
+  return false;
+}
+
+bool TlsSession::find_tls12_keys(Attempt& attempt) {
+  constexpr size_t kMostRecent = 16;
+  std::deque<std::string>& recent = context_.recent_masters;
+  Bytes listed = context_.keys.find("CLIENT_RANDOM", client_random_);
+  if (listed.empty()) listed = context_.keys.find(KeyLog::kSessionId, session_id_);
+  had_secret_ |= !listed.empty();
+  std::deque<std::string> masters;
+  if (!listed.empty()) {
+    masters.emplace_back(listed);
+  } else if (senders_[attempt.side].failures == 0) {
+    masters = recent;
+  }
+  for (const std::string& master : masters) {
+    if (!try_master(attempt, master)) continue;
+    std::erase(recent, master);
+    recent.push_front(master);
+    recent.resize(std::min(recent.size(), kMostRecent));
+    had_secret_ = true;
+    return true;
+  }
+  return false;
+}
+
+bool TlsSession::try_master(Attempt& attempt, const std::string& master) {
+  const Direction direction = attempt.side == client_ ? Direction::Request : Direction::Response;
+  const std::optional<CipherSuite> chosen = parse_suite(name_suite(suite_));
+  for (const CipherSuite& suite : chosen ? std::span(&*chosen, 1) : usual_suites()) {
+    for (const RecordCipher& cipher :
+         RecordCipher::for_tls12(suite, master, client_random_, server_random_, direction)) {
+      if (try_cipher(attempt, cipher, 0)) return true;
+    }
+  }
+  return false;
+}
+
+std::string TlsSession::why_unreadable() const {
+  constexpr uint16_t kTls12 = 0x0303;
+  if (server_random_.empty()) return " whose handshake is not all in the capture";
+  if (version_ < kTls12) return " of a version before 1.2";
+  std::string name = name_suite(suite_);
+  if (parse_suite(name)) return " with a wrong secret";
+  if (name.empty()) name = fmt::format("0x{:04X}", suite_);
+  return " with the unsupported cipher suite " + name;
+}
+
+}  // namespace pbdump::capture

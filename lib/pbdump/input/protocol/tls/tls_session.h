@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "pbdump/input/network/conversation.h"
+#include "pbdump/input/protocol/tls/tls_cipher.h"
+
+namespace pbdump::capture {
+
+/// The hellos and the keys of one TLS connection. Keys are found by trial: a record's tag says
+/// whether they are right. That covers the stages of a handshake, key updates and resumption with
+/// no state machine, and survives lost records.
+class TlsSession {
+ public:
+  explicit TlsSession(Context& context) : context_(context) {}
+
+  /// False if the handshake message is not a hello.
+  bool read_hello(Side side, Bytes message);
+  /// After a ChangeCipherSpec, which in a renegotiation ends the old keys.
+  void change_cipher(Side side);
+  void lose_records(Side side, uint64_t bytes);
+  /// As RecordCipher::open().
+  std::optional<uint8_t> open(Side side, Bytes record, std::string& plaintext);
+
+  std::optional<Side> client() const { return client_; }
+  bool has_keys(Side side) const { return senders_[side].cipher.has_value(); }
+  bool is_tls13(Side side) const { return has_keys(side) && senders_[side].cipher->is_tls13(); }
+  /// Whether the side's keys are those of TLS 1.3 early data.
+  bool is_early(Side side) const { return senders_[side].is_early; }
+  bool had_secret() const { return had_secret_; }
+  /// For when a secret opens nothing: " with a wrong secret".
+  std::string why_unreadable() const;
+
+ private:
+  struct Sender {
+    std::optional<RecordCipher> cipher;
+    uint64_t sequence = 0;
+    uint64_t may_have_skipped = 0;
+    int failures = 0;
+    bool is_early = false;
+  };
+  /// A record, and what has come of it.
+  struct Attempt {
+    Side side;
+    Bytes record;
+    std::string& plaintext;
+    std::optional<uint8_t> type = std::nullopt;
+  };
+
+  bool try_cipher(Attempt& attempt, const RecordCipher& cipher, uint64_t first_sequence);
+  bool find_keys(Attempt& attempt);
+  bool find_tls13_keys(Attempt& attempt);
+  bool find_tls12_keys(Attempt& attempt);
+  bool try_master(Attempt& attempt, const std::string& master);
+
+  Context& context_;
+  std::array<Sender, 2> senders_;
+  std::optional<Side> client_;
+  std::string client_random_, server_random_, session_id_;
+  /// What the server chose.
+  uint16_t version_ = 0, suite_ = 0;
+  bool had_secret_ = false;
+};
+
+}  // namespace pbdump::capture

@@ -1,0 +1,87 @@
+#include "pbdump/input/search.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/signatures.h"
+#include "pbdump/input/bare_message.h"
+#include "pbdump/input/registry.h"
+
+namespace pbdump {
+namespace {
+
+/// A reading that is no more than 16 times less likely is worth a mention.
+constexpr int kCloseBits = 4;
+
+std::string name_with_flag(const Format& format) {
+  switch (format.kind) {
+    case FormatKind::Spelling: return fmt::format("{0} (--from {0})", format.name);
+    case FormatKind::Compression: return fmt::format("{0} data (--compression {0})", format.name);
+    case FormatKind::Framing: return fmt::format("a stream (--framing {})", format.name);
+    default: return fmt::format("{0} (--format {0})", format.name);
+  }
+}
+
+}  // namespace
+
+bool Search::ask_each(std::initializer_list<FormatKind> kinds, Question question) {
+  for (const FormatKind kind : kinds) {
+    for (const Format* const format : formats_of(kind)) {
+      Context* const context = format->*question == nullptr ? nullptr : context_of_(*format);
+      if (context == nullptr) continue;
+      Fit fit = (format->*question)(input_, *context);
+      if (fit.bits < 0) continue;
+      if (fit.format == nullptr) fit.format = format;
+      if (fit.bits > best_.bits) std::swap(fit, best_);
+      if (fit.bits > second_.bits && fit.format != best_.format) second_ = std::move(fit);
+      if (best_.bits >= kCertain) return true;
+    }
+  }
+  return false;
+}
+
+bool Search::beats_bare_message(Stage stage) {
+  if (best_.bits <= 0) return false;
+  // A live text must not be waited for, so its probes weigh this rival themselves.
+  if (stage == Stage::Text) return true;
+  return best_.bits > message_evidence(input_.first(kDetectionWindow));
+}
+
+bool Search::ask(Stage stage) {
+  using enum FormatKind;
+  switch (stage) {
+    case Stage::Signatures:
+      has_winner_ =
+          ask_each({Container, Capture, Compression, Spelling, Document}, &Format::glance);
+      break;
+    case Stage::Text:
+      has_winner_ = ask_each({Document, Spelling}, &Format::probe) || beats_bare_message(stage);
+      break;
+    case Stage::Records: has_winner_ = ask_each({Framing}, &Format::glance); break;
+    case Stage::Headerless:
+      has_winner_ = ask_each({Compression, Container}, &Format::probe) ||
+                    (breaks_as_message(input_) && ask_each({Capture}, &Format::probe));
+      break;
+    case Stage::Damaged:
+      // A magic number outweighs a length that fits badly.
+      if (!name_by_signature(input_.first(kDetectionWindow)).empty()) break;
+      has_winner_ = ask_each({Framing}, &Format::probe) || beats_bare_message(stage);
+      break;
+  }
+  return has_winner_;
+}
+
+Fit Search::result() {
+  if (!has_winner_) {
+    const bool has_rival = best_.format != nullptr && !breaks_as_message(input_);
+    return {.rival = has_rival ? name_with_flag(*best_.format) : ""};
+  }
+  if (best_.rival.empty() && second_.bits > 0 && second_.bits + kCloseBits >= best_.bits)
+    best_.rival = name_with_flag(*second_.format);
+  return std::move(best_);
+}
+
+}  // namespace pbdump

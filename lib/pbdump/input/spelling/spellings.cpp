@@ -1,0 +1,118 @@
+#include <algorithm>
+#include <array>
+
+#include "pbdump/base/byte_form.h"
+#include "pbdump/input/registry.h"
+#include "pbdump/input/unwrapping.h"
+
+/// The rows of the spellings. unspell() tells them all apart, so they share one probe.
+namespace pbdump {
+namespace {
+
+using SharedUnspelled = std::shared_ptr<Unspelled>;
+
+const Format* format_of_reading(const Unspelled& read) {
+  for (const Format* const format : spelling_formats()) {
+    if (read.name.starts_with(format->name)) return format;
+  }
+  return find_format("hex");
+}
+
+Fit fit_of(Unspelled read, int bits) {
+  Fit fit{.bits = bits, .format = format_of_reading(read), .rival = read.rival};
+  fit.memo = std::make_shared<Unspelled>(std::move(read));
+  return fit;
+}
+
+Fit glance_at_spelling(Source& input, Context& context) {
+  Unspelled read = unspell_live(input, spelling_options(context.options()));
+  return read.bytes ? fit_of(std::move(read), kCertain) : Fit{};
+}
+
+/// unspell() has weighed the text against its own bytes, so whatever it gives beats those.
+Fit probe_spelling(Source& input, Context& context) {
+  const SpellingOptions options = spelling_options(context.options());
+  Unspelled read = unspell(input, options);
+  if (!read.bytes) return {};
+  // White space that was spelled out is bytes.
+  if (read.name.starts_with(kBlankText) && context.is_inside(FormatKind::Spelling)) return {};
+  if (options.spelling) return fit_of(std::move(read), kCertain);
+  // Bytes that are still to be decoded would be consumed by a look, so a copy is judged.
+  const Trial trial = read.bytes->ended() ? context.weigh(read.bytes->peek(0), {})
+                                          : context.weigh(input.first(kDetectionWindow),
+                                                          {.format = format_of_reading(read)});
+  return fit_of(std::move(read), std::max(trial.bits, 1));
+}
+
+Opened open_spelling(Source& input, Context& context) {
+  Unspelled read;
+  if (auto* const found = std::any_cast<SharedUnspelled>(&context.memo())) {
+    read = std::move(**found);
+  } else {
+    InputOptions named = context.options();
+    named.spelling = &context.format();
+    read = unspell(input, spelling_options(named));
+  }
+  if (!read.bytes) return {std::make_unique<StringSource>("")};
+  if (read.bytes->ended()) input.consume(input.peek(0).size());
+  return {std::move(read.bytes), {.text = read.name}};
+}
+
+template <ByteForm Form>
+std::string write_spelled(Bytes content, const Layer& /*layer*/) {
+  return to_text([content](Output& out) { write_bytes(out, content, Form); });
+}
+
+constexpr Format kHexFormat{
+    .name = "hex",
+    .kind = FormatKind::Spelling,
+    .summary = "Hex with any separators; dumps, arrays and escaped strings",
+    .glance = glance_at_spelling,
+    .probe = probe_spelling,
+    .open = open_spelling,
+    .write = write_spelled<ByteForm::Hex>,
+};
+constexpr Format kBase64Format{
+    .name = "base64",
+    .kind = FormatKind::Spelling,
+    .summary = "Standard or URL-safe, with or without padding",
+    .open = open_spelling,
+    .write = write_spelled<ByteForm::Base64>,
+};
+constexpr Format kDecimalFormat{
+    .name = "decimal",
+    .kind = FormatKind::Spelling,
+    .summary = "Numbers from -128 to 255, bare or in an array",
+    .open = open_spelling,
+};
+constexpr Format kBitsFormat{
+    .name = "bits",
+    .kind = FormatKind::Spelling,
+    .summary = "Ones and zeros",
+    .open = open_spelling,
+};
+
+}  // namespace
+
+Formats spelling_formats() {
+  static constexpr std::array kFormats{&kHexFormat, &kBase64Format, &kDecimalFormat, &kBitsFormat};
+  return kFormats;
+}
+
+SpellingOptions spelling_options(const InputOptions& options) {
+  SpellingOptions result{.limits = options.limits};
+  if (options.spelling) {
+    const std::string_view name = *options.spelling == nullptr ? "" : (*options.spelling)->name;
+    const auto* const found = std::find(kSpellingNames.begin(), kSpellingNames.end(), name);
+    result.spelling = found == kSpellingNames.end()
+                          ? Spelling::Binary
+                          : static_cast<Spelling>(found - kSpellingNames.begin());
+  }
+  result.is_promising = [&options](Bytes bytes) {
+    Source source(bytes);
+    return LoneContext(source, options).is_promising();
+  };
+  return result;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,242 @@
+#include "pbdump/input/unwrapping.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "pbdump/detect/likeness.h"
+#include "pbdump/input/bare_message.h"
+#include "pbdump/input/framing/records.h"
+#include "pbdump/input/part_receiver.h"
+#include "pbdump/input/search.h"
+
+namespace pbdump {
+namespace {
+
+/// The first bytes of another source.
+class FirstBytes : public Source {
+ public:
+  FirstBytes(Source& all, size_t size) : all_(all), left_(size) {}
+
+ private:
+  bool produce() override {
+    if (left_ == 0) return false;
+    const Bytes piece = all_.peek(1).substr(0, std::min(left_, kChunk));
+    if (piece.empty())
+      return fail(fmt::format("--take goes {} past the end", count_of(left_, "byte")));
+    append(piece);
+    all_.consume(piece.size());
+    left_ -= piece.size();
+    return true;
+  }
+
+  Source& all_;
+  size_t left_;
+};
+
+}  // namespace
+
+Unwrapping::Unwrapping(Source& input, const InputOptions& options, Receiver& receiver,
+                       Budget& budget)
+    : input_(input), top_(&input), options_(options), receiver_(receiver), budget_(budget) {}
+
+Layers Unwrapping::run() {
+  for (;;) {
+    Fit fit = choose();
+    if (!fit.rival.empty()) rival_ = std::move(fit.rival);
+    if (fit.format == nullptr) {
+      read_bare_message();
+      break;
+    }
+    if (outer_layers_ + layers_.size() >= kMostLayers && fit.format->kind != FormatKind::Framing) {
+      report_layers();
+      receiver_.report(Severity::Error, fmt::format("there are more than {} layers: the next is {}",
+                                                    kMostLayers, fit.format->name));
+      break;
+    }
+    format_ = fit.format;
+    memo_ = std::move(fit.memo);
+    if (format_->open != nullptr) {
+      open_layer();
+      continue;
+    }
+    layers_.push_back({format_, std::string(format_->name)});
+    format_->read(*top_, *this);
+    report_layers();
+    break;
+  }
+  report_faults();
+  return std::move(layers_);
+}
+
+Fit Unwrapping::choose() {
+  is_named_ = declared_ != nullptr;
+  if (is_named_) return {.format = std::exchange(declared_, nullptr)};
+  Search search(*top_, [this](const Format& format) { return context_if_allowed(format); });
+  if (search.ask(Stage::Signatures) || search.ask(Stage::Text)) return search.result();
+  const Format* const named = named_layer();
+  is_named_ = named != nullptr;
+  if (is_named_) return {.format = named};
+  if (has_window()) {
+    cut_window();
+    return choose();
+  }
+  for (const Stage stage : {Stage::Records, Stage::Headerless, Stage::Damaged}) {
+    if (search.ask(stage)) break;
+  }
+  return search.result();
+}
+
+/// What the user named comes after the spellings and compressions that announce themselves.
+const Format* Unwrapping::named_layer() {
+  const Format* const format = options_.format.value_or(nullptr);
+  if (format != nullptr && format->kind == FormatKind::Document) return format;
+  if (has_window()) return nullptr;
+  if (const Format* const compression = options_.compression.value_or(nullptr)) {
+    // In gRPC it is each message that is compressed.
+    const bool is_grpc = options_.framing.value_or(Framing::Grpc) == Framing::Grpc &&
+                         (top_->starts_with({"\1\0", 2}) || top_->starts_with({"\0\0", 2}));
+    if (!is_grpc) return compression;
+  }
+  if (format != nullptr) return format;
+  const Framing framing = options_.framing.value_or(Framing::None);
+  return framing == Framing::None ? nullptr : &format_of(framing);
+}
+
+Context* Unwrapping::context_if_allowed(const Format& format) {
+  const Format* const named = options_.format.value_or(nullptr);
+  const bool is_text_named = named != nullptr && named->kind == FormatKind::Document;
+  bool is_allowed = kinds_.has(format.kind);
+  switch (format.kind) {
+    case FormatKind::Spelling: is_allowed &= options_.spelling != nullptr && !is_text_named; break;
+    case FormatKind::Compression:
+      is_allowed &= options_.compression.value_or(&format) == &format;
+      break;
+    case FormatKind::Framing: is_allowed &= !options_.framing; break;
+    case FormatKind::Document:
+      is_allowed &= !options_.format && options_.spelling != nullptr;
+      break;
+    case FormatKind::Container:
+      is_allowed &= !options_.format && !options_.framing && !has_window();
+      break;
+    case FormatKind::Capture:
+      // Any other framing is that of its streams.
+      is_allowed &= named == nullptr && options_.framing != Framing::None;
+      break;
+  }
+  return is_allowed ? &of(format) : nullptr;
+}
+
+Context& Unwrapping::of(const Format& format) {
+  format_ = &format;
+  return *this;
+}
+
+bool Unwrapping::is_promising() {
+  const Bytes bytes = top_->peek(0);
+  if (options_.skip < bytes.size() && is_message(bytes.substr(options_.skip))) return true;
+  // A spelling is asking, so the trials below must not ask the spellings in turn.
+  options_.spelling = nullptr;
+  options_.format = nullptr;
+  kinds_ = {FormatKind::Compression, FormatKind::Framing, FormatKind::Container,
+            FormatKind::Capture};
+  Search search(*top_, [this](const Format& format) {
+    return kinds_.has(format.kind) ? &of(format) : nullptr;
+  });
+  return search.ask(Stage::Signatures) || search.ask(Stage::Records) ||
+         search.ask(Stage::Headerless) || search.has_candidate();
+}
+
+void Unwrapping::cut_window() {
+  const size_t skip = std::exchange(options_.skip, 0);
+  if (const uint64_t passed = pass_over(*top_, skip); passed < skip) {
+    receiver_.report(Severity::Error, fmt::format("--skip {} is past the end: there are {}", skip,
+                                                  count_of(passed, "byte")));
+  }
+  if (const std::optional<size_t> take = std::exchange(options_.take, std::nullopt))
+    top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();
+}
+
+void Unwrapping::open_layer() {
+  Opened opened = format_->open(*top_, *this);
+  top_ = sources_.emplace_back(std::move(opened.content)).get();
+  Layer& layer = layers_.emplace_back(std::move(opened.layer));
+  if (layer.format == nullptr) layer.format = format_;
+  if (layer.text.empty()) layer.text = layer.format->name;
+  // What the user named is the outermost of its kind. What is inside is judged like any input.
+  if (format_->kind == FormatKind::Spelling) options_.spelling.reset();
+  if (format_ == options_.compression) options_.compression.reset();
+}
+
+void Unwrapping::read_bare_message() {
+  if (trial_ != nullptr && top_->peek(TrialReceiver::kSample + 1).size() > TrialReceiver::kSample)
+    trial_->start_of_message(top_->first(TrialReceiver::kSample));
+  const Bytes bytes = top_->peek(limits().max_size + 1);
+  report_layers();
+  if (bytes.size() > limits().max_size) {
+    receiver_.report(Severity::Error, refuse_long_input(bytes, limits()));
+    advise(bytes);
+    return;
+  }
+  const bool is_cut_short = std::any_of(sources_.begin(), sources_.end(), [](const auto& source) {
+    return !source->error().empty();
+  });
+  if (!bytes.empty() || !is_cut_short) receiver_.message({bytes});
+  if (is_cut_short || trial_ != nullptr) return;
+  if (report_damage(bytes, limits(), receiver_)) advise(bytes);
+}
+
+void Unwrapping::advise(Bytes unread) {
+  if (parent_ != nullptr || !options_.advise) return;
+  // The advice is to scan the input itself, and a scan opens one layer, of only these kinds.
+  const auto is_scanned = [](const Layer& layer) {
+    return layer.format->name == "gzip" || layer.format->name == "zlib";
+  };
+  if (layers_.size() > 1 || !std::all_of(layers_.begin(), layers_.end(), is_scanned)) return;
+  const std::string advice = options_.advise(unread.substr(0, kDetectionWindow));
+  if (!advice.empty()) receiver_.report(Severity::Note, advice);
+}
+
+void Unwrapping::describe(std::string text) {
+  layers_.back().text = std::move(text);
+  report_layers();
+}
+
+void Unwrapping::report_layers() {
+  if (std::exchange(is_described_, true) || parent_ != nullptr) return;
+  // A capture says for itself what it was.
+  const bool is_plain = layers_.empty() || layers_.front().format->kind == FormatKind::Capture;
+  if (is_plain && rival_.empty()) return;
+  std::vector<std::string> texts;
+  for (const Layer& layer : layers_) texts.push_back(layer.text);
+  const std::string read = texts.empty() ? "a binary message" : join(texts, ", ");
+  receiver_.diagnostic({Severity::Layers, read, {}, rival_});
+}
+
+/// An outer layer's fault cuts the inner ones short, so it is the one to report.
+void Unwrapping::report_faults() {
+  const auto faulty = std::find_if(sources_.begin(), sources_.end(),
+                                   [](const auto& source) { return !source->error().empty(); });
+  if (faulty != sources_.end()) receiver_.diagnostic(fault_of(**faulty));
+}
+
+std::string_view Unwrapping::path() const {
+  return top_ == &input_ && input_.position() == 0 ? input_.path() : std::string_view();
+}
+
+bool Unwrapping::is_inside(FormatKind kind) const {
+  return has_layer(layers_, kind) || (parent_ != nullptr && parent_->is_inside(kind));
+}
+
+std::optional<Bytes> Unwrapping::whole() {
+  // What is all there already, as a mapped file is, takes no more memory.
+  const bool is_there = top_ == &input_ && top_->ended();
+  const Bytes bytes = top_->peek(limits().max_size + 1);
+  if (is_there || bytes.size() <= limits().max_size) return bytes;
+  receiver_.report(Severity::Error, fmt::format("the {} input has to be held whole, and is {}",
+                                                format_->name, limits().over_max_size()));
+  return std::nullopt;
+}
+
+}  // namespace pbdump

@@ -1,0 +1,42 @@
+#include "pbdump/base/crc32c.h"
+#include "pbdump/record/framing/framing.h"
+#include "pbdump/wire/writer.h"
+
+namespace pbdump {
+namespace {
+
+std::string tfrecord_checksum(Bytes bytes) {
+  return wire::Writer().put_fixed32(masked_crc32c(bytes)).take();
+}
+
+FrameHeader read_tfrecord_header(Bytes bytes) {
+  constexpr size_t kSize = 12;
+  if (bytes.size() < kSize) return {wire::Status::NeedMore};
+  if (masked_crc32c(bytes.substr(0, 8)) != wire::load_fixed<uint32_t>(bytes.data() + 8))
+    return {wire::Status::Invalid};
+  return {wire::Status::Ok, kSize, wire::load_fixed<uint64_t>(bytes.data())};
+}
+
+std::string write_tfrecord_prefix(const Frame& /*frame*/, uint64_t size) {
+  const std::string length = wire::Writer().put_fixed64(size).take();
+  return length + tfrecord_checksum(length);
+}
+
+std::string_view name_tfrecord_byte(const Frame& /*frame*/, size_t index) {
+  return index < 8 ? "length, little-endian" : "checksum of the length";
+}
+
+}  // namespace
+
+extern constexpr FramingRules kTfRecordRules{
+    .name = "tfrecord",
+    .summary = "TensorFlow's records and event files, with their checksums verified",
+    .noun = "TFRecord record",
+    .read_header = read_tfrecord_header,
+    .write_prefix = write_tfrecord_prefix,
+    .name_byte = name_tfrecord_byte,
+    .checksum_size = 4,
+    .checksum = tfrecord_checksum,
+};
+
+}  // namespace pbdump
