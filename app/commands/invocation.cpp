@@ -70,7 +70,7 @@ void protect_inputs(const Command& command, const Options& options) {
   struct stat output {};
   if (stat(options.output.c_str(), &output) != 0 || !S_ISREG(output.st_mode)) return;
   const SchemaFiles& schema = options.read.schema;
-  std::vector<std::string> names{options.read.keylog};
+  std::vector<std::string> names{options.read.input.keylog};
   names.insert(names.end(), schema.protos.begin(), schema.protos.end());
   names.insert(names.end(), schema.descriptor_sets.begin(), schema.descriptor_sets.end());
   if (!command.works_in_place) {

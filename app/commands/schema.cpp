@@ -86,8 +86,8 @@ Descriptors descriptors_of_input(Session& session, const std::string& name) {
   }
   Descriptors found = descriptors_of_set(bytes, limits);
   if (found.empty())
-    found =
-        descriptors_within(bytes, limits, recording_reader(limits, session.options.read.keylog));
+    found = descriptors_within(bytes, limits,
+                               recording_reader(limits, session.options.read.input.keylog));
   if (found.empty()) {
     fail(
         "no descriptors were found; they are in captures of gRPC reflection, MCAP files, "
@@ -127,7 +127,7 @@ void define_schema(Flags& flags, Options& options) {
              options.output_directory);
   flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
   flags.group("Captures");
-  flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.keylog);
+  flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.input.keylog);
   add_limit_flags(flags, options);
 }
 

@@ -3,6 +3,7 @@
 #include "commands/command.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/render/varint_lesson.h"
 #include "session/common_flags.h"
 

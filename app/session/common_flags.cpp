@@ -3,6 +3,7 @@
 #include <array>
 
 #include "pbdump/input/registry.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump::app {
@@ -42,7 +43,7 @@ std::vector<std::string> paths_in_environment(const char* name) {
 void add_capture_flags(Flags& flags, Options& options) {
   Filter& filter = options.read.filter;
   flags.group("Captures");
-  flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.keylog);
+  flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.input.keylog);
   flags.list("--method", "TEXT", "Only methods that contain TEXT", filter.methods);
   flags.list("--topic", "TEXT", "Only MQTT or NATS topics that contain TEXT", filter.topics);
   flags.count("--port", UINT16_MAX, "Only connections with this port",
@@ -118,7 +119,7 @@ void add_data_flag(Flags& flags, Options& options) {
 }
 
 void add_from_flag(Flags& flags, Options& options, FromJson json) {
-  Flags::Names choices = choices_of("binary", spelling_formats());
+  Flags::Names choices = choices_of("binary", formats_of(FormatKind::Spelling));
   if (json == FromJson::Yes) choices.emplace_back("json");
   flags.group("Input");
   add_format_choice(flags, "--from", choices,
@@ -175,7 +176,7 @@ void add_reading_flags(Flags& flags, Options& options) {
   InputOptions& input = options.read.input;
   add_data_flag(flags, options);
   add_from_flag(flags, options);
-  add_format_choice(flags, "--compression", choices_of("none", compression_formats()),
+  add_format_choice(flags, "--compression", choices_of("none", formats_of(FormatKind::Compression)),
                     "The compression: gzip, zstd, none, ...",
                     [&](const std::string& name) { input.compression = format_chosen(name); });
   add_framing_flag(flags, options, "The framing: grpc, delimited, none, ...");

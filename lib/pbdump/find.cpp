@@ -5,7 +5,6 @@
 #include "pbdump/base/escape.h"
 #include "pbdump/base/file.h"
 #include "pbdump/input/messages.h"
-#include "pbdump/input/network/capture.h"
 
 namespace pbdump {
 namespace {
@@ -14,7 +13,7 @@ class Finder : public Receiver {
  public:
   Finder(const MessageVisitor& visit, const FindOptions& options) : visit_(visit) {
     input_options_.limits.max_size = options.max_size;
-    enable_captures(input_options_, options.keylog);
+    input_options_.keylog = options.keylog;
   }
 
   void read(Source& input) { read_messages(input, input_options_, *this); }

@@ -1,9 +1,9 @@
 // Any capture is read without a crash. Other bytes become a TCP conversation, which gets the fuzzer
 // past the packet headers: ff ends a segment, and the next byte picks the side and may drop it.
 
-#include "pbdump/input/network/capture.h"
-
 #include "fuzz.h"
+#include "pbdump/input/messages.h"
+#include "pbdump/input/network/packet_file.h"
 #include "support/collector.h"
 #include "support/traffic.h"
 
@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace pbdump;
   Bytes bytes = test::bytes_of(data, size);
   const InputOptions options{.limits = {.max_size = 1 << 16}};
-  if (Source source(bytes); is_capture(source, false)) {
+  if (Source source(bytes); capture::is_packet_file(source)) {
     test::collect(bytes, options, 0, PBDUMP_SOURCE_DIR "/testdata/fuzz/capture.keylog");
     return 0;
   }

@@ -23,7 +23,8 @@ ReadOptions read_options_for(unsigned choice, size_t size) {
   }
   if ((choice & 8) != 0) {
     const std::vector<const Format*> formats = all_formats();
-    options.input.name(*formats[size % formats.size()]);
+    const Format& named = *formats[size % formats.size()];
+    if (named.stream == nullptr) options.input.name(named);
   }
   return options;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "fuzz.h"
+#include "pbdump/input/registry.h"
 #include "support/collector.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
@@ -10,13 +11,10 @@ int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const Bytes text = test::bytes_of(data, size);
   InputOptions options{
       .compression = nullptr, .framing = Framing::None, .limits = {.max_size = 1 << 16}};
-  // At a pause, a sure message may overtake one that waits for its vote.
-  const auto whole = test::collect(text, options).messages;
-  const auto in_pieces = test::collect(text, options, 3).messages;
-  test::require(
-      std::is_permutation(whole.begin(), whole.end(), in_pieces.begin(), in_pieces.end()));
+  test::require(test::collect(text, options).messages == test::collect(text, options, 3).messages);
   options.lines = size % 2 == 0;
-  options.spelling = spelling_formats()[size % spelling_formats().size()];
+  options.spelling =
+      formats_of(FormatKind::Spelling)[size % formats_of(FormatKind::Spelling).size()];
   test::collect(text, options);
   return 0;
 }

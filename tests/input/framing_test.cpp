@@ -68,7 +68,7 @@ TEST_CASE("when two readings fit, the other is named") {
 TEST_CASE("a stream's message is given before any later byte is read") {
   for (const Framing framing : kStreamFramings) {
     const std::string stream = stream_of(framing, {kAbc, kAbc, kAbc});
-    DripSource source(stream, stream.size() / 3);
+    DripSource source(stream, stream.size() / 3, DripSource::Pace::Live);
     Collector collector;
     collector.on_message = [&] {
       CHECK(source.unread() == stream.size() / 3 * (3 - collector.messages.size()));

@@ -77,7 +77,7 @@ TEST_CASE("each format has a name of its own, a summary and one reader") {
   for (const Format* const format : all_formats()) {
     CAPTURE(format->name);
     CHECK(names.insert(format->name).second);
-    CHECK((format->open == nullptr) != (format->read == nullptr));
+    CHECK((format->open != nullptr) + (format->read != nullptr) + (format->stream != nullptr) == 1);
     CHECK_FALSE(format->summary.empty());
     check_contains(listed, std::string(format->summary));
   }
@@ -107,7 +107,7 @@ TEST_CASE("each compression is undone in a gRPC frame, and past the detection wi
   const std::string noise = random_bytes(random, kDetectionWindow / 8);
   std::string large;
   while (large.size() < 2 * kDetectionWindow) large += "\x0a\x80\x80\x08" + noise;
-  for (const Format* const format : compression_formats()) {
+  for (const Format* const format : formats_of(FormatKind::Compression)) {
     CAPTURE(format->name);
     const std::string payload = format->write(message, {format});
     CHECK(collect(framed(Framing::Grpc, payload, Frame::kCompressed)).messages == Strings{message});

@@ -194,7 +194,7 @@ TEST_CASE("a growing log shows each message once its line is there") {
   for (const char* const layout : {"12:00 v={}\n", "{{\"v\":\"{}\"}}\n", "7,{}\n"}) {
     const std::string line = fmt::format(fmt::runtime(layout), kLampText);
     const std::string text = concat(line, line, line);
-    DripSource source(text, line.size());
+    DripSource source(text, line.size(), DripSource::Pace::Live);
     Collector collector;
     std::vector<size_t> lines_unread;
     collector.on_message = [&] { lines_unread.push_back(source.unread() / line.size()); };

@@ -1,7 +1,7 @@
 #include "support/collector.h"
 
 #include "pbdump/base/strings.h"
-#include "pbdump/input/network/capture.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump::test {
 
@@ -37,7 +37,7 @@ bool DripSource::produce() {
 }
 
 Collector collect(Bytes input, InputOptions options, size_t step, const std::string& keylog) {
-  enable_captures(options, keylog);
+  options.keylog = keylog;
   Collector collector;
   Source whole(input);
   DripSource drip(input, step);

@@ -33,7 +33,12 @@ struct Collector : Receiver {
 /// Gives its bytes a few at a time, as a slow pipe does.
 class DripSource : public Source {
  public:
-  DripSource(Bytes bytes, size_t step) : rest_(bytes), step_(step) {}
+  enum class Pace : uint8_t { Steady, Live };
+
+  DripSource(Bytes bytes, size_t step, Pace pace = Pace::Steady)
+      : rest_(bytes), step_(step), pace_(pace) {}
+
+  bool pauses() override { return pace_ == Pace::Live; }
 
   size_t unread() const { return rest_.size(); }
 
@@ -42,6 +47,7 @@ class DripSource : public Source {
 
   Bytes rest_;
   size_t step_;
+  Pace pace_;
 };
 
 /// Reads as the command does. A `step` other than 0 drips the input.

@@ -53,6 +53,20 @@ bool FileSource::stays_quiet(int milliseconds) {
   return poll(&wanted, 1, milliseconds) == 0;
 }
 
+/// Short waits add up, so that a steady trickle has its pauses too.
+bool FileSource::pauses() {
+  // Too short for a person to mind, and longer than a busy machine keeps a writer from its pipe.
+  constexpr std::chrono::milliseconds kPause{100};
+  if (ended_ || size_ > 0) return false;
+  const auto start = std::chrono::steady_clock::now();
+  const auto left = std::chrono::ceil<std::chrono::milliseconds>(kPause - waited_);
+  const bool is_quiet = stays_quiet(static_cast<int>(left.count()));
+  waited_ += std::chrono::steady_clock::now() - start;
+  if (!is_quiet && waited_ < kPause) return false;
+  waited_ = {};
+  return true;
+}
+
 bool FileSource::produce() {
   pollfd wanted{descriptor_, POLLIN, 0};
   if (size_ == 0 && before_wait_ && poll(&wanted, 1, 0) == 0) before_wait_();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <string>
 
@@ -19,6 +20,7 @@ class FileSource : public Source {
   uint64_t size() const { return size_; }
   std::string_view path() const override;
   bool stays_quiet(int milliseconds) override;
+  bool pauses() override;
 
  private:
   bool produce() override;
@@ -30,6 +32,7 @@ class FileSource : public Source {
   uint64_t size_ = 0;
   char* mapping_ = nullptr;
   size_t released_ = 0;
+  std::chrono::steady_clock::duration waited_{};  ///< Since the last pause.
 };
 
 /// All of a small file, such as a schema or a key log.

@@ -14,6 +14,12 @@ bool Source::starts_with(Bytes magic) {
   return true;
 }
 
+Bytes Source::first_or_pause(size_t size, size_t seen) {
+  peek(seen);
+  while (pending_.size() < size && !ended_ && !pauses()) ended_ = !produce();
+  return pending_.substr(0, size);
+}
+
 char* Source::room(size_t size) {
   const size_t held = pending_.size();
   size_t start = held == 0 ? 0 : static_cast<size_t>(pending_.data() - buffer_.get());

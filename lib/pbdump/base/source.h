@@ -40,7 +40,19 @@ class Source {
   /// Whether peek(0) is all that is left.
   bool ended() const { return ended_; }
   /// Waits so long for more of a pipe, and says whether none came. Other sources never wait.
-  virtual bool stays_quiet(int /*milliseconds*/) { return false; }
+  virtual bool stays_quiet(int milliseconds) {
+    return is_starved() && feed_->stays_quiet(milliseconds);
+  }
+
+  /// Whether asking for more would keep someone waiting, as only a live pipe does. Nothing else
+  /// may hurry a decision, so that a result depends on the bytes alone.
+  virtual bool pauses() { return is_starved() && feed_->pauses(); }
+
+  /// As first(), but it gives what there is when the source pauses after `seen` bytes or more.
+  Bytes first_or_pause(size_t size, size_t seen);
+
+  /// Makes it wait as the source does whose bytes it consumes.
+  void feed_from(Source& feed) { feed_ = &feed; }
   /// Another thread may ask this, to show progress.
   uint64_t position() const { return position_.load(std::memory_order_relaxed); }
   /// Of a regular file that is read from its first byte, and else nothing.
@@ -73,6 +85,9 @@ class Source {
   struct Free {
     void operator()(char* memory) const { std::free(memory); }
   };
+  bool is_starved() const { return !ended_ && feed_ != nullptr && feed_->pending_.empty(); }
+
+  Source* feed_ = nullptr;
   /// From realloc, which grows a large block without copying it.
   std::unique_ptr<char, Free> buffer_;
   size_t capacity_ = 0;

@@ -10,7 +10,10 @@
 #include "pbdump/edit/respell.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/records.h"
-#include "pbdump/input/network/capture.h"
+#include "pbdump/input/messages.h"
+#include "pbdump/input/registry.h"
+#include "pbdump/input/spelling/spelling.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
 namespace {
@@ -142,12 +145,10 @@ void refuse_unless_stream(const Layer& innermost) {
 std::string replace_messages(Bytes input, const InputOptions& options,
                              const Replacements& replacements, std::optional<ByteForm> spelling) {
   if (options.lines) refuse_form("a message to a line");
-  InputOptions reading = options;
-  reading.is_capture = is_capture;
-  reading.read_capture = [](Source& /*capture*/, Receiver& /*receiver*/) {};
+
   Restreamer stream(replacements);
   Source source(input);
-  Layers layers = read_messages(source, reading, stream);
+  Layers layers = read_messages(source, options, stream);
   if (!layers.empty()) refuse_unless_stream(layers.back());
   if (!stream.fault.empty()) throw EditError(stream.fault);
   if (stream.after == stream.before && !spelling) return std::string(input);

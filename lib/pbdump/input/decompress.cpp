@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "pbdump/input/registry.h"
 #include "pbdump/input/unwrapping.h"
 
 namespace pbdump {
@@ -28,7 +29,7 @@ Decompressed decompress_as(Bytes compressed, const Format& compression, const Li
 
 const Format* detect_compression(Source& source) {
   LoneContext context(source, {});
-  for (const Format* const format : compression_formats()) {
+  for (const Format* const format : formats_of(FormatKind::Compression)) {
     if (format->glance != nullptr && format->glance(source, context.of(*format)).bits >= kCertain)
       return format;
   }
@@ -45,7 +46,7 @@ Decompressed decompress(Bytes compressed, const Format* compression, const Limit
   if (compression == nullptr) compression = detect_compression(source);
   if (compression != nullptr) return decompress_as(compressed, *compression, limits);
   // Those with no header have a probe. To end just where the bytes do is evidence enough here.
-  for (const Format* const format : compression_formats()) {
+  for (const Format* const format : formats_of(FormatKind::Compression)) {
     if (format->probe == nullptr || compressed.empty()) continue;
     Decompressed content = decompress_as(compressed, *format, limits);
     if (content.error.empty() || content.error.ends_with(limits.over_max_size())) return content;

@@ -16,8 +16,19 @@ namespace pbdump {
 
 class Context;
 struct Format;
+namespace capture {
+struct ProtocolRow;
+}
 
-enum class FormatKind : uint8_t { Spelling, Compression, Framing, Document, Container, Capture };
+enum class FormatKind : uint8_t {
+  Spelling,
+  Compression,
+  Framing,
+  Document,
+  Container,
+  Capture,
+  Protocol
+};
 
 std::string_view name_of(FormatKind kind);
 
@@ -82,6 +93,9 @@ struct Format {
 
   /// The reverse of open(), or null.
   std::string (*write)(Bytes content, const Layer& layer) = nullptr;
+
+  /// A protocol has only this, since it is asked of the streams of a capture and not of files.
+  const capture::ProtocolRow* stream = nullptr;
 };
 
 inline bool has_layer(const Layers& layers, FormatKind kind) {
@@ -96,12 +110,5 @@ Fit glance_at_magic(Source& input, Context& /*context*/) {
 }
 
 using Formats = std::span<const Format* const>;
-
-/// Each kind's table is in its directory, in the order in which its formats are asked.
-Formats spelling_formats();
-Formats compression_formats();
-Formats framing_formats();
-Formats document_formats();
-Formats container_formats();
 
 }  // namespace pbdump

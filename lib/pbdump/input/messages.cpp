@@ -1,7 +1,7 @@
 #include "pbdump/input/messages.h"
 
-#include "pbdump/input/framing/records.h"
 #include "pbdump/input/lines.h"
+#include "pbdump/input/registry.h"
 #include "pbdump/input/unwrapping.h"
 
 namespace pbdump {

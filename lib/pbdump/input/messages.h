@@ -3,8 +3,9 @@
 #include <functional>
 #include <optional>
 
+#include "pbdump/base/limits.h"
+#include "pbdump/base/source.h"
 #include "pbdump/input/context.h"
-#include "pbdump/input/spelling/spelling.h"
 
 namespace pbdump {
 
@@ -19,11 +20,8 @@ struct InputOptions {
   std::optional<size_t> take;
   bool lines = false;
   Limits limits;
-  /// Captures are a layer above this one, so the caller supplies them.
-  std::function<bool(Source&, bool bare_packets)> is_capture;
-  std::function<void(Source&, Receiver&)> read_capture;
-  /// A last word on bytes that could not be read, from their first megabyte; or nothing.
-  std::function<std::string(Bytes)> advise;
+  /// The path of a file of TLS secrets. Empty means $SSLKEYLOGFILE.
+  std::string keylog = {};
 
   /// Sets the member for the format's kind.
   void name(const Format& named);
@@ -36,8 +34,5 @@ Layers read_messages(Source& input, const InputOptions& options, Receiver& recei
 /// Puts spellings and compressions back around the bytes, passing over the other layers. Nothing if
 /// one has no writer. Records are framed by write_record().
 std::optional<std::string> write_layers(std::string bytes, const Layers& layers);
-
-/// The options with which the search undoes a spelling. They point to `options`.
-SpellingOptions spelling_options(const InputOptions& options);
 
 }  // namespace pbdump

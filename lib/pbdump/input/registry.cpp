@@ -3,64 +3,44 @@
 #include <array>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/input/context.h"
-#include "pbdump/input/messages.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
 // NOLINTBEGIN(readability-redundant-declaration): each is defined in its own directory.
+extern const Format kHexFormat, kBase64Format, kDecimalFormat, kBitsFormat;
 extern const Format kGzipFormat, kSnappyFormat, kZstdFormat, kZlibFormat, kLz4Format, kXzFormat,
     kBrotliFormat, kDeflateFormat;
 extern const Format kHarFormat, kSavedHttpFormat, kCurlFormat, kTextFormat;
 extern const Format kOsmFormat, kIwaFormat, kCrxFormat, kAndroidPayloadFormat, kMcapFormat,
     kZipFormat, kSqliteFormat, kTarFormat;
+extern const Format kCaptureFormat;
+extern const Format kHttp2Format, kHttp1Format, kTlsFormat, kSocksFormat, kProxyHeaderFormat,
+    kSshFormat, kNatsFormat, kMqttFormat, kWebSocketFormat, kBareFormat, kLearnedFormat;
 // NOLINTEND(readability-redundant-declaration)
-
-Formats compression_formats() {
-  static constexpr std::array kFormats{&kGzipFormat,   &kSnappyFormat, &kZstdFormat,
-                                       &kZlibFormat,   &kLz4Format,    &kXzFormat,
-                                       &kBrotliFormat, &kDeflateFormat};
-  return kFormats;
-}
-
-Formats document_formats() {
-  // The others are text too, so they are asked first.
-  static constexpr std::array kFormats{&kHarFormat, &kSavedHttpFormat, &kCurlFormat, &kTextFormat};
-  return kFormats;
-}
-
-Formats container_formats() {
-  static constexpr std::array kFormats{
-      &kOsmFormat,  &kIwaFormat, &kCrxFormat,    &kAndroidPayloadFormat,
-      &kMcapFormat, &kZipFormat, &kSqliteFormat, &kTarFormat};
-  return kFormats;
-}
 
 namespace {
 
+constexpr std::array kSpellings{&kHexFormat, &kBase64Format, &kDecimalFormat, &kBitsFormat};
+
+constexpr std::array kCompressions{&kGzipFormat, &kSnappyFormat, &kZstdFormat,   &kZlibFormat,
+                                   &kLz4Format,  &kXzFormat,     &kBrotliFormat, &kDeflateFormat};
+
+/// The others are text too, so text is the last.
+constexpr std::array kDocuments{&kHarFormat, &kSavedHttpFormat, &kCurlFormat, &kTextFormat};
+
+constexpr std::array kContainers{&kOsmFormat,  &kIwaFormat, &kCrxFormat,    &kAndroidPayloadFormat,
+                                 &kMcapFormat, &kZipFormat, &kSqliteFormat, &kTarFormat};
+
+constexpr std::array kCaptures{&kCaptureFormat};
+
+/// Those with a greeting of their own come before those that are known only by their shape.
+constexpr std::array kProtocols{&kHttp2Format,       &kHttp1Format, &kTlsFormat,    &kSocksFormat,
+                                &kProxyHeaderFormat, &kSshFormat,   &kNatsFormat,   &kMqttFormat,
+                                &kWebSocketFormat,   &kBareFormat,  &kLearnedFormat};
+
 constexpr std::array kKinds{FormatKind::Spelling, FormatKind::Compression, FormatKind::Framing,
-                            FormatKind::Document, FormatKind::Container,   FormatKind::Capture};
-
-template <bool BarePackets>
-Fit look_for_capture(Source& input, Context& context) {
-  const InputOptions& options = context.options();
-  return {options.is_capture && options.is_capture(input, BarePackets) ? kCertain : kNoFit};
-}
-
-void read_supplied_capture(Source& input, Context& context) {
-  if (!context.options().read_capture) throw UsageError("captures cannot be read here");
-  context.describe("a capture");
-  context.options().read_capture(input, context.receiver());
-}
-
-constexpr Format kCaptureFormat{
-    .name = "capture",
-    .kind = FormatKind::Capture,
-    .summary = "Traffic in pcap or pcapng, or bare IP packets",
-    .glance = look_for_capture<false>,
-    .probe = look_for_capture<true>,
-    .read = read_supplied_capture,
-};
-constexpr std::array kCaptureFormats{&kCaptureFormat};
+                            FormatKind::Document, FormatKind::Container,   FormatKind::Capture,
+                            FormatKind::Protocol};
 
 }  // namespace
 
@@ -72,18 +52,20 @@ std::string_view name_of(FormatKind kind) {
     case FormatKind::Document: return "document";
     case FormatKind::Container: return "container";
     case FormatKind::Capture: return "capture";
+    case FormatKind::Protocol: return "protocol";
   }
   return {};
 }
 
 Formats formats_of(FormatKind kind) {
   switch (kind) {
-    case FormatKind::Spelling: return spelling_formats();
-    case FormatKind::Compression: return compression_formats();
+    case FormatKind::Spelling: return kSpellings;
+    case FormatKind::Compression: return kCompressions;
     case FormatKind::Framing: return framing_formats();
-    case FormatKind::Document: return document_formats();
-    case FormatKind::Container: return container_formats();
-    case FormatKind::Capture: return kCaptureFormats;
+    case FormatKind::Document: return kDocuments;
+    case FormatKind::Container: return kContainers;
+    case FormatKind::Capture: return kCaptures;
+    case FormatKind::Protocol: return kProtocols;
   }
   return {};
 }
@@ -104,6 +86,12 @@ const Format* find_format(std::string_view name) {
     }
   }
   return nullptr;
+}
+
+const Format& format_of(Framing framing) { return *find_format(name_of(framing)); }
+
+Framing framing_of(const Format& format) {
+  return parse_framing(format.name).value_or(Framing::None);
 }
 
 const Format* find_compression(std::string_view name) {

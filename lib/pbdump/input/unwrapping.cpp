@@ -7,8 +7,9 @@
 
 #include "pbdump/detect/likeness.h"
 #include "pbdump/input/bare_message.h"
-#include "pbdump/input/framing/records.h"
+#include "pbdump/input/finds.h"
 #include "pbdump/input/part_receiver.h"
+#include "pbdump/input/registry.h"
 #include "pbdump/input/search.h"
 
 namespace pbdump {
@@ -17,7 +18,7 @@ namespace {
 /// The first bytes of another source.
 class FirstBytes : public Source {
  public:
-  FirstBytes(Source& all, size_t size) : all_(all), left_(size) {}
+  FirstBytes(Source& all, size_t size) : all_(all), left_(size) { feed_from(all); }
 
  private:
   bool produce() override {
@@ -124,6 +125,7 @@ Context* Unwrapping::context_if_allowed(const Format& format) {
       // Any other framing is that of its streams.
       is_allowed &= named == nullptr && options_.framing != Framing::None;
       break;
+    case FormatKind::Protocol: return nullptr;
   }
   return is_allowed ? &of(format) : nullptr;
 }
@@ -160,6 +162,7 @@ void Unwrapping::cut_window() {
 
 void Unwrapping::open_layer() {
   Opened opened = format_->open(*top_, *this);
+  opened.content->feed_from(*top_);
   top_ = sources_.emplace_back(std::move(opened.content)).get();
   Layer& layer = layers_.emplace_back(std::move(opened.layer));
   if (layer.format == nullptr) layer.format = format_;
@@ -188,13 +191,13 @@ void Unwrapping::read_bare_message() {
 }
 
 void Unwrapping::advise(Bytes unread) {
-  if (parent_ != nullptr || !options_.advise) return;
+  if (parent_ != nullptr) return;
   // The advice is to scan the input itself, and a scan opens one layer, of only these kinds.
   const auto is_scanned = [](const Layer& layer) {
     return layer.format->name == "gzip" || layer.format->name == "zlib";
   };
   if (layers_.size() > 1 || !std::all_of(layers_.begin(), layers_.end(), is_scanned)) return;
-  const std::string advice = options_.advise(unread.substr(0, kDetectionWindow));
+  const std::string advice = scan::advice_on(unread.substr(0, kDetectionWindow));
   if (!advice.empty()) receiver_.report(Severity::Note, advice);
 }
 

@@ -7,7 +7,7 @@
 #include "pbdump/base/parallel.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/finds.h"
-#include "pbdump/input/network/capture.h"
+#include "pbdump/input/messages.h"
 #include "pbdump/read/recorded_schemas.h"
 #include "pbdump/record/read_ahead.h"
 
@@ -40,7 +40,7 @@ bool needs_schema(const SchemaFiles& files, std::string_view type) {
 std::unique_ptr<Schema> schema_for_reading(const ReadOptions& options, const Report& report) {
   if (options.schema.libraries.empty() && !needs_schema(options.schema, options.type))
     return nullptr;
-  return open_schema(options.schema, options.input.limits, options.keylog, report);
+  return open_schema(options.schema, options.input.limits, options.input.keylog, report);
 }
 
 }  // namespace
@@ -59,22 +59,17 @@ MessageReader::MessageReader(ReadOptions options, Report report)
                options_.input.limits,
                [this](Severity severity, const std::string& text) { this->report(severity, text); },
                options_.opens_fields ? &opener_ : nullptr}),
-      problems_(report_) {
-  options_.input.advise = scan::advice_on;
-  enable_captures(options_.input, options_.keylog);
-  options_.input.read_capture = [this, read = options_.input.read_capture](Source& capture,
-                                                                           Receiver& receiver) {
-    read_reflection_ahead(capture, options_.input.limits,
-                          [&](const Record& record) { typing_.carried().observe(record); });
-    read(capture, receiver);
-  };
-}
+      problems_(report_) {}
 
 void MessageReader::read(Source& input, std::string_view file, Consumer& consumer) {
   consumer_ = &consumer;
   file_ = file;
   ++files_together_;
   counts_ = {};
+  if (options_.finding == Finding::ByFormat) {
+    read_reflection_ahead(input, options_.input.limits,
+                          [&](const Record& record) { typing_.carried().observe(record); });
+  }
   if (options_.finding == Finding::AtAnyOffset) {
     scan::read_finds(input, options_.input.limits, *this);
   } else if (consumer.allows_reading_ahead() && input.ended() &&

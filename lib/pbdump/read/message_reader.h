@@ -28,7 +28,7 @@ enum class Finding : uint8_t { ByFormat, AtAnyOffset };
 struct ReadOptions {
   Finding finding = Finding::ByFormat;
   InputOptions input;
-  std::string keylog;
+
   Filter filter;
   SchemaFiles schema;
   std::string type;  ///< As the user gave it.

@@ -8,7 +8,7 @@
 
 #include "pbdump/base/file.h"
 #include "pbdump/input/messages.h"
-#include "pbdump/input/network/capture.h"
+#include "pbdump/input/network/packet_file.h"
 #include "pbdump/schema/carried/reflection.h"
 
 namespace pbdump {
@@ -63,31 +63,23 @@ RecordingReader recording_reader(const Limits& limits, const std::string& keylog
     receiver.on_reflection = [&](const Record& record) { add(reflected_descriptors(record)); };
     receiver.on_set = [&](Bytes set) { add(descriptors_of_set(set, limits)); };
 
-    bool was_capture = false;
-    InputOptions input;
-    input.limits = limits;
-    enable_captures(input, keylog);
-    input.read_capture = [&, read = input.read_capture](Source& capture, Receiver& inner) {
-      was_capture = true;
-      read(capture, inner);
-    };
     Source source(bytes);
-    read_messages(source, input, receiver);
-    if (found.empty() && !was_capture) return std::nullopt;
+    const Layers layers = read_messages(source, {.limits = limits, .keylog = keylog}, receiver);
+    if (found.empty() && !has_layer(layers, FormatKind::Capture)) return std::nullopt;
     return found;
   };
 }
 
-void read_reflection_ahead(const Source& capture, const Limits& limits,
+void read_reflection_ahead(Source& input, const Limits& limits,
                            const std::function<void(const Record&)>& observe) {
-  if (capture.path().empty()) return;
-  const std::string path(capture.path());
+  if (input.path().empty() || !capture::is_packet_file(input)) return;
+  const std::string path(input.path());
   if (FileSource file(path); file.size() > kMostReadAhead || !shows_a_descriptor(file)) return;
   FileSource file(path);
   SchemaReceiver receiver;
   receiver.on_reflection = observe;
   // The key log may be a pipe, which must be left for the real pass.
-  read_capture(file, {.keylog = "/dev/null", .limits = limits}, receiver);
+  read_messages(file, {.limits = limits, .keylog = "/dev/null"}, receiver);
 }
 
 }  // namespace pbdump

@@ -13,8 +13,8 @@ namespace pbdump {
 RecordingReader recording_reader(const Limits& limits, const std::string& keylog);
 
 /// Gives the reflection messages of a capture file ahead of their turn, so that earlier calls have
-/// names too. It does nothing for a pipe, or where that would take long.
-void read_reflection_ahead(const Source& capture, const Limits& limits,
+/// names too. It does nothing for other inputs, for a pipe, or where that would take long.
+void read_reflection_ahead(Source& input, const Limits& limits,
                            const std::function<void(const Record&)>& observe);
 
 }  // namespace pbdump

@@ -7,6 +7,7 @@
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/decompress.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace {
@@ -18,7 +19,7 @@ constexpr size_t kStartOfPart = size_t{16} << 10;
 
 bool starts_as_container(Bytes start, Context& context) {
   Source source(start);
-  return std::ranges::any_of(container_formats(), [&](const Format* format) {
+  return std::ranges::any_of(formats_of(FormatKind::Container), [&](const Format* format) {
     return format->glance(source, context).bits >= kCertain;
   });
 }

@@ -23,10 +23,7 @@ PayloadFinder::PayloadFinder(Source& text, Context& context, PayloadVote::Found 
     : context_(context),
       report_(std::move(report)),
       vote_(context, std::move(found)),
-      input_(text,
-             [this, may_pause = text.path().empty()] {
-               if (may_pause) vote_.hurry();
-             }),
+      input_(text, [this] { vote_.hurry(); }),
       cutter_(*this) {}
 
 bool PayloadFinder::step() {

@@ -13,6 +13,7 @@ constexpr Bytes kUtf8Mark = "\xef\xbb\xbf";
 class ConvertedText : public Source {
  public:
   ConvertedText(Source& input, Utf8Text::Use use) : input_(input), use_(use) {
+    feed_from(input);
     if (input.starts_with(kUtf8Mark)) {
       pass(kUtf8Mark.size());
     } else {

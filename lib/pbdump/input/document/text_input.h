@@ -10,14 +10,14 @@ namespace pbdump {
 /// Text that is consumed from its front, and that knows the line and the column of that front.
 class TextInput {
  public:
-  /// `before_wait` is called when all that has arrived is not enough.
-  explicit TextInput(Source& source, std::function<void()> before_wait = {})
-      : source_(source), before_wait_(std::move(before_wait)) {}
+  /// `on_pause` is called when the source pauses.
+  explicit TextInput(Source& source, std::function<void()> on_pause = {})
+      : source_(source), on_pause_(std::move(on_pause)) {}
 
   Bytes arrived() { return source_.peek(0); }
   /// As Source::peek(): earlier views may move.
   Bytes peek(size_t size) {
-    if (arrived().size() < size && !source_.ended() && before_wait_) before_wait_();
+    if (on_pause_ && source_.first_or_pause(size, 0).size() < size && !source_.ended()) on_pause_();
     return source_.peek(size);
   }
   /// The byte that far ahead, or NUL past the end.
@@ -34,7 +34,7 @@ class TextInput {
 
  private:
   Source& source_;
-  std::function<void()> before_wait_;
+  std::function<void()> on_pause_;
   TextPlace place_{1, 1};
 };
 

@@ -8,6 +8,7 @@
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/messages.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/input/spelling/spelling_choice.h"
 
 namespace pbdump {

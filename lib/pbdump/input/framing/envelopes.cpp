@@ -8,6 +8,7 @@
 #include "pbdump/input/framing/payload.h"
 #include "pbdump/input/framing/record_end.h"
 #include "pbdump/input/framing/records.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace {

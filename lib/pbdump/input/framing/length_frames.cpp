@@ -7,6 +7,7 @@
 #include "pbdump/input/framing/call_status.h"
 #include "pbdump/input/framing/payload.h"
 #include "pbdump/input/framing/records.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace {

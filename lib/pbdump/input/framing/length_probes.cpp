@@ -8,6 +8,7 @@
 #include "pbdump/input/framing/length_frames.h"
 #include "pbdump/input/framing/payload.h"
 #include "pbdump/input/framing/records.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace {

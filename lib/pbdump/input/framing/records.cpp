@@ -5,6 +5,7 @@
 #include "pbdump/input/framing/envelopes.h"
 #include "pbdump/input/framing/length_frames.h"
 #include "pbdump/input/registry.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
 namespace {
@@ -44,14 +45,6 @@ struct FramingTable {
 Formats framing_formats() {
   static const FramingTable kTable;
   return kTable.rows;
-}
-
-const Format& format_of(Framing framing) {
-  return *framing_formats()[static_cast<size_t>(framing) - 1];
-}
-
-Framing framing_of(const Format& format) {
-  return static_cast<Framing>(&format - framing_formats().front() + 1);
 }
 
 std::optional<std::string> write_record(const Frame& frame, Bytes message) {

@@ -1,10 +1,11 @@
-#include "pbdump/input/network/capture.h"
 
 #include <fmt/core.h>
 
 #include <chrono>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/input/context.h"
+#include "pbdump/input/messages.h"
 #include "pbdump/input/network/packet_file.h"
 #include "pbdump/input/network/quic.h"
 #include "pbdump/input/network/tcp_table.h"
@@ -124,28 +125,35 @@ class Dissector : public PacketListener {
 }  // namespace
 }  // namespace capture
 
-bool is_capture(Source& source, bool bare_packets) {
-  return bare_packets ? capture::starts_with_packet(source) : capture::is_packet_file(source);
-}
+namespace {
 
-void read_capture(Source& source, const CaptureOptions& options, Receiver& receiver) {
-  capture::Context context{receiver, options.limits, capture::KeyLog(options.keylog)};
+void read_capture(Source& source, Context& input) {
+  const InputOptions& options = input.options();
+  input.describe("a capture");
+  capture::Context context{input.receiver(), options.limits, capture::KeyLog(options.keylog)};
   capture::Payloads payloads(context);
   context.payloads = &payloads;
-  context.framing = options.framing;
-  if (options.framing == Framing::None) context.framing.reset();
+  if (options.framing != Framing::None) context.framing = options.framing;
   capture::Dissector dissector(source, context);
   const std::string error = capture::read_packet_file(source, dissector);
   dissector.finish();
-  if (!error.empty()) receiver.report(Severity::Error, error);
+  if (!error.empty()) input.receiver().report(Severity::Error, error);
 }
 
-void enable_captures(InputOptions& options, const std::string& keylog) {
-  options.is_capture = is_capture;
-  options.read_capture = [capture = CaptureOptions{keylog, options.limits, options.framing}](
-                             Source& source, Receiver& receiver) {
-    read_capture(source, capture, receiver);
-  };
+template <bool (*Fits)(Source&)>
+Fit certain_if(Source& source, Context& /*context*/) {
+  return {Fits(source) ? kCertain : kNoFit};
 }
+
+}  // namespace
+
+extern constexpr Format kCaptureFormat{
+    .name = "capture",
+    .kind = FormatKind::Capture,
+    .summary = "Traffic in pcap or pcapng, or bare IP packets",
+    .glance = certain_if<capture::is_packet_file>,
+    .probe = certain_if<capture::starts_with_packet>,
+    .read = read_capture,
+};
 
 }  // namespace pbdump

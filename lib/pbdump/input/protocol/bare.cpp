@@ -241,7 +241,18 @@ std::unique_ptr<Protocol> open_bare(const Clue& clue) {
 
 }  // namespace
 
-const ProtocolRow kBareRow{[](const Clue& clue) { return choose_bare_framing(clue).first; },
-                           open_bare};
+constexpr ProtocolRow kBareRow{[](const Clue& clue) { return choose_bare_framing(clue).first; },
+                               open_bare};
 
 }  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kBareFormat{
+    .name = "tcp",
+    .kind = FormatKind::Protocol,
+    .summary = "Messages on bare TCP, in any framing",
+    .stream = &capture::kBareRow,
+};
+
+}  // namespace pbdump

@@ -4,11 +4,15 @@
 #include <memory>
 #include <span>
 
+#include "pbdump/input/format.h"
 #include "pbdump/input/network/protocol.h"
-#include "pbdump/input/protocol/http/call.h"
+#include "pbdump/input/protocol/boundary_search.h"
 
-/// The protocols that the sniffer chooses among. Each is a file, and a row in protocols.cpp.
+/// The protocols that the sniffer chooses among. Each is a file, and a row of the registry.
+/// They are asked at the start of each piece, in order, and the first Yes wins.
 namespace pbdump::capture {
+
+class Call;
 
 /// What one side has sent, from some place on. Ports are no clue.
 struct Clue {
@@ -29,10 +33,9 @@ struct ProtocolRow {
   /// Gets the clue that was judged Yes. The protocol is then given all that the sniffer has kept
   /// of both sides, which may begin before the clue: see Link::from_start.
   std::unique_ptr<Protocol> (*open)(const Clue& clue);
+  /// Whether it is also looked for inside pieces, since its frames need not start them.
+  bool starts_anywhere = false;
 };
-
-/// Asked at the start of each piece, in order. The first Yes wins.
-std::span<const ProtocolRow* const> protocol_rows();
 
 /// Takes a connection and only counts it as skipped. Takes string literals.
 std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun,
@@ -41,7 +44,7 @@ std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun,
 /// `in_step` says, for each side, whether its first byte is the protocol's first. `upgraded` is the
 /// HTTP/1 request that becomes stream 1.
 std::unique_ptr<Protocol> make_http2(Link& link, std::array<bool, 2> in_step,
-                                     std::unique_ptr<Call> upgraded = nullptr);
+                                     std::unique_ptr<Call> upgraded);
 std::unique_ptr<Protocol> make_http1(Link& link);
 std::unique_ptr<Protocol> make_tls(Link& link);
 /// After the opening handshake. `subprotocol` is the one that the server chose.
@@ -56,15 +59,5 @@ Verdict judge_tls(Bytes bytes);
 Verdict judge_mqtt(Bytes bytes);
 Verdict judge_nats(Bytes bytes);
 bool starts_with_grpc_message(Bytes bytes);
-
-/// HTTP/2 is also looked for inside pieces, since its frames need not start them.
-extern const ProtocolRow kHttp2Row;
-extern const ProtocolRow kWebSocketRow;  ///< Joined after its handshake.
-extern const ProtocolRow kMqttRow;
-extern const ProtocolRow kNatsRow;
-/// Messages with nothing around them but one of the usual framings, or the one that the user named.
-extern const ProtocolRow kBareRow;
-/// The same with a header whose layout has to be learned.
-extern const ProtocolRow kLearnedRow;
 
 }  // namespace pbdump::capture

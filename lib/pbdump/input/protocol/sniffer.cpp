@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "pbdump/input/protocol/protocols.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump::capture {
 namespace {
@@ -100,9 +101,9 @@ class Sniffer : public Protocol {
     clue.starts_side = link_.from_start[side] && clue.offset == 0;
     clue.is_last_call = is_last_call;
     clue.is_due = state_->is_due;
-    if (!starts_piece) return ask(kHttp2Row, clue);
-    for (const ProtocolRow* const row : protocol_rows()) {
-      const Verdict verdict = ask(*row, clue);
+    for (const Format* const protocol : formats_of(FormatKind::Protocol)) {
+      if (!starts_piece && !protocol->stream->starts_anywhere) continue;
+      const Verdict verdict = ask(*protocol->stream, clue);
       if (verdict == Verdict::Yes) return verdict;
       clue.has_rival |= verdict == Verdict::Maybe;
     }

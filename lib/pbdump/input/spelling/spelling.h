@@ -7,6 +7,7 @@
 
 #include "pbdump/base/limits.h"
 #include "pbdump/base/source.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump {
 
@@ -23,6 +24,9 @@ struct SpellingOptions {
   /// Whether bytes are what the caller hopes for. It settles texts that can be read in two ways.
   std::function<bool(Bytes)> is_promising;
 };
+
+/// The options with which the search undoes a spelling. They point to `options`.
+SpellingOptions spelling_options(const InputOptions& options);
 
 /// The name of text that is only white space, and so spells no bytes.
 constexpr const char* kBlankText = "blank text";

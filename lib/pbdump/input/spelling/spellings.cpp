@@ -3,6 +3,7 @@
 
 #include "pbdump/base/byte_form.h"
 #include "pbdump/input/registry.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/input/unwrapping.h"
 
 /// The rows of the spellings. unspell() tells them all apart, so they share one probe.
@@ -12,7 +13,7 @@ namespace {
 using SharedUnspelled = std::shared_ptr<Unspelled>;
 
 const Format* format_of_reading(const Unspelled& read) {
-  for (const Format* const format : spelling_formats()) {
+  for (const Format* const format : formats_of(FormatKind::Spelling)) {
     if (read.name.starts_with(format->name)) return format;
   }
   return find_format("hex");
@@ -63,7 +64,9 @@ std::string write_spelled(Bytes content, const Layer& /*layer*/) {
   return to_text([content](Output& out) { write_bytes(out, content, Form); });
 }
 
-constexpr Format kHexFormat{
+}  // namespace
+
+extern constexpr Format kHexFormat{
     .name = "hex",
     .kind = FormatKind::Spelling,
     .summary = "Hex with any separators; dumps, arrays and escaped strings",
@@ -72,32 +75,25 @@ constexpr Format kHexFormat{
     .open = open_spelling,
     .write = write_spelled<ByteForm::Hex>,
 };
-constexpr Format kBase64Format{
+extern constexpr Format kBase64Format{
     .name = "base64",
     .kind = FormatKind::Spelling,
     .summary = "Standard or URL-safe, with or without padding",
     .open = open_spelling,
     .write = write_spelled<ByteForm::Base64>,
 };
-constexpr Format kDecimalFormat{
+extern constexpr Format kDecimalFormat{
     .name = "decimal",
     .kind = FormatKind::Spelling,
     .summary = "Numbers from -128 to 255, bare or in an array",
     .open = open_spelling,
 };
-constexpr Format kBitsFormat{
+extern constexpr Format kBitsFormat{
     .name = "bits",
     .kind = FormatKind::Spelling,
     .summary = "Ones and zeros",
     .open = open_spelling,
 };
-
-}  // namespace
-
-Formats spelling_formats() {
-  static constexpr std::array kFormats{&kHexFormat, &kBase64Format, &kDecimalFormat, &kBitsFormat};
-  return kFormats;
-}
 
 SpellingOptions spelling_options(const InputOptions& options) {
   SpellingOptions result{.limits = options.limits};

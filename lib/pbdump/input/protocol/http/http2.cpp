@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 
+#include "pbdump/input/protocol/http/call.h"
 #include "pbdump/input/protocol/http/http2_calls.h"
 #include "pbdump/input/protocol/protocols.h"
 
@@ -212,4 +213,42 @@ std::unique_ptr<Protocol> make_http2(Link& link, std::array<bool, 2> in_step,
   return std::make_unique<Http2>(link, in_step, std::move(upgraded));
 }
 
+namespace {
+
+Verdict judge_http2_clue(const Clue& clue) {
+  const Bytes bytes = clue.bytes;
+  // Bytes from the middle of one long DATA frame have no HTTP/2 header to go by.
+  if (clue.is_last_call) return starts_with_grpc_message(bytes) ? Verdict::Yes : Verdict::No;
+  const Verdict verdict = judge_http2(bytes, clue.starts_piece, false);
+  if (verdict == Verdict::Yes) return verdict;
+  if (!clue.starts_piece) {
+    const bool may_be_grpc =
+        bytes.starts_with('\0') && judge_frames(Framing::Grpc, bytes, false) != Verdict::No;
+    return may_be_grpc ? Verdict::Maybe : verdict;
+  }
+  if (bytes.starts_with(kHttp2Preface)) return Verdict::Yes;
+  return kHttp2Preface.starts_with(bytes) ? Verdict::Maybe : verdict;
+}
+
+std::unique_ptr<Protocol> open_http2(const Clue& clue) {
+  if (clue.is_last_call) return make_http2(clue.link, {false, false}, nullptr);
+  if (clue.bytes.starts_with(kHttp2Preface)) clue.link.client = clue.side;
+  return make_http2(clue.link, clue.link.from_start, nullptr);
+}
+
+}  // namespace
+
+constexpr ProtocolRow kHttp2Row{judge_http2_clue, open_http2, true};
+
 }  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kHttp2Format{
+    .name = "http2",
+    .kind = FormatKind::Protocol,
+    .summary = "HTTP/2 and gRPC, also joined in the middle",
+    .stream = &capture::kHttp2Row,
+};
+
+}  // namespace pbdump

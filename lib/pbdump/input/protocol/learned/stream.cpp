@@ -156,7 +156,18 @@ std::unique_ptr<Protocol> make_learned(Link& link, Side side, Layouts layouts) {
   return std::make_unique<Learned>(std::move(shared), std::array{side == 0, side == 1});
 }
 
-const ProtocolRow kLearnedRow{[](const Clue& clue) { return learn_from_clue(clue).verdict; },
-                              open_learned};
+constexpr ProtocolRow kLearnedRow{[](const Clue& clue) { return learn_from_clue(clue).verdict; },
+                                  open_learned};
 
 }  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kLearnedFormat{
+    .name = "tcp-learned",
+    .kind = FormatKind::Protocol,
+    .summary = "Messages on bare TCP, behind a home-made header",
+    .stream = &capture::kLearnedRow,
+};
+
+}  // namespace pbdump

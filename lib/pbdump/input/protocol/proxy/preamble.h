@@ -49,9 +49,4 @@ class Preamble : public Protocol {
   Weight weight_;
 };
 
-/// SOCKS 5, 4 and 4a.
-extern const ProtocolRow kSocksRow;
-/// The header with which a load balancer names the real client, in both its versions.
-extern const ProtocolRow kProxyHeaderRow;
-
 }  // namespace pbdump::capture

@@ -44,6 +44,17 @@ std::unique_ptr<Protocol> open_proxy_header(const Clue& clue) {
 
 }  // namespace
 
-const ProtocolRow kProxyHeaderRow{judge_proxy_header, open_proxy_header};
+constexpr ProtocolRow kProxyHeaderRow{judge_proxy_header, open_proxy_header};
 
 }  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kProxyHeaderFormat{
+    .name = "proxy",
+    .kind = FormatKind::Protocol,
+    .summary = "The header with which a load balancer names the real client",
+    .stream = &capture::kProxyHeaderRow,
+};
+
+}  // namespace pbdump

@@ -209,7 +209,7 @@ std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
   return std::make_unique<WebSocket>(std::move(shared), kInStep);
 }
 
-const ProtocolRow kWebSocketRow{
+constexpr ProtocolRow kWebSocketRow{
     [](const Clue& clue) { return websocket::judge_frames(clue.bytes, true, std::nullopt); },
     [](const Clue& clue) -> std::unique_ptr<Protocol> {
       clue.link.client = websocket::is_masked(clue.bytes) ? clue.side : 1 - clue.side;
@@ -218,3 +218,14 @@ const ProtocolRow kWebSocketRow{
     }};
 
 }  // namespace pbdump::capture
+
+namespace pbdump {
+
+extern constexpr Format kWebSocketFormat{
+    .name = "websocket",
+    .kind = FormatKind::Protocol,
+    .summary = "WebSocket, also compressed or joined after its handshake",
+    .stream = &capture::kWebSocketRow,
+};
+
+}  // namespace pbdump
