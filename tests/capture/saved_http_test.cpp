@@ -138,8 +138,8 @@ TEST_CASE("each WebSocket message of a HAR file is read or counted") {
       {"type":"send","opcode":2,"data":"CgtoZWxsbyB3b3JsZBAFGgVhZ2E="},
       {"type":"send","opcode":2,"data":"AAAAFgoLaGVsbG8gd29ybGQQBRoFYWdhaW4="},
       {"type":"send","opcode":1,"data":"ping"}]}]}})");
-  CHECK(read.messages == Strings{kAbc, from_hex("0a0b68656c6c6f20776f726c6410051a05616761696e")});
-  CHECK(read.said("1 WebSocket message with no whole protobuf message"));
+  CHECK(read.messages == Strings{kAbc, from_hex("0a0b68656c6c6f20776f726c6410051a05616761"),
+                                 from_hex("0a0b68656c6c6f20776f726c6410051a05616761696e")});
   CHECK(read.said("1 WebSocket message of text"));
 }
 

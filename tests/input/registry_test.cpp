@@ -226,16 +226,16 @@ TEST_CASE("layers and trials are bounded") {
   CHECK(collect(written_by("gzip", bytes)).said("more than 8 layers"));
 
   std::string repeats;
-  while (repeats.size() < TrialReceiver::kSample) repeats += kDesk;
+  while (repeats.size() < kTrialSize) repeats += kDesk;
   const std::string bomb = written_by("zstd", repeats + repeats);
   Source none;
   LoneContext context(none, {});
-  CHECK(context.weigh(bomb, {}).bits > kClearEvidence);
+  CHECK((*context).weigh(bomb, {}).bits > kClearEvidence);
   int refused = 0;
   for (int trial = 0; trial < 200 && refused == 0; ++trial)
-    refused += context.weigh(bomb, {}).bits == kNoFit ? 1 : 0;
+    refused += (*context).weigh(bomb, {}).bits == kNoFit ? 1 : 0;
   CHECK(refused == 1);
-  CHECK(context.weigh(kDesk, {}).bits > kClearEvidence);
+  CHECK((*context).weigh(kDesk, {}).bits > kClearEvidence);
 }
 
 TEST_CASE("--skip and --take cut a window") {

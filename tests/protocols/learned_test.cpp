@@ -24,27 +24,28 @@ struct HomeMade {
 
 const std::vector<HomeMade>& home_made_framings() {
   static const std::vector<HomeMade> kFramings{
-      {"a big-endian 2-byte length\n", [](uint64_t size, uint64_t) { return big_endian(size, 2); }},
-      {"a little-endian 2-byte length\n", [](uint64_t size, uint64_t) { return little(size, 2); }},
-      {"a big-endian 4-byte length that counts itself\n",
+      {"a big-endian 2-byte length", [](uint64_t size, uint64_t) { return big_endian(size, 2); }},
+      {"a little-endian 2-byte length", [](uint64_t size, uint64_t) { return little(size, 2); }},
+      {"a big-endian 4-byte length that counts itself before each message\n",
        [](uint64_t size, uint64_t) { return big_endian(size + 4, 4); }},
-      {"8 bytes, with a big-endian 4-byte length at offset 4 and a 2-byte type at offset 2\n",
+      {"8 bytes, with a big-endian 4-byte length at offset 4 and a 2-byte type at offset 2 before "
+       "each message\n",
        [](uint64_t size, uint64_t i) {
          return "\xca\xfe" + big_endian(1 + i % 2, 2) + big_endian(size, 4);
        }},
       {"8 bytes, with a little-endian 2-byte length at offset 0 that counts the header and a "
        "2-byte "
-       "type at offset 6\n",
+       "type at offset 6 before each message\n",
        [](uint64_t size, uint64_t i) {
          return little(size + 8, 2) + little(1000 + i, 4) + little(7 + i % 3, 2);
        }},
       {"5 bytes, with a big-endian 4-byte length at offset 0 that counts from offset 4 and a "
        "1-byte "
-       "type at offset 4\n",
+       "type at offset 4 before each message\n",
        [](uint64_t size, uint64_t i) {
          return big_endian(size + 1, 4) + big_endian(1 + i % 2, 1);
        }},
-      {"7 bytes, with a big-endian 2-byte length at offset 2\n",
+      {"7 bytes, with a big-endian 2-byte length at offset 2 before each message\n",
        [](uint64_t size, uint64_t i) { return "PB" + big_endian(size, 2) + big_endian(i, 3); }}};
   return kFramings;
 }
@@ -57,7 +58,8 @@ TEST_CASE("a home-made framing is learned from a stream, however it is cut") {
       CAPTURE(size);
       const Collector read = collect(sent_by_client(framing.stream_of(sent), size));
       CHECK(read.messages == sent);
-      check_contains(read.log, framing.description);
+      // A layout that has a name needs no note.
+      CHECK(read.said(framing.description) == framing.description.ends_with('\n'));
     }
   }
   CHECK(collect(sent_by_client(home_made_framings()[0].stream_of(sent), 1)).messages == sent);
@@ -228,7 +230,7 @@ TEST_CASE("a long message is not taken for a short one with a type") {
 TEST_CASE("bytes in no frame are counted") {
   const std::string frames = framed(Framing::Be32, kAbc) + framed(Framing::Be32, kAbc);
   Packets answered;
-  Conversation(answered).client(frames).server(framed(Framing::Be16, kAbc)).close();
+  Conversation(answered).client(frames).server("\xff" + kAbc).close();
   CHECK(collect(pcap(answered)).said("1 stream with last bytes in no frame"));
   Packets greeted;
   Conversation(greeted).client("\xff\xfe\xfd").client(frames).close();

@@ -14,6 +14,11 @@ bool Source::starts_with(Bytes magic) {
   return true;
 }
 
+void Source::fetch() {
+  if (on_pause_ && pauses()) on_pause_();
+  ended_ = !produce();
+}
+
 Bytes Source::first_or_pause(size_t size, size_t seen) {
   peek(seen);
   while (pending_.size() < size && !ended_ && !pauses()) ended_ = !produce();

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -23,7 +24,7 @@ class Source {
 
   /// Waits for `size` bytes or the end, and returns all that there are. Earlier views may move.
   Bytes peek(size_t size) {
-    while (pending_.size() < size && !ended_) ended_ = !produce();
+    while (pending_.size() < size && !ended_) fetch();
     return pending_;
   }
   /// Exactly `size` bytes, or fewer at the end.
@@ -50,6 +51,20 @@ class Source {
 
   /// As first(), but it gives what there is when the source pauses after `seen` bytes or more.
   Bytes first_or_pause(size_t size, size_t seen);
+
+  /// Has an action run whenever the source pauses, for as long as it lives.
+  class PauseWatch {
+   public:
+    PauseWatch(Source& source, std::function<void()> action) : source_(source) {
+      source.on_pause_ = std::move(action);
+    }
+    PauseWatch(const PauseWatch&) = delete;
+    PauseWatch& operator=(const PauseWatch&) = delete;
+    ~PauseWatch() { source_.on_pause_ = nullptr; }
+
+   private:
+    Source& source_;
+  };
 
   /// Makes it wait as the source does whose bytes it consumes.
   void feed_from(Source& feed) { feed_ = &feed; }
@@ -85,9 +100,11 @@ class Source {
   struct Free {
     void operator()(char* memory) const { std::free(memory); }
   };
+  void fetch();
   bool is_starved() const { return !ended_ && feed_ != nullptr && feed_->pending_.empty(); }
 
   Source* feed_ = nullptr;
+  std::function<void()> on_pause_;
   /// From realloc, which grows a large block without copying it.
   std::unique_ptr<char, Free> buffer_;
   size_t capacity_ = 0;

@@ -30,6 +30,11 @@ namespace pbdump {
   return true;
 }
 
+/// Whether no further bytes could mend the fault.
+inline bool is_beyond_repair(const wire::Error& error) {
+  return error && !error.needs_more_bytes();
+}
+
 /// Roughly log2 of how much likelier the leading fields are from a real message than by chance.
 /// Small rising field numbers, and payloads that are text or messages, count for; odd numbers,
 /// padding and a field with two wire types count against. The work is bounded.

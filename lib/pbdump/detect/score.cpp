@@ -11,7 +11,6 @@ namespace {
 
 using wire::WireType;
 
-constexpr int kTokenBudget = 128;
 constexpr int kDeepestLevel = 12;
 constexpr size_t kTextWeighed = 64;
 
@@ -256,15 +255,35 @@ void FieldScale::forget_numbers() {
   previous_ = 0;
 }
 
-int bits_saved(Bytes bytes) {
-  if (bytes.empty()) return 0;
-  int budget = kTokenBudget;
-  return weigh_message(bytes, Ending::Exact, 0, budget);
+int bits_saved(Bytes bytes, int most_tokens) {
+  return bytes.empty() ? 0 : weigh_message(bytes, Ending::Exact, 0, most_tokens);
 }
 
-int bits_saved_by_start(Bytes bytes) {
-  int budget = kTokenBudget;
-  return weigh_message(bytes, Ending::MayBeCut, 0, budget);
+int bits_saved_by_start(Bytes bytes, int most_tokens) {
+  return weigh_message(bytes, Ending::MayBeCut, 0, most_tokens);
+}
+
+int bits_before_fault(Bytes bytes) {
+  constexpr size_t kWeighed = 16 << 10;
+  const Bytes head = bytes.substr(0, kWeighed);
+  const wire::Scan scan = wire::scan(head);
+  const bool is_cut = !scan.error || scan.error.needs_more_bytes();
+  return bits_saved_by_start(is_cut ? head : head.substr(0, scan.whole));
+}
+
+bool is_plain_text(Bytes bytes) {
+  constexpr size_t kSample = 256;
+  return !bytes.empty() && bytes[0] != '\n' && fits_text(bytes[0]) &&
+         is_text(utf8_prefix(bytes, kSample));
+}
+
+int bits_of_payload(Bytes payload) {
+  // More than a word or a number gets for parsing, and less than a string that ends where it says.
+  constexpr int kPlainTextCost = 8;
+  if (!is_message(payload)) return kNoMessage;
+  const int bits = std::max(bits_saved(payload), kNoMessage + 1);
+  if (!is_plain_text(payload)) return bits;
+  return bits > kPlainTextCost ? bits - kPlainTextCost : kNoMessage;
 }
 
 }  // namespace pbdump

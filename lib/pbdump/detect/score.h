@@ -13,12 +13,25 @@ namespace pbdump {
 /// What bytes save that are not a message.
 constexpr int kNoMessage = -64;
 
+constexpr int kTokensWeighed = 128;
+
 /// For bytes whose bounds are known. The work is bounded, so a fault far into a long input goes
 /// unseen: ask is_message() too.
-int bits_saved(Bytes bytes);
+int bits_saved(Bytes bytes, int most_tokens = kTokensWeighed);
 
 /// The same for the first bytes of something longer, whose last field may be cut off.
-int bits_saved_by_start(Bytes bytes);
+int bits_saved_by_start(Bytes bytes, int most_tokens = kTokensWeighed);
+
+/// The same for the fields that come before any fault.
+int bits_before_fault(Bytes bytes);
+
+/// Whether the bytes are text that no message is likely to be. The first tag of a message is a
+/// control character or a newline, unless it skips three numbers.
+bool is_plain_text(Bytes bytes);
+
+/// What a payload saves where it may be anything, text too. kNoMessage unless it is a whole
+/// message.
+int bits_of_payload(Bytes payload);
 
 /// Weighs the tokens of one message in turn, for a caller that does not know where it ends.
 class FieldScale {

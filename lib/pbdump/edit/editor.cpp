@@ -169,7 +169,8 @@ class Editor {
         throw EditError(fmt::format("field {} wraps several messages; set the fields inside it",
                                     node.number()));
       const ValueTarget target{.type = Type::Message, .message = inside->subject(0).shape};
-      return NewValue{WireType::Len, wrap_again(node, {{1, value_.encode(target).front().bytes}})};
+      return NewValue{WireType::Len,
+                      wrap_again(node, *inside, {{1, value_.encode(target).front().bytes}})};
     }
     if (item.as_declared || !node.payload().empty()) return std::nullopt;
     try {
@@ -263,12 +264,14 @@ class Editor {
       replacements[i + 1] = edit_branch(message, depth);
     }
     if (matches_ == matches_before) return {};
-    return wrap_again(node, replacements);
+    return wrap_again(node, inside, replacements);
   }
 
-  std::string wrap_again(const Node& node, const Replacements& replacements) const {
+  std::string wrap_again(const Node& node, const Inside& inside,
+                         const Replacements& replacements) const {
     try {
-      return replace_messages(node.payload(), FieldOpener::input_options(limits_), replacements);
+      return replace_messages(node.payload(), FieldOpener::input_options(limits_, inside.layers()),
+                              replacements);
     } catch (const UnwritableForm& form) {
       throw EditError(fmt::format("field {} is {}", node.number(), form.what()));
     }

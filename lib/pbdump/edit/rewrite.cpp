@@ -27,7 +27,7 @@ Bytes record_as_read(const Frame& frame, Bytes payload) {
   if (frame.type == Framing::None) return payload;
   if (!has_length(frame.type))
     return {frame.prefix.data(), frame.suffix.data() + frame.suffix.size()};
-  const FrameHeader header = read_frame_header(frame.type, frame.prefix);
+  const FrameHeader header = read_frame_header(layout_of(frame), frame.prefix);
   return {frame.prefix.data(), header.size + header.payload_size + frame.suffix.size()};
 }
 
@@ -40,6 +40,7 @@ class Restreamer : public Receiver {
     const auto found = replacements_.find(sizes.size() + 1);
     const Bytes message = found == replacements_.end() ? record.bytes : Bytes(found->second);
     sizes.push_back(message.size());
+    is_sealed |= record.frame.is_sealed;
     if (!is_in_stream(record.frame, record.origin)) return;
     if (message == record.bytes) return keep(record_as_read(record.frame, record.bytes));
     before += record_as_read(record.frame, record.bytes);
@@ -65,6 +66,7 @@ class Restreamer : public Receiver {
   std::string after;
   std::vector<size_t> sizes;  ///< Of each message, after.
   std::string fault;
+  bool is_sealed = false;
 
  private:
   /// The others belong to inputs that are refused in the end.
@@ -150,6 +152,7 @@ std::string replace_messages(Bytes input, const InputOptions& options,
   Source source(input);
   Layers layers = read_messages(source, options, stream);
   if (!layers.empty()) refuse_unless_stream(layers.back());
+  if (stream.is_sealed) refuse_form("frames with a header, a checksum or a spelling of their own");
   if (!stream.fault.empty()) throw EditError(stream.fault);
   if (stream.after == stream.before && !spelling) return std::string(input);
   if (!layers.empty() && layers.back().format->kind == FormatKind::Framing) {

@@ -23,6 +23,18 @@ Framing framing_from_json(const JsonScalar& value) {
   reject(value, "is not a framing" + did_you_mean(value.text, names));
 }
 
+/// The size of a learned header is that of its bytes. False if the length is not within them.
+bool measure_header(Layout& layout, Bytes header) {
+  if (header.size() > UINT8_MAX || size_t{layout.length_at} + layout.length_size > header.size())
+    return false;
+  size_t end = layout.length_at;
+  while (layout.length == Layout::Length::Varint && end < header.size() &&
+         (header[end] & 0x80) != 0)
+    ++end;
+  layout.header_size = static_cast<uint8_t>(header.size() - (end - layout.length_at));
+  return end < header.size() && end - layout.length_at < wire::kMaxVarintSize;
+}
+
 void read_member(const JsonScalar& key, const JsonScalar& value, Frame& frame) {
   if (key.text == "type") {
     frame.type = framing_from_json(value);
@@ -51,11 +63,22 @@ void read_member(const JsonScalar& key, const JsonScalar& value, Frame& frame) {
     frame.newline = value.text == "true";
   } else if (key.text == "checksum") {
     bytes_from_json(value, frame.checksum.emplace());
+  } else if (key.text == "header") {
+    bytes_from_json(value, frame.header);
+  } else if (key.text == "length") {
+    if (!frame.layout.set_length(value.text))
+      reject(value, R"(is not a length, such as "varint" or "le24")");
+  } else if (key.text == "length_at") {
+    frame.layout.length_at =
+        static_cast<uint8_t>(count_from_json(value, 0, UINT8_MAX, "an offset"));
+  } else if (key.text == "overhead") {
+    frame.layout.overhead = static_cast<uint8_t>(count_from_json(value, 0, UINT8_MAX, "a size"));
   } else if (key.text != "offset" && key.text != "compression") {
-    reject(key, "is not a key of a frame" +
-                    did_you_mean(key.text,
-                                 {"type", "flags", "length_size", "missing", "schema_id", "indexes",
-                                  "checksum", "envelope", "id_size", "guid", "name", "newline"}));
+    reject(key,
+           "is not a key of a frame" +
+               did_you_mean(key.text, {"type", "flags", "length_size", "missing", "schema_id",
+                                       "indexes", "checksum", "envelope", "id_size", "guid", "name",
+                                       "newline", "header", "length", "length_at", "overhead"}));
   }
 }
 
@@ -79,6 +102,8 @@ Frame read_json_frame(JsonReader& json) {
   if (frame.envelope != Framing::None && !can_nest(frame.type, frame.envelope))
     throw JsonError{begin, "this frame cannot hold that \"envelope\""};
   if (frame.type == Framing::Found) return {};
+  if (frame.type == Framing::Learned && !measure_header(frame.layout, frame.header))
+    throw JsonError{begin, R"(this frame has no "header" that holds its length)"};
   // A missing id is 0.
   if (frame.type == Framing::Confluent && frame.guid.empty()) frame.set_schema_id(frame.schema_id);
   return frame;

@@ -4,14 +4,11 @@
 
 #include "pbdump/base/limits.h"
 #include "pbdump/base/source.h"
+#include "pbdump/detect/likeness.h"
 #include "pbdump/record/record.h"
 
 /// The reading that every format has to beat: the bytes are one message as they are.
 namespace pbdump {
-
-inline bool is_beyond_repair(const wire::Error& error) {
-  return error && !error.needs_more_bytes();
-}
 
 /// Waits for up to `size` bytes at `offset`, but no longer once they cannot be a message.
 /// Returns them, or nothing in that case.

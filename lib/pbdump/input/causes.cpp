@@ -8,6 +8,7 @@
 #include "pbdump/detect/likeness.h"
 #include "pbdump/detect/magic.h"
 #include "pbdump/detect/notations.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/record/framing/framing.h"
@@ -95,9 +96,10 @@ std::string_view text_format(Bytes bytes) {
   if (looks_like_json(head)) return "JSON; pbdump encode turns JSON into a message";
   if (head.starts_with("<!doctype html") || contains(head, "<html")) return "an HTML page";
   if (head.starts_with('<') && contains(head, ">")) return "XML or HTML";
-  return sample[0] == '\n' || sample.size() < 4
-             ? ""
-             : "text, and not hex, base64 or another spelling of bytes";
+  // A newline is also the tag of a string, which may be cut off.
+  const bool is_string = sample[0] == '\n' && count_newlines(sample) < 3 && !sample.ends_with('\n');
+  return is_string || sample.size() < 3 ? ""
+                                        : "text, and not hex, base64 or another spelling of bytes";
 }
 
 }  // namespace
@@ -113,6 +115,20 @@ bool looks_like_json(Bytes text) {
 std::string_view well_known_format(Bytes bytes) {
   const std::string_view name = name_by_signature(bytes);
   return name.empty() ? text_format(bytes) : name;
+}
+
+std::string_view kind_of_text(Bytes bytes) {
+  constexpr size_t kShortestPhrase = 4;
+  const std::string_view kind = text_format(bytes);
+  if (kind.empty() || !is_text(utf8_prefix(bytes, kDetectionWindow))) return {};
+  if (!is_message(bytes))
+    return bits_before_fault(bytes) < kStrongEvidence || is_plain_text(bytes)
+               ? well_known_format(bytes)
+               : "";
+  const auto is_of_words = [](char c) { return is_letter(c) || is_one_of(c, " \r\n.,!?'"); };
+  const bool is_phrase = bytes.size() >= kShortestPhrase && is_letter(bytes[0]) &&
+                         std::ranges::all_of(bytes, is_of_words);
+  return is_phrase && bits_of_payload(bytes) == kNoMessage ? kind : "";
 }
 
 std::string likely_cause(Bytes bytes, const wire::Error& error) {

@@ -16,6 +16,9 @@ std::string hidden_damage(Bytes bytes);
 /// "a PNG image", or nothing.
 std::string_view well_known_format(Bytes bytes);
 
+/// The same, if the bytes are text that makes a message only by chance.
+std::string_view kind_of_text(Bytes bytes);
+
 /// Whether text starts as a JSON object, or an array of them, does.
 bool looks_like_json(Bytes text);
 

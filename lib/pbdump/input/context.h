@@ -17,6 +17,7 @@ class Kinds {
   constexpr Kinds(std::initializer_list<FormatKind> kinds) {
     for (const FormatKind kind : kinds) bits_ |= bit_of(kind);
   }
+  constexpr bool is_empty() const { return bits_ == 0; }
   constexpr bool has(FormatKind kind) const { return (bits_ & bit_of(kind)) != 0; }
 
  private:
@@ -49,6 +50,26 @@ struct Trial {
   Layers layers = {};
 };
 
+/// A trial unpacks no more than this, and judges the rest by it.
+constexpr size_t kTrialSize = size_t{256} << 10;
+
+/// What one input may spend, through all its nesting.
+struct Budget {
+  /// Few real messages shrink to a 64th, so honest trials earn what they spend.
+  void earn(size_t offered) {
+    trial_bytes += 64 * static_cast<int64_t>(std::min(offered, kTrialSize) + kCostOfTrial);
+  }
+  void spend(uint64_t unpacked) { trial_bytes -= static_cast<int64_t>(unpacked + kCostOfTrial); }
+  bool is_spent() const { return trial_bytes < 0; }
+
+  /// Setting a trial up costs about as much as unpacking this many bytes.
+  static constexpr size_t kCostOfTrial = 256;
+  /// That trials may still unpack.
+  int64_t trial_bytes = int64_t{16} << 20;
+  /// That were unpacked from the containers within the current part of the outermost one.
+  uint64_t nested_bytes = 0;
+};
+
 /// A format's way back to the registry. It keeps the limits, the bound on layers and the budget for
 /// trials through any nesting.
 class Context {
@@ -71,6 +92,9 @@ class Context {
 
   /// Reports nothing. Past the budget or the bound on layers, the bytes count only as they are.
   virtual Trial weigh(Bytes bytes, const Part& part) = 0;
+  virtual Budget& budget() = 0;
+  /// Whether all that is read only goes to weigh something, and so earns the budget nothing.
+  virtual bool is_trial() const = 0;
 
   // The rest is for readers.
 

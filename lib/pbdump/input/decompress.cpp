@@ -16,10 +16,12 @@ Opened open_alone(Source& compressed, const Format& compression, const Limits& l
   return opened;
 }
 
-Decompressed decompress_as(Bytes compressed, const Format& compression, const Limits& limits) {
+Decompressed decompress_as(Bytes compressed, const Format& compression, const Limits& limits,
+                           size_t most) {
   Source source(compressed);
   const Opened opened = open_alone(source, compression, limits);
-  const Bytes bytes = opened.content->peek(limits.max_size + 1);
+  const Bytes bytes = opened.content->peek(std::min(limits.max_size, most) + 1);
+  if (bytes.size() > most) return {opened.layer, std::string(bytes.substr(0, most)), {}, true};
   if (bytes.size() > limits.max_size)
     return {opened.layer, {}, "it expands to " + limits.over_max_size()};
   return {opened.layer, std::string(bytes), opened.content->error()};
@@ -30,8 +32,15 @@ Decompressed decompress_as(Bytes compressed, const Format& compression, const Li
 const Format* detect_compression(Source& source) {
   LoneContext context(source, {});
   for (const Format* const format : formats_of(FormatKind::Compression)) {
-    if (format->glance != nullptr && format->glance(source, context.of(*format)).bits >= kCertain)
-      return format;
+    if (glance_at(*format, source, context.of(*format)).bits >= kCertain) return format;
+  }
+  return nullptr;
+}
+
+const Format* compression_by_signature(Bytes bytes) {
+  Source source(bytes);
+  for (const Format* const format : formats_of(FormatKind::Compression)) {
+    if (format->signature != nullptr && format->signature(source)) return format;
   }
   return nullptr;
 }
@@ -41,14 +50,15 @@ std::unique_ptr<Source> decompressing(Source& compressed, const Format& compress
   return open_alone(compressed, compression, limits).content;
 }
 
-Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits) {
+Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits,
+                        size_t most) {
   Source source(compressed);
   if (compression == nullptr) compression = detect_compression(source);
-  if (compression != nullptr) return decompress_as(compressed, *compression, limits);
+  if (compression != nullptr) return decompress_as(compressed, *compression, limits, most);
   // Those with no header have a probe. To end just where the bytes do is evidence enough here.
   for (const Format* const format : formats_of(FormatKind::Compression)) {
     if (format->probe == nullptr || compressed.empty()) continue;
-    Decompressed content = decompress_as(compressed, *format, limits);
+    Decompressed content = decompress_as(compressed, *format, limits, most);
     if (content.error.empty() || content.error.ends_with(limits.over_max_size())) return content;
   }
   return {{}, {}, "it is in none of the compressions that pbdump formats lists"};

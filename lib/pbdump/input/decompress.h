@@ -11,6 +11,9 @@ namespace pbdump {
 /// The compression that the first bytes announce, or null. Some announce nothing.
 const Format* detect_compression(Source& source);
 
+/// The same by the signature alone, which valid fields can have too.
+const Format* compression_by_signature(Bytes bytes);
+
 /// `compressed` must outlive the result. Damage ends the result early, with its error() set.
 std::unique_ptr<Source> decompressing(Source& compressed, const Format& compression,
                                       const Limits& limits);
@@ -22,9 +25,11 @@ struct Decompressed {
   Layer layer;  ///< Its format is null if the compression is not known.
   std::string bytes;
   std::string error;
+  bool has_more = false;
 };
 
 /// One compressed message. With null, the compression is detected, also one that has no header.
-Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits);
+Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits,
+                        size_t most = SIZE_MAX);
 
 }  // namespace pbdump

@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "pbdump/input/messages.h"
+#include "pbdump/input/series.h"
+#include "pbdump/input/unwrapping.h"
 #include "pbdump/shape/opener.h"
 
 namespace pbdump {
@@ -18,19 +20,21 @@ class FieldOpener : public Opener {
   void earn(size_t message_size);
 
   bool has_sign(Bytes payload) const override;
-  std::optional<Unwrapped> open(Bytes payload) override;
+  std::optional<Unwrapped> learn(Bytes payload, WrappedPath& path) override;
+  std::optional<Unwrapped> open(Bytes payload, const WrappedPath* path) override;
 
-  /// How a field's value is searched.
-  static InputOptions input_options(const Limits& limits);
+  /// The options with which a value is read as it was opened, through these layers.
+  static InputOptions input_options(const Limits& limits, std::span<const std::string_view> layers);
 
  private:
-  bool unpacks_to_no_message(Bytes payload);
-  void report_spent();
+  std::optional<Unwrapped> take_content(Bytes payload, const Chain& chain);
+  bool has_budget();
 
-  Limits limits_;
   Report report_;
+  Source none_;
+  mutable LoneContext context_;
+  Content content_;
   int64_t content_budget_;
-  int64_t failure_budget_;
   bool has_reported_ = false;
 };
 

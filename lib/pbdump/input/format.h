@@ -75,6 +75,8 @@ struct Format {
   FormatKind kind = FormatKind::Document;
   std::string_view summary;  ///< One line for `pbdump formats`.
 
+  /// Whether the bytes start with the format's magic number. With no glance, that is proof.
+  bool (*signature)(Source& input) = nullptr;
   /// Waits for no more than a magic number or the first records, which is how a live stream is
   /// known. Every input and every part pays for it, so it must give up quickly.
   Fit (*glance)(Source& input, Context& context) = nullptr;
@@ -91,6 +93,10 @@ struct Format {
   /// The others give the context their messages and parts, to the end of the input.
   void (*read)(Source& input, Context& context) = nullptr;
 
+  /// Only of a spelling that a word of a text or a payload may be in. False if it is plainly not in
+  /// this one. Else it appends the bytes, up to the place that it describes in `fault`.
+  bool (*read_word)(Bytes word, std::string& bytes, std::string& fault) = nullptr;
+
   /// The reverse of open(), or null.
   std::string (*write)(Bytes content, const Layer& layer) = nullptr;
 
@@ -103,10 +109,16 @@ inline bool has_layer(const Layers& layers, FormatKind kind) {
                      [kind](const Layer& layer) { return layer.format->kind == kind; });
 }
 
-/// The glance of a format that its first bytes prove.
 template <const Bytes& Magic>
-Fit glance_at_magic(Source& input, Context& /*context*/) {
-  return {input.starts_with(Magic) ? kCertain : kNoFit};
+bool starts_with_magic(Source& input) {
+  return input.starts_with(Magic);
+}
+
+/// What the signature and the glance say together.
+inline Fit glance_at(const Format& format, Source& input, Context& context) {
+  if (format.signature != nullptr && !format.signature(input)) return {};
+  if (format.glance != nullptr) return format.glance(input, context);
+  return {format.signature != nullptr ? kCertain : kNoFit};
 }
 
 using Formats = std::span<const Format* const>;

@@ -58,37 +58,23 @@ void PartReceiver::diagnostic(const Diagnostic& diagnostic) {
   receiver_.diagnostic(placed);
 }
 
-void TrialReceiver::give_up() {
-  is_broken_ = true;
-  throw Enough{};
-}
-
 void TrialReceiver::message(const Record& record) {
   constexpr size_t kMostMessages = 64;
-  if (!is_message(record.bytes)) {
-    // Most trials end so, and a lone message needs no exception to stop it.
-    if (record.frame.type != Framing::None) give_up();
-    is_broken_ = true;
-    return;
-  }
-  if (!record.bytes.empty()) bits_ += bits_saved(record.bytes);
+  if (is_broken_ || messages_ == kMostMessages) return;
+  const wire::Error error = wire::scan(record.bytes).error;
+  is_broken_ = expects_cut_ ? is_beyond_repair(error) : static_cast<bool>(error);
+  if (is_broken_) return;
+  ++messages_;
+  if (record.bytes.empty()) return;
+  bits_ += error ? bits_saved_by_start(record.bytes) : bits_saved(record.bytes);
   // A prefix that fits saves its own bits. A varint's are left out, since noise has many.
   constexpr size_t kMostPrefixBytes = 4;
-  if (record.frame.prefix.size() > 1 && !record.bytes.empty())
+  if (record.frame.prefix.size() > 1)
     bits_ += static_cast<int>(std::min(record.frame.prefix.size(), kMostPrefixBytes)) * 4;
-  size_ += record.bytes.size();
-  if (++messages_ >= kMostMessages || size_ > kSample) throw Enough{};
-}
-
-void TrialReceiver::start_of_message(Bytes bytes) {
-  if (is_beyond_repair(wire::scan(bytes).error)) give_up();
-  bits_ += bits_saved_by_start(bytes);
-  ++messages_;
-  throw Enough{};
 }
 
 void TrialReceiver::diagnostic(const Diagnostic& diagnostic) {
-  if (diagnostic.severity == Severity::Error) is_broken_ = true;
+  is_broken_ |= diagnostic.severity == Severity::Error && !expects_cut_;
 }
 
 Trial TrialReceiver::result(Layers layers) const {

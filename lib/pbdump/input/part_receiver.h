@@ -35,24 +35,18 @@ class PartReceiver : public Receiver {
 /// Adds up the evidence of what comes of a part, and says nothing.
 class TrialReceiver : public Receiver {
  public:
-  /// Thrown to stop the reader, once there is a fault or enough has been seen.
-  struct Enough {};
-  /// A longer message is judged by its start.
-  static constexpr size_t kSample = size_t{256} << 10;
-
   void message(const Record& record) override;
   void event(const Event& /*event*/) override {}
   void diagnostic(const Diagnostic& diagnostic) override;
-  void start_of_message(Bytes bytes);
+  /// Only the start of the part is read, so its end will seem cut off.
+  void expect_cut() { expects_cut_ = true; }
 
   Trial result(Layers layers) const;
 
  private:
-  [[noreturn]] void give_up();
-
   int bits_ = 0;
   size_t messages_ = 0;
-  size_t size_ = 0;
+  bool expects_cut_ = false;
   bool is_broken_ = false;
 };
 

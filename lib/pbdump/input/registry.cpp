@@ -15,7 +15,7 @@ extern const Format kOsmFormat, kIwaFormat, kCrxFormat, kAndroidPayloadFormat, k
     kZipFormat, kSqliteFormat, kTarFormat;
 extern const Format kCaptureFormat;
 extern const Format kHttp2Format, kHttp1Format, kTlsFormat, kSocksFormat, kProxyHeaderFormat,
-    kSshFormat, kNatsFormat, kMqttFormat, kWebSocketFormat, kBareFormat, kLearnedFormat;
+    kSshFormat, kNatsFormat, kMqttFormat, kWebSocketFormat, kTcpFormat;
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
@@ -34,9 +34,9 @@ constexpr std::array kContainers{&kOsmFormat,  &kIwaFormat, &kCrxFormat,    &kAn
 constexpr std::array kCaptures{&kCaptureFormat};
 
 /// Those with a greeting of their own come before those that are known only by their shape.
-constexpr std::array kProtocols{&kHttp2Format,       &kHttp1Format, &kTlsFormat,    &kSocksFormat,
-                                &kProxyHeaderFormat, &kSshFormat,   &kNatsFormat,   &kMqttFormat,
-                                &kWebSocketFormat,   &kBareFormat,  &kLearnedFormat};
+constexpr std::array kProtocols{&kHttp2Format,       &kHttp1Format, &kTlsFormat,  &kSocksFormat,
+                                &kProxyHeaderFormat, &kSshFormat,   &kNatsFormat, &kMqttFormat,
+                                &kWebSocketFormat,   &kTcpFormat};
 
 constexpr std::array kKinds{FormatKind::Spelling, FormatKind::Compression, FormatKind::Framing,
                             FormatKind::Document, FormatKind::Container,   FormatKind::Capture,
@@ -88,7 +88,9 @@ const Format* find_format(std::string_view name) {
   return nullptr;
 }
 
-const Format& format_of(Framing framing) { return *find_format(name_of(framing)); }
+const Format& format_of(Framing framing) {
+  return **std::ranges::find(framing_formats(), name_of(framing), &Format::name);
+}
 
 Framing framing_of(const Format& format) {
   return parse_framing(format.name).value_or(Framing::None);

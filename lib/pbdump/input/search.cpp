@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/registry.h"
@@ -30,9 +31,10 @@ std::string name_with_flag(const Format& format) {
 bool Search::ask_each(std::initializer_list<FormatKind> kinds, Question question) {
   for (const FormatKind kind : kinds) {
     for (const Format* const format : formats_of(kind)) {
-      Context* const context = format->*question == nullptr ? nullptr : context_of_(*format);
-      if (context == nullptr) continue;
-      Fit fit = (format->*question)(input_, *context);
+      Context* const context = context_of_(*format);
+      const bool is_glance = question == Question::Glance;
+      if (context == nullptr || (!is_glance && format->probe == nullptr)) continue;
+      Fit fit = is_glance ? glance_at(*format, input_, *context) : format->probe(input_, *context);
       if (fit.bits < 0) continue;
       if (fit.format == nullptr) fit.format = format;
       if (fit.bits > best_.bits) std::swap(fit, best_);
@@ -47,7 +49,7 @@ bool Search::beats_bare_message(Stage stage) {
   if (best_.bits <= 0) return false;
   // A live text must not be waited for, so its probes weigh this rival themselves.
   if (stage == Stage::Text) return true;
-  return best_.bits > message_evidence(input_.first(kDetectionWindow));
+  return best_.bits > bits_before_fault(input_.first(kDetectionWindow));
 }
 
 bool Search::ask(Stage stage) {
@@ -55,20 +57,20 @@ bool Search::ask(Stage stage) {
   switch (stage) {
     case Stage::Signatures:
       has_winner_ =
-          ask_each({Container, Capture, Compression, Spelling, Document}, &Format::glance);
+          ask_each({Container, Capture, Compression, Spelling, Document}, Question::Glance);
       break;
     case Stage::Text:
-      has_winner_ = ask_each({Document, Spelling}, &Format::probe) || beats_bare_message(stage);
+      has_winner_ = ask_each({Document, Spelling}, Question::Probe) || beats_bare_message(stage);
       break;
-    case Stage::Records: has_winner_ = ask_each({Framing}, &Format::glance); break;
+    case Stage::Records: has_winner_ = ask_each({Framing}, Question::Glance); break;
     case Stage::Headerless:
-      has_winner_ = ask_each({Compression, Container}, &Format::probe) ||
-                    (breaks_as_message(input_) && ask_each({Capture}, &Format::probe));
+      has_winner_ = ask_each({Compression, Container}, Question::Probe) ||
+                    (breaks_as_message(input_) && ask_each({Capture}, Question::Probe));
       break;
     case Stage::Damaged:
       // A magic number outweighs a length that fits badly.
       if (!name_by_signature(input_.first(kDetectionWindow)).empty()) break;
-      has_winner_ = ask_each({Framing}, &Format::probe) || beats_bare_message(stage);
+      has_winner_ = ask_each({Framing}, Question::Probe) || beats_bare_message(stage);
       break;
   }
   return has_winner_;

@@ -31,7 +31,7 @@ class Search {
   Fit result();
 
  private:
-  using Question = Fit (*Format::*)(Source&, Context&);
+  enum class Question : uint8_t { Glance, Probe };
 
   bool ask_each(std::initializer_list<FormatKind> kinds, Question question);
   bool beats_bare_message(Stage stage);

@@ -7,6 +7,7 @@
 
 #include "pbdump/detect/likeness.h"
 #include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/finds.h"
 #include "pbdump/input/part_receiver.h"
 #include "pbdump/input/registry.h"
@@ -44,6 +45,7 @@ Unwrapping::Unwrapping(Source& input, const InputOptions& options, Receiver& rec
 
 Layers Unwrapping::run() {
   for (;;) {
+    if (trial_ != nullptr) cut_to_trial_size();
     Fit fit = choose();
     if (!fit.rival.empty()) rival_ = std::move(fit.rival);
     if (fit.format == nullptr) {
@@ -63,7 +65,10 @@ Layers Unwrapping::run() {
       continue;
     }
     layers_.push_back({format_, std::string(format_->name)});
-    format_->read(*top_, *this);
+    // What a container holds is for its own reader to say.
+    const bool is_container =
+        format_->kind == FormatKind::Container || format_->kind == FormatKind::Capture;
+    if (trial_ == nullptr || !is_container) format_->read(*top_, *this);
     report_layers();
     break;
   }
@@ -160,6 +165,13 @@ void Unwrapping::cut_window() {
     top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();
 }
 
+void Unwrapping::cut_to_trial_size() {
+  const Bytes bytes = top_->peek(kTrialSize + 1);
+  if (bytes.size() <= kTrialSize) return;
+  trial_->expect_cut();
+  top_ = sources_.emplace_back(std::make_unique<Source>(bytes.substr(0, kTrialSize))).get();
+}
+
 void Unwrapping::open_layer() {
   Opened opened = format_->open(*top_, *this);
   opened.content->feed_from(*top_);
@@ -173,8 +185,6 @@ void Unwrapping::open_layer() {
 }
 
 void Unwrapping::read_bare_message() {
-  if (trial_ != nullptr && top_->peek(TrialReceiver::kSample + 1).size() > TrialReceiver::kSample)
-    trial_->start_of_message(top_->first(TrialReceiver::kSample));
   const Bytes bytes = top_->peek(limits().max_size + 1);
   report_layers();
   if (bytes.size() > limits().max_size) {
@@ -185,6 +195,12 @@ void Unwrapping::read_bare_message() {
   const bool is_cut_short = std::any_of(sources_.begin(), sources_.end(), [](const auto& source) {
     return !source->error().empty();
   });
+  const bool may_be_text = options_.spelling != nullptr && !is_cut_short && trial_ == nullptr;
+  if (const std::string_view text = may_be_text ? kind_of_text(bytes) : "";
+      !text.empty() && hidden_damage(bytes).empty()) {
+    receiver_.message({.bytes = bytes, .is_text = true});
+    return receiver_.report(Severity::Error, fmt::format("this is {}", text));
+  }
   if (!bytes.empty() || !is_cut_short) receiver_.message({bytes});
   if (is_cut_short || trial_ != nullptr) return;
   if (report_damage(bytes, limits(), receiver_)) advise(bytes);

@@ -14,14 +14,6 @@ class TrialReceiver;
 /// Documents and containers count too.
 constexpr size_t kMostLayers = 8;
 
-/// What one input may spend, through all its nesting.
-struct Budget {
-  /// That trials may still unpack. Each byte that is offered for a trial earns some more.
-  int64_t trial_bytes = int64_t{16} << 20;
-  /// That were unpacked from the containers within the current part of the outermost one.
-  uint64_t nested_bytes = 0;
-};
-
 /// Takes the layers off one input or part, and is the context of the formats that it asks.
 class Unwrapping final : public Context {
  public:
@@ -43,6 +35,8 @@ class Unwrapping final : public Context {
   bool is_inside(FormatKind kind) const override;
   bool is_nested() const override;
   Trial weigh(Bytes bytes, const Part& part) override;
+  Budget& budget() override { return budget_; }
+  bool is_trial() const override { return trial_ != nullptr; }
   std::any& memo() override { return memo_; }
   std::optional<Bytes> whole() override;
   using Context::read;
@@ -60,6 +54,7 @@ class Unwrapping final : public Context {
   Context* context_if_allowed(const Format& format);
   bool has_window() const { return options_.skip != 0 || options_.take.has_value(); }
   void cut_window();
+  void cut_to_trial_size();
   void open_layer();
   void read_bare_message();
   void advise(Bytes unread);
@@ -92,20 +87,16 @@ class Unwrapping final : public Context {
 
 /// A context for a caller that is not a format, such as a capture's body or a field's value.
 /// Trials made through one share its budget.
-class LoneContext : private Receiver {
+class LoneContext : private Silence {
  public:
   LoneContext(Source& input, const InputOptions& options)
       : unwrapping_(input, options, *this, budget_) {}
 
   Context& of(const Format& format) { return unwrapping_.of(format); }
-  Trial weigh(Bytes bytes, const Part& part) { return unwrapping_.weigh(bytes, part); }
+  Context& operator*() { return unwrapping_; }
   bool is_promising() { return unwrapping_.is_promising(); }
 
  private:
-  void message(const Record& /*record*/) override {}
-  void event(const Event& /*event*/) override {}
-  void diagnostic(const Diagnostic& /*diagnostic*/) override {}
-
   Budget budget_;
   Unwrapping unwrapping_;
 };

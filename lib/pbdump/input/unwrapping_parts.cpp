@@ -8,11 +8,6 @@
 namespace pbdump {
 namespace {
 
-/// Few real messages shrink to a 64th, so honest trials earn what they spend.
-constexpr int64_t kEarnedPerByte = 64;
-/// Setting a part up costs about as much as unpacking this many bytes.
-constexpr uint64_t kCostOfPart = 256;
-
 /// Searching a member of a nested container takes as long as unpacking this many bytes.
 constexpr uint64_t kCostOfNestedPart = 4096;
 /// Nested containers have been refused, and stay so for the rest of the input.
@@ -46,31 +41,24 @@ Unwrapping::Unwrapping(Source& input, const Part& part, Receiver& receiver,
 }
 
 uint64_t Unwrapping::bytes_unpacked() const {
-  uint64_t size = kCostOfPart;
+  uint64_t size = 0;
   for (const auto& source : sources_) size += source->position() + source->peek(0).size();
   return size;
 }
 
 Trial Unwrapping::weigh(Bytes bytes, const Part& part) {
-  if (trial_ == nullptr) {
-    const size_t offered = std::min(bytes.size(), kDetectionWindow) + kCostOfPart;
-    budget_.trial_bytes += kEarnedPerByte * static_cast<int64_t>(offered);
-  }
+  if (trial_ == nullptr) budget_.earn(bytes.size());
   Source source(bytes);
   TrialReceiver receiver;
   Unwrapping trial(source, part, receiver, *this);
   trial.trial_ = &receiver;
-  if (budget_.trial_bytes < 0 || trial.outer_layers_ > kMostLayers) {
+  if (budget_.is_spent() || trial.outer_layers_ > kMostLayers) {
     if (part.format != nullptr) return {};
     trial.kinds_ = {};
   }
-  try {
-    trial.layers_ = trial.run();
-  } catch (const TrialReceiver::Enough&) {  // NOLINT(bugprone-empty-catch): it only stops a reader
-  }
-  const uint64_t spent = trial.bytes_unpacked() + std::min(bytes.size(), kDetectionWindow);
-  budget_.trial_bytes -= static_cast<int64_t>(spent);
-  return receiver.result(std::move(trial.layers_));
+  Layers layers = trial.run();
+  budget_.spend(trial.bytes_unpacked() + std::min(bytes.size(), kTrialSize));
+  return receiver.result(std::move(layers));
 }
 
 /// The outermost container may be of any size. Those inside one of its parts share --max-size, or
@@ -91,8 +79,8 @@ bool Unwrapping::is_nested() const {
 
 bool Unwrapping::admit_unpacked(uint64_t size) {
   if (trial_ != nullptr) {
-    budget_.trial_bytes -= static_cast<int64_t>(size + kCostOfPart);
-    return budget_.trial_bytes >= 0;
+    budget_.spend(size);
+    return !budget_.is_spent();
   }
   if (!is_nested()) return true;
   budget_.nested_bytes += size + kCostOfNestedPart;
@@ -102,7 +90,7 @@ bool Unwrapping::admit_unpacked(uint64_t size) {
 size_t Unwrapping::read(Source& bytes, const Part& part) {
   constexpr size_t kMostNamed = 4;
   const bool is_counted = trial_ == nullptr && is_nested();
-  if (is_counted && !admits_nested_part()) return 0;
+  if (is_counted ? !admits_nested_part() : trial_ != nullptr && budget_.is_spent()) return 0;
   if (!is_counted && trial_ == nullptr && budget_.nested_bytes < kReported)
     budget_.nested_bytes = 0;
 
@@ -111,7 +99,7 @@ size_t Unwrapping::read(Source& bytes, const Part& part) {
   std::string name = name_layers(inner.run());
   if (is_counted)
     budget_.nested_bytes += inner.bytes_unpacked() + bytes.position() + bytes.peek(0).size();
-  if (trial_ != nullptr) budget_.trial_bytes -= static_cast<int64_t>(inner.bytes_unpacked());
+  if (trial_ != nullptr) budget_.spend(inner.bytes_unpacked());
 
   const bool is_known =
       std::find(layers_of_parts_.begin(), layers_of_parts_.end(), name) != layers_of_parts_.end();

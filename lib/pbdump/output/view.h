@@ -25,6 +25,9 @@ class View {
  public:
   virtual ~View() = default;
 
+  /// Whether it is for people, who are better served by nothing than by junk.
+  virtual bool is_for_people() const { return false; }
+
   /// `file` is empty for the only input.
   virtual void begin_input(std::string_view /*file*/) {}
   virtual void begin_message(const Record& /*record*/, const Subject& /*subject*/) {}

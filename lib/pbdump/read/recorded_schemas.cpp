@@ -17,15 +17,13 @@ namespace {
 /// Searching this much takes a few milliseconds.
 constexpr uint64_t kMostReadAhead = uint64_t{32} << 20;
 
-struct SchemaReceiver : Receiver {
+struct SchemaReceiver : Silence {
   void message(const Record& record) override {
     if (is_reflection(record.origin.call)) on_reflection(record);
   }
   void descriptors(Bytes set) override {
     if (on_set) on_set(set);
   }
-  void event(const Event& /*event*/) override {}
-  void diagnostic(const Diagnostic& /*diagnostic*/) override {}
 
   std::function<void(const Record&)> on_reflection;
   std::function<void(Bytes)> on_set;

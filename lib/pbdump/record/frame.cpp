@@ -25,8 +25,4 @@ std::optional<std::string> parse_guid(std::string_view text) {
   return guid;
 }
 
-void append_big_endian(std::string& bytes, uint64_t value, size_t size) {
-  while (size-- > 0) bytes += static_cast<char>(value >> (8 * size));
-}
-
 }  // namespace pbdump

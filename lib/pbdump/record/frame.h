@@ -6,28 +6,10 @@
 #include <string_view>
 #include <vector>
 
+#include "pbdump/record/layout.h"
 #include "pbdump/wire/bytes.h"
 
 namespace pbdump {
-
-/// In the order in which they are tried. format/framing/ has the rules of each.
-enum class Framing : uint8_t {
-  None,
-  Kubernetes,
-  Kpl,
-  TfRecord,
-  Grpc,
-  Be32,
-  Le32,
-  Apicurio,
-  Be16,
-  Confluent,
-  Delimited,
-  Le16,
-  Glue,
-  Newline,
-  Found,  ///< Not a framing: where `scan` saw a message.
-};
 
 /// All that it takes to write a message's framing back as it was.
 struct Frame {
@@ -43,7 +25,12 @@ struct Frame {
   bool was_flagged = false;      ///< Whether the prefix announced that compression.
   size_t length_size = 0;        ///< Of a padded varint length.
   uint64_t missing = 0;          ///< How many more bytes the length declared than there were.
-  /// The checksum's bytes, when they are wrong or cut off.
+  /// What is around the message is not all known, so another message cannot take its place.
+  bool is_sealed = false;
+  /// Of a learned framing, with the header that it had.
+  Layout layout;
+  std::string header;
+  /// The checksum's bytes, when they are wrong, cut off or of no known kind.
   std::optional<std::string> checksum;
 
   /// An envelope inside a frame that has a length. The members below are then the envelope's.
@@ -77,14 +64,5 @@ constexpr size_t kGuidSize = 16;
 /// "6f1c2a9e-4b7d-4c15-a3e8-5d90b1f27c44"
 std::string format_guid(Bytes guid);
 std::optional<std::string> parse_guid(std::string_view text);
-
-/// Needs `size` bytes, at most eight, at `at` in `bytes`.
-inline uint64_t load_big_endian(Bytes bytes, size_t at, size_t size) {
-  uint64_t value = 0;
-  for (size_t i = 0; i < size; ++i) value = value << 8 | static_cast<uint8_t>(bytes[at + i]);
-  return value;
-}
-
-void append_big_endian(std::string& bytes, uint64_t value, size_t size);
 
 }  // namespace pbdump

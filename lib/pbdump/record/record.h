@@ -18,6 +18,8 @@ struct Record {
   Bytes bytes;
   Frame frame = {};
   Origin origin = {};
+  /// It is refused as text, and is passed on only for the views that lose no byte.
+  bool is_text = false;
 };
 
 /// Whether the message is all of its input, so that there is nothing to say of where it was.
@@ -76,6 +78,13 @@ class Receiver {
   void report(Severity severity, std::string_view text) {
     diagnostic({severity, std::string(text)});
   }
+};
+
+/// Takes all, and does nothing with it.
+struct Silence : Receiver {
+  void message(const Record& /*record*/) override {}
+  void event(const Event& /*event*/) override {}
+  void diagnostic(const Diagnostic& /*diagnostic*/) override {}
 };
 
 }  // namespace pbdump

@@ -293,7 +293,7 @@ void explain_frame_suffix(Output& out, const Frame& frame, size_t message_size,
   const size_t offset = frame.offset + frame.prefix.size() + message_size;
   Working working(out, options.color, offset_digits(offset + frame.suffix.size()));
   working.move_to(offset);
-  const bool is_checksum = rules_of(frame.type).checksum_size != 0;
+  const bool is_checksum = layout_of(frame).trailer_size != 0;
   const char* const part = is_checksum ? "frame: checksum of the message" : "frame: newline";
   for (const char byte : frame.suffix) working.row(byte, 0, part, Style::Quiet);
 }

@@ -51,6 +51,12 @@ void write_frame(Output& out, const Frame& frame) {
   out.write(std::to_string(frame.offset));
   if (frame.flags != 0) out.print(R"(,"flags":{})", frame.flags);
   if (!frame.compression.empty()) out.print(R"(,"compression":"{}")", frame.compression);
+  if (frame.type == Framing::Learned) {
+    write_hex_member(out, "header", frame.header);
+    out.print(R"(,"length":"{}","length_at":{})", frame.layout.length_name(),
+              frame.layout.length_at);
+    if (frame.layout.overhead != 0) out.print(R"(,"overhead":{})", frame.layout.overhead);
+  }
   if (frame.length_size != 0) out.print(R"(,"length_size":{})", frame.length_size);
   if (frame.missing != 0) out.print(R"(,"missing":{})", json_number(Type::UInt64, frame.missing));
   if (frame.checksum) write_hex_member(out, "checksum", *frame.checksum);

@@ -14,7 +14,8 @@ constexpr size_t kMostLevelsInside = 250;
 std::optional<Inside> Inside::on_request(Bytes payload, const FieldShape* field,
                                          const Shapes* shapes, size_t levels) {
   if (levels == 0 || shapes == nullptr || shapes->opener == nullptr) return std::nullopt;
-  std::optional<Unwrapped> content = shapes->opener->open(payload);
+  std::optional<Unwrapped> content = shapes->opener->open(
+      payload, field != nullptr && field->wrapping.is_likely() ? &field->wrapping : nullptr);
   if (!content) return std::nullopt;
   const MessageShape* const shape = field == nullptr ? nullptr : field->message;
   return Inside(std::move(*content), {{}, shape, shapes, std::min(levels - 1, kMostLevelsInside)});
@@ -23,9 +24,7 @@ std::optional<Inside> Inside::on_request(Bytes payload, const FieldShape* field,
 std::optional<Inside> Inside::of(Bytes payload, const FieldShape* field, const Shapes* shapes,
                                  size_t levels) {
   if (field == nullptr || !field->wrapping.is_likely()) return std::nullopt;
-  std::optional<Inside> inside = on_request(payload, field, shapes, levels);
-  if (inside && !inside->content_.is_certain && !field->wrapping.is_usual()) return std::nullopt;
-  return inside;
+  return on_request(payload, field, shapes, levels);
 }
 
 std::string Inside::describe_layers() const {

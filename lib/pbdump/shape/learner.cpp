@@ -272,8 +272,7 @@ void Learner::try_opening(const Sample& sample) {
     if (guessed == Type::Message && is_message(payload)) continue;
     const bool has_sign = field.holds_messages || shapes_.opener->has_sign(payload);
     if ((!has_sign && guessed != Type::Bytes) || !field.wrapping.wants_trial(has_sign)) continue;
-    std::optional<Unwrapped> content = shapes_.opener->open(payload);
-    field.wrapping.add(content);
+    std::optional<Unwrapped> content = shapes_.opener->learn(payload, field.wrapping);
     if (!content) continue;
     shapes_.has_wrapped_paths = true;
     for (std::string& message : content->messages)

@@ -72,7 +72,7 @@ struct FieldShape {
 
   /// The learner's notes.
   std::unique_ptr<Evidence> evidence;
-  WrappingEvidence wrapping;
+  WrappedPath wrapping;
   size_t wrapping_looks = 0;
   uint64_t lesson = 0;
   uint64_t round = 0;

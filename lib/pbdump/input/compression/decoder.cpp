@@ -37,11 +37,11 @@ bool Decoder::end_or_fail() {
 }
 
 bool survives_trial(Source& input, Context& context) {
-  constexpr size_t kTrialSize = size_t{64} << 10;
-  Source sample(input.first(kTrialSize));
-  const bool all_of_it = sample.peek(0).size() < kTrialSize;
+  constexpr size_t kTried = size_t{64} << 10;
+  Source sample(input.first(kTried));
+  const bool all_of_it = sample.peek(0).size() < kTried;
   const std::unique_ptr<Source> trial = context.format().open(sample, context).content;
-  const size_t size = trial->peek(kTrialSize).size();
+  const size_t size = trial->peek(kTried).size();
   const bool ran_out = sample.peek(0).empty();
   return trial->error().empty() || (size > 0 && ran_out && !all_of_it);
 }

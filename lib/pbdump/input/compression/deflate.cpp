@@ -91,7 +91,6 @@ bool has_zlib_header(Source& source) {
 }
 
 Fit glance_at_zlib(Source& input, Context& context) {
-  if (!has_zlib_header(input)) return {};
   const bool usual = input.starts_with("\x78\x9c") || input.starts_with("\x78\xda");
   const bool fits = (usual && breaks_as_message(input)) || survives_trial(input, context);
   return {fits ? kCertain : kNoFit};
@@ -111,7 +110,7 @@ extern constexpr Format kGzipFormat{
     .name = "gzip",
     .kind = FormatKind::Compression,
     .summary = "One gzip member or several",
-    .glance = glance_at_magic<kGzipMagic>,
+    .signature = starts_with_magic<kGzipMagic>,
     .open = open_deflated<kAsGzip>,
     .write = write_deflated<kAsGzip>,
 };
@@ -120,6 +119,7 @@ extern constexpr Format kZlibFormat{
     .name = "zlib",
     .kind = FormatKind::Compression,
     .summary = "Deflate with zlib's header and checksum",
+    .signature = has_zlib_header,
     .glance = glance_at_zlib,
     .open = open_deflated<kAsZlib>,
     .write = write_deflated<kAsZlib>,

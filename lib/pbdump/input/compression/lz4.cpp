@@ -53,7 +53,7 @@ extern constexpr Format kLz4Format{
     .name = "lz4",
     .kind = FormatKind::Compression,
     .summary = "LZ4 frames, as lz4 and Kafka write them",
-    .glance = glance_at_magic<kLz4Magic>,
+    .signature = starts_with_magic<kLz4Magic>,
     .open = open_lz4,
     .write = write_lz4,
 };

@@ -103,10 +103,6 @@ SnappyForm snappy_form_of(Source& input) {
   return input.starts_with(kXerialMagic) ? kXerialBlocks : kBareBlock;
 }
 
-Fit glance_at_snappy(Source& input, Context& /*context*/) {
-  return {snappy_form_of(input) == kBareBlock ? kNoFit : kCertain};
-}
-
 /// Spares a damaged stream from being held whole: a block is its size and then a literal.
 bool could_start_snappy_block(Bytes head) {
   const char* at = head.data();
@@ -181,7 +177,7 @@ extern constexpr Format kSnappyFormat{
     .name = "snappy",
     .kind = FormatKind::Compression,
     .summary = "A bare block, the framed format, or snappy-java's blocks",
-    .glance = glance_at_snappy,
+    .signature = [](Source& input) { return snappy_form_of(input) != kBareBlock; },
     .probe = probe_snappy_block,
     .open = open_snappy,
     .write = write_snappy,

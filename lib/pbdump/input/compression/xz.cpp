@@ -78,7 +78,7 @@ extern constexpr Format kXzFormat{
     .name = "xz",
     .kind = FormatKind::Compression,
     .summary = "One xz stream or several",
-    .glance = glance_at_magic<kXzMagic>,
+    .signature = starts_with_magic<kXzMagic>,
     .open = open_xz,
     .write = write_xz,
 };

@@ -72,10 +72,14 @@ bool starts_with_notes(Source& input) {
   return breaks_as_message(input);
 }
 
+bool has_zstd_magic(Source& input) {
+  return input.starts_with(kZstdMagic) || starts_with_notes(input);
+}
+
+/// The magic number is a valid field too.
 Fit glance_at_zstd(Source& input, Context& context) {
-  const bool fits = input.starts_with(kZstdMagic)
-                        ? breaks_as_message(input) || survives_trial(input, context)
-                        : starts_with_notes(input);
+  const bool fits =
+      !input.starts_with(kZstdMagic) || breaks_as_message(input) || survives_trial(input, context);
   return {fits ? kCertain : kNoFit};
 }
 
@@ -98,6 +102,7 @@ extern constexpr Format kZstdFormat{
     .name = "zstd",
     .kind = FormatKind::Compression,
     .summary = "Zstandard, also with a long window or skippable frames",
+    .signature = has_zstd_magic,
     .glance = glance_at_zstd,
     .open = open_zstd,
     .write = write_zstd,

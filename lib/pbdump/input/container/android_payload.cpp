@@ -72,7 +72,7 @@ extern constexpr Format kAndroidPayloadFormat{
     .name = "android-payload",
     .kind = FormatKind::Container,
     .summary = "An Android or ChromeOS payload.bin: its manifest and signatures",
-    .glance = glance_at_magic<kUpdateMagic>,
+    .signature = starts_with_magic<kUpdateMagic>,
     .read = read_update,
 };
 

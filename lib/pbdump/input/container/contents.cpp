@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/input/document/payload_finder.h"
+#include "pbdump/input/registry.h"
+
 namespace pbdump {
 
 Contents::Contents(Context& context, std::string_view title, std::string_view unit)
-    : context_(context), unit_(unit) {
+    : context_(context), unit_(unit), queue_(context, &context.receiver()) {
   context.describe(std::string(title));
 }
 
@@ -17,7 +20,41 @@ void Contents::show(Bytes message, const Origin& origin) {
   context_.receiver().message({.bytes = message, .origin = origin});
 }
 
+void Contents::offer(std::string_view key, const Payload& payload, const Origin& origin) {
+  const auto name_of = [](const Origin& of) { return of.series.empty() ? of.place : of.series; };
+  // Its reader knows better than any chain that its first bytes may fit.
+  Source source(payload.bytes);
+  const auto claims = [&](const Format* container) {
+    return glance_at(*container, source, context_).bits >= kCertain;
+  };
+  if (std::ranges::any_of(formats_of(FormatKind::Container), claims)) {
+    if (read(source, {origin, payload.as_input}) == 0) skip(name_of(origin));
+    return;
+  }
+  if (queue_.dismisses(key, payload)) return skip(name_of(origin));
+  queue_.add(key, payload, {.origin = origin}, [this, name_of](const SeriesQueue::Result& result) {
+    messages_ += result.messages;
+    if (result.messages == 0) skip(name_of(result.payload.origin));
+  });
+}
+
+void Contents::search(Bytes text, const Origin& origin) {
+  // Text in a column of blobs is counted as they are.
+  const auto found = queue_.has(origin.series) ? std::make_shared<size_t>() : nullptr;
+  search_text(text, origin, context_, queue_,
+              [this, found](const TokenFacts&, const SeriesQueue::Result& result) {
+                messages_ += result.messages;
+                if (found) *found += result.messages;
+                if (!found && result.fate == Fate::Stranger) skip(result.payload.origin.series);
+              });
+  if (found)
+    queue_.then([this, found, name = std::string(origin.series)](Receiver&) {
+      if (*found == 0) skip(name);
+    });
+}
+
 size_t Contents::read(Source& bytes, const Part& part) {
+  flush();
   const size_t messages = context_.read(bytes, part);
   messages_ += messages;
   return messages;
@@ -40,7 +77,7 @@ void Contents::skip(std::string_view name) {
 
 void Contents::fail(std::string text, std::string_view place) {
   has_failed_ = true;
-  context_.receiver().diagnostic({Severity::Error, std::move(text), {.place = place}});
+  queue_.diagnostic({Severity::Error, std::move(text), {.place = place}});
 }
 
 std::string Contents::list_skipped() const {
@@ -55,6 +92,7 @@ std::string Contents::list_skipped() const {
 }
 
 void Contents::finish() {
+  flush();
   if (messages_ == 0 && context_.is_nested()) return;
   if (messages_ == 0 && !has_failed_) {
     fail("no protobuf message was found in it" + (skipped_ > 0 ? "; " + list_skipped() : ""));
@@ -65,7 +103,7 @@ void Contents::finish() {
 
 bool confirm_format(Source& input, Context& context) {
   const Format& format = context.format();
-  if (!context.is_named() || format.glance(input, context).bits >= kCertain) return true;
+  if (!context.is_named() || glance_at(format, input, context).bits >= kCertain) return true;
   context.receiver().report(Severity::Error,
                             fmt::format("the input does not start as {} files do", format.name));
   return false;

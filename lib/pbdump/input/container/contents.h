@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pbdump/input/context.h"
+#include "pbdump/input/series_queue.h"
 
 namespace pbdump {
 
@@ -16,6 +17,13 @@ class Contents {
   void show(Bytes message, const Origin& origin);
   /// Sends a part back through the registry, and returns how many messages it held.
   size_t read(Source& bytes, const Part& part);
+  /// For a unit that may hold anything. If it holds no message, it is skipped under its series.
+  void offer(std::string_view key, const Payload& payload, const Origin& origin);
+  /// The same for text, which is not counted if it holds nothing.
+  void search(Bytes text, const Origin& origin);
+  /// Decides on the units that still wait.
+  void flush() { queue_.flush(); }
+
   /// Counts a unit that is not shown, under a name that others may share.
   void skip(std::string_view name);
   void fail(std::string text, std::string_view place = {});
@@ -34,6 +42,7 @@ class Contents {
 
   Context& context_;
   std::string_view unit_;
+  SeriesQueue queue_;
   uint64_t messages_ = 0;
   uint64_t skipped_ = 0;
   std::vector<Skipped> named_;

@@ -248,7 +248,7 @@ extern constexpr Format kMcapFormat{
     .name = "mcap",
     .kind = FormatKind::Container,
     .summary = "An MCAP recording: the messages of its protobuf channels",
-    .glance = glance_at_magic<kMcapMagic>,
+    .signature = starts_with_magic<kMcapMagic>,
     .read = read_mcap,
 };
 

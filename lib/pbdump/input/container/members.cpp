@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/input/container/verdict.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/input/document/payload_finder.h"
 
 namespace pbdump {
 namespace {
@@ -12,6 +14,14 @@ bool is_named_as_protobuf(std::string_view name) {
   constexpr std::array<std::string_view, 5> kEndings{".pb", ".binpb", ".protobuf", ".protoset",
                                                      ".pb.gz"};
   return std::ranges::any_of(kEndings, [name](auto ending) { return name.ends_with(ending); });
+}
+
+/// "events/*.bin". The files of one folder that end alike are a series.
+std::string kind_of_member(std::string_view name) {
+  const size_t folder = name.rfind('/') + 1;
+  return std::string(name.substr(0, folder))
+      .append("*")
+      .append(name.substr(std::min(name.find('.', folder), name.size())));
 }
 
 bool is_write_ahead_log(Bytes start) {
@@ -24,21 +34,34 @@ bool is_write_ahead_log(Bytes start) {
 
 Members::Outcome Members::offer(std::string_view name, Source& content) {
   const Bytes start = content.first(kDetectionWindow);
-  if (!context_.admit_unpacked(start.size())) return Outcome::OverLimit;
+  if (!context_.admit_unpacked(start.size())) {
+    contents_.flush();
+    return Outcome::OverLimit;
+  }
   if (is_write_ahead_log(start)) {
     context_.receiver().diagnostic(
         {Severity::Warning,
          "the rows in this write-ahead log are seen only if the archive is unpacked first",
          {.place = name}});
   }
-  Part part{.origin = {.place = name, .series = name}};
-  const Verdict verdict = start.empty() ? Verdict{} : judge_part(start, part, context_);
-  const bool is_declared = is_named_as_protobuf(name) && verdict.kind != Verdict::Kind::Text;
   // The iWork archives of one document share their types, which their own series tell apart.
-  if (name.ends_with(".iwa")) part.origin.series = {};
-  if ((is_declared || verdict.convinces(binary_others_)) && contents_.read(content, part) > 0)
+  const Origin origin{.place = name, .series = name.ends_with(".iwa") ? "" : name};
+  // A word or a number may well parse, and source code is full of tokens that do.
+  constexpr int kTextPrior = -20;
+  const bool is_text = is_text_to_search(start);
+  Payload payload{start, is_text ? kTextPrior : is_named_as_protobuf(name) ? kDeclared : 0};
+  payload.as_input = kAllKinds;
+  if (start.size() < kDetectionWindow) {
+    contents_.offer(kind_of_member(name), payload, origin);
     return Outcome::Read;
-  if (verdict.kind == Verdict::Kind::Other) ++binary_others_;
+  }
+
+  // A long one is read as a file is, if its start convinces.
+  Content trial;
+  trial.unwrap(payload, {Wrapping{}}, Content::Depth::Trial, context_);
+  const int bits = is_text ? trial.bits() : std::max(trial.bits(), bits_before_fault(start));
+  if (bits + payload.prior >= kStrongEvidence && contents_.read(content, {origin}) > 0)
+    return Outcome::Read;
   contents_.skip(name);
   return Outcome::Skipped;
 }

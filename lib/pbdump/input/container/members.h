@@ -17,7 +17,6 @@ class Members {
  private:
   Context& context_;
   Contents& contents_;
-  uint64_t binary_others_ = 0;
 };
 
 }  // namespace pbdump

@@ -5,88 +5,33 @@
 #include <system_error>
 
 #include "pbdump/base/file.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/input/container/contents.h"
 #include "pbdump/input/container/sqlite_table.h"
-#include "pbdump/input/container/verdict.h"
+#include "pbdump/input/document/payload_finder.h"
 
 namespace pbdump {
 namespace {
 
-constexpr Kinds kKindsInBlob{FormatKind::Compression, FormatKind::Framing, FormatKind::Container};
-
-/// The blobs of a column vote on whether it is one of messages.
-class ColumnVote {
- public:
-  void add(const Verdict& verdict) {
-    // One long message should not outvote many blobs that merely parse.
-    constexpr int kMostBitsOfOne = 32;
-    ++blobs_;
-    if (verdict.kind == Verdict::Kind::Other) ++binary_others_;
-    if (verdict.kind != Verdict::Kind::Messages) return;
-    ++messages_;
-    bits_ += std::min(verdict.bits, kMostBitsOfOne);
-  }
-
-  bool has_messages() const { return messages_ > 0 && bits_ >= kClearEvidence; }
-
-  bool admits(const Verdict& verdict) const {
-    if (verdict.convinces(binary_others_)) return true;
-    // Even `08 01` saves more than this, and numbers or flags that happen to parse save less.
-    constexpr int64_t kLeastMeanBits = 4;
-    if (bits_ < kClearEvidence || bits_ < kLeastMeanBits * static_cast<int64_t>(messages_))
-      return false;
-    if (verdict.kind == Verdict::Kind::Messages || verdict.kind == Verdict::Kind::Damaged)
-      return 2 * messages_ >= blobs_;
-    // Where nine in ten are messages, the rest are taken for damaged ones.
-    return verdict.kind == Verdict::Kind::Other && 10 * messages_ >= 9 * blobs_;
-  }
-
- private:
-  uint64_t blobs_ = 0;
-  uint64_t messages_ = 0;
-  uint64_t binary_others_ = 0;
-  int64_t bits_ = 0;
-};
-
-void read_table(SqliteImage& image, const std::string& name, Contents& contents, Context& context) {
-  // These rows vote before any is shown, and later ones as they come.
-  constexpr uint64_t kFirstVoters = 256;
+void read_table(SqliteImage& image, const std::string& name, Contents& contents) {
   SqliteTable table(image, name);
-  std::vector<ColumnVote> votes(table.columns().size());
-  const auto kinds_in = [](const SqliteTable::Cell& cell) {
-    return cell.is_text ? kWrappings : kKindsInBlob;
-  };
-  const auto judge = [&](const SqliteTable::Cell& cell) {
-    const Verdict verdict =
-        judge_part(cell.bytes.substr(0, kDetectionWindow), {.kinds = kinds_in(cell)}, context);
-    // Most texts are what they seem, and say nothing of the blobs beside them.
-    const bool is_clear =
-        verdict.kind == Verdict::Kind::Messages && verdict.bits >= kStrongEvidence;
-    return cell.is_text && !is_clear ? Verdict{Verdict::Kind::Text} : verdict;
-  };
-  const auto vote = [&](size_t column, const SqliteTable::Cell& cell, const Verdict& verdict) {
-    if (!cell.is_text || verdict.kind != Verdict::Kind::Text) votes[column].add(verdict);
-  };
-  table.scan(kFirstVoters, [&](const SqliteTable::Row& row) {
-    for (size_t i = 0; i < votes.size(); ++i) {
-      if (!row.cells[i].bytes.empty()) vote(i, row.cells[i], judge(row.cells[i]));
-    }
-  });
-
-  uint64_t rows = 0;
-  const auto faults = table.scan(UINT64_MAX, [&](const SqliteTable::Row& row) {
-    ++rows;
-    for (size_t i = 0; i < votes.size(); ++i) {
+  std::vector<std::string> columns;
+  for (const std::string& column : table.columns())
+    columns.push_back(fmt::format("{}.{}", name, column));
+  std::string place;
+  const auto faults = table.scan([&](const SqliteTable::Row& row) {
+    for (size_t i = 0; i < columns.size(); ++i) {
       const SqliteTable::Cell& cell = row.cells[i];
-      if (cell.bytes.empty() || (cell.is_text && !votes[i].has_messages())) continue;
-      const Verdict verdict = judge(cell);
-      if (rows > kFirstVoters) vote(i, cell, verdict);
-      const std::string column = name + "." + table.columns()[i];
-      const std::string place = fmt::format("{}, row {}", column, row.number);
-      const Part part{.origin = {.place = place, .series = column}, .kinds = kinds_in(cell)};
-      Source blob(cell.bytes);
-      if (!votes[i].admits(verdict) || contents.read(blob, part) == 0) contents.skip(column);
+      if (cell.bytes.empty()) continue;
+      place.assign(columns[i]).append(", row ").append(std::to_string(row.number));
+      const Origin origin{.place = place, .series = columns[i]};
+      if (cell.is_text && is_text_to_search(cell.bytes)) {
+        contents.search(cell.bytes, origin);
+      } else {
+        contents.offer(
+            columns[i],
+            {.bytes = cell.bytes, .as_input = {FormatKind::Compression, FormatKind::Container}},
+            origin);
+      }
     }
   });
   for (const std::string& fault : faults) contents.fail(fault, name);
@@ -156,8 +101,7 @@ void read_sqlite(Source& input, Context& context) {
   SqliteImage image(*database, log, context.limits());
 
   std::string error;
-  for (const std::string& name : list_tables(image, error))
-    read_table(image, name, contents, context);
+  for (const std::string& name : list_tables(image, error)) read_table(image, name, contents);
   if (!error.empty()) contents.fail("its tables cannot be listed: " + error);
   if (image.is_cut_off())
     contents.fail(fmt::format("the database is cut off at offset {}", database->size()));
@@ -173,7 +117,7 @@ extern constexpr Format kSqliteFormat{
     .name = "sqlite",
     .kind = FormatKind::Container,
     .summary = "An SQLite database, with its write-ahead log: blobs that hold messages",
-    .glance = glance_at_magic<kSqliteMagic>,
+    .signature = starts_with_magic<kSqliteMagic>,
     .read = read_sqlite,
 };
 

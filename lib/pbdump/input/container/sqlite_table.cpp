@@ -105,8 +105,7 @@ std::optional<int64_t> SqliteTable::readable_after(int64_t rowid) {
   return ahead(good);
 }
 
-std::vector<std::string> SqliteTable::scan(uint64_t most,
-                                           const std::function<void(const Row&)>& visit) {
+std::vector<std::string> SqliteTable::scan(const std::function<void(const Row&)>& visit) {
   // Each fault costs a search, and a line of its own.
   constexpr size_t kMostFaults = 16;
   if (!rows_) return {error_};
@@ -118,7 +117,7 @@ std::vector<std::string> SqliteTable::scan(uint64_t most,
     faults.push_back(fmt::format("rows cannot be read {}: {}", place, cause));
   };
   int status = start_from(INT64_MIN);
-  for (uint64_t count = 0; count < most && status != SQLITE_DONE;) {
+  for (uint64_t count = 0; status != SQLITE_DONE;) {
     if (status != SQLITE_ROW) {
       add_fault(image_.error());
       if (!has_rowid_ || faults.size() == kMostFaults) break;

@@ -29,8 +29,8 @@ class SqliteTable {
   /// Those that are stored. One that is computed on reading would run the input's own SQL.
   const std::vector<std::string>& columns() const { return columns_; }
 
-  /// Visits up to `most` rows, and returns the faults that it met.
-  std::vector<std::string> scan(uint64_t most, const std::function<void(const Row&)>& visit);
+  /// Visits the rows, and returns the faults that it met.
+  std::vector<std::string> scan(const std::function<void(const Row&)>& visit);
 
  private:
   int start_from(int64_t rowid);

@@ -48,7 +48,7 @@ class TarReader {
   void run() {
     // Blocks of zeros end an archive, and another may follow them.
     do {
-      if (!read_entry()) return;
+      if (!read_entry()) return contents_.flush();
     } while (!input_.peek(1).empty());
     if (!is_closed_)
       contents_.fail(fmt::format("the archive is cut off at offset {}", input_.position()));

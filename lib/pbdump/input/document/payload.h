@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "pbdump/input/chain.h"
 #include "pbdump/input/context.h"
 
 namespace pbdump {
@@ -21,47 +22,30 @@ struct TextToken {
 
   Form form = Form::Run;
   Bytes text;
-  bool is_cut = false;  ///< The text shows that there was more of it.
+  bool is_cut = false;       ///< The text shows that there was more of it.
+  bool may_be_text = false;  ///< Its escapes are only those of lines and tabs.
 };
-
-constexpr std::string_view kHexSpelling = "hex";
-constexpr std::string_view kBase64Spelling = "base64";
-
-/// The bytes that a token spells, and how much they look like messages.
-struct Payload {
-  enum class State : uint8_t {
-    None,    ///< A word, a number, a date or a UUID, of which nothing more need be said.
-    Broken,  ///< Junk, or a damaged message.
-    Whole,
-  };
-
-  State state = State::None;
-  std::string bytes;
-  std::string_view spelling;
-  std::string fault;  ///< Of the spelling.
-  int bits = 0;  ///< What the bytes save as messages; if they are broken, what their start does.
-  bool is_wrapped = false;             ///< Compressed or framed.
-  Kinds wrappings = kBinaryWrappings;  ///< What is looked for in it.
-  /// Words and numbers can be valid by their letters, so only their neighbours can vouch for them.
-  bool can_vote = true;
-};
-
-/// How hard to look for compression and framing, which costs far more than parsing does.
-enum class Effort : uint8_t { Quick, Thorough };
 
 /// Whether the token is plainly a word or a date. Most of a log is, so this is asked first.
 bool is_plain_word(const TextToken& token);
 
-/// Fills in `payload`, whose memory is reused.
-void weigh_token(const TextToken& token, Context& context, Effort effort, Payload& payload);
+/// A token as a payload. Its memory is reused.
+struct TokenPayload {
+  /// False for a word, a number, a date or a UUID, of which nothing more need be said.
+  bool read(const TextToken& token, Context& context);
 
-/// If the payload's bytes are text that holds messages, compressed or not, makes it whole.
-void weigh_text_inside(Context& context, Payload& payload);
+  Payload payload;
+  /// Of a token whose form shows it. That of a run is for its series to settle.
+  std::string_view spelling;
+  std::string bytes;
+  std::string fault;
+};
 
-/// The field numbers at the two ends of a payload, which tell pieces of one message from several.
+/// What tells the pieces of one message from several: above all, the field numbers at its two ends.
 struct PayloadOutline {
   PayloadOutline() = default;
-  PayloadOutline(const Payload& payload, const TextToken& token);
+  explicit PayloadOutline(const TextToken& token);
+  void add(const Chain& chain, const Content& content);
 
   /// Whether `next` starts a message afresh, and so does not go on where this one ends.
   bool is_restarted_by(const PayloadOutline& next) const;

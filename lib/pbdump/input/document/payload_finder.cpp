@@ -2,14 +2,27 @@
 
 #include <algorithm>
 
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/document/wrapped_lines.h"
+#include "pbdump/input/messages.h"
 
 namespace pbdump {
 namespace {
 
 /// A longer line is cut into tokens a piece at a time.
 constexpr size_t kLongestWholeLine = size_t{8} << 20;
+
+/// What stands before a token says how likely the text is to have put bytes there.
+int prior_of(TokenLabel::Kind label) {
+  switch (label) {
+    case TokenLabel::Kind::Key: return 2;
+    case TokenLabel::Kind::Word:
+    case TokenLabel::Kind::None: return -2;
+    default: return 0;
+  }
+}
 
 /// Hex takes two characters for a byte.
 size_t longest_token(const Limits& limits) {
@@ -18,12 +31,14 @@ size_t longest_token(const Limits& limits) {
 
 }  // namespace
 
-PayloadFinder::PayloadFinder(Source& text, Context& context, PayloadVote::Found found,
-                             Report report)
+PayloadFinder::PayloadFinder(Source& text, Context& context, SeriesQueue& queue, TokenDone done,
+                             const Origin* outer)
     : context_(context),
-      report_(std::move(report)),
-      vote_(context, std::move(found)),
-      input_(text, [this] { vote_.hurry(); }),
+      queue_(queue),
+      done_(std::move(done)),
+      outer_(outer),
+      whole_size_(outer == nullptr ? 0 : trim(text.peek(0)).size()),
+      input_(text, outer == nullptr ? 0 : outer->line),
       cutter_(*this) {}
 
 bool PayloadFinder::step() {
@@ -40,7 +55,40 @@ bool PayloadFinder::step() {
 }
 
 void PayloadFinder::token(const TextToken& token, const TokenLabel& label) {
-  vote_.add(token, label, cutter_);
+  if (is_plain_word(token) || !token_.read(token, context_)) return queue_.count_try();
+  Payload& payload = token_.payload;
+  payload.prior += prior_of(label.kind);
+  payload.votes |= context_.is_named() && outer_ == nullptr;
+  // A bare line may be a piece of one long run, whose text is searched once it is whole.
+  const bool is_all = outer_ != nullptr && token.text.size() == whole_size_;
+  if (payload.is_spelled && (TokenLabel::sets_apart(label.kind) || is_all))
+    payload.as_input = {FormatKind::Spelling, FormatKind::Compression, FormatKind::Framing,
+                        FormatKind::Document};
+
+  key_.clear();
+  if (!is_all) cutter_.append_series(key_, label);
+  if (outer_ != nullptr && !outer_->series.empty() && (is_all || !key_.empty()))
+    key_.insert(0, is_all ? "" : ", ").insert(0, outer_->series);
+  const size_t series_size = key_.size();
+  // One series has one form, since a run is still to be spelled and the others are bytes.
+  if (!key_.empty() && (is_all || !payload.is_spelled)) key_.append("\t").append(token_.spelling);
+  if (queue_.dismisses(key_, payload)) return;
+
+  std::string place = is_all ? "" : cutter_.place();
+  // With --lines the text is one line, whose true number is added further on.
+  if (constexpr Bytes kOnlyLine = "line 1, ";
+      context_.options().lines && place.starts_with(kOnlyLine))
+    place.erase(0, kOnlyLine.size());
+  if (outer_ != nullptr && !outer_->place.empty())
+    place.insert(0, is_all ? "" : ", ").insert(0, outer_->place);
+  Record where;
+  where.origin = {.call = outer_ == nullptr ? nullptr : outer_->call,
+                  .place = place,
+                  .series = Bytes(key_).substr(0, series_size)};
+  const TokenFacts facts{token.form,        label.kind,      cutter_.line(),
+                         token.text.size(), token_.spelling, PayloadOutline(token)};
+  queue_.add(key_, payload, where,
+             [done = done_, facts](const SeriesQueue::Result& result) { done(facts, result); });
 }
 
 void PayloadFinder::begin_json() {
@@ -107,8 +155,24 @@ void PayloadFinder::take_piece_of_long_line() {
 }
 
 void PayloadFinder::report(TextPlace place, std::string text) {
-  vote_.hurry();
-  report_({Severity::Error, std::move(text), {.line = place.line, .column = place.column}});
+  if (outer_ == nullptr)
+    queue_.diagnostic(
+        {Severity::Error, std::move(text), {.line = place.line, .column = place.column}});
+}
+
+bool is_text_to_search(Bytes payload) {
+  // A message of strings can be all text.
+  constexpr size_t kSample = 256;
+  const Bytes start = utf8_prefix(payload, kSample);
+  return !start.empty() && is_text(start) && bits_of_payload(payload) <= 0;
+}
+
+void search_text(Bytes text, const Origin& outer, Context& context, SeriesQueue& queue,
+                 TokenDone done) {
+  Source source(text);
+  PayloadFinder finder(source, context, queue, std::move(done), &outer);
+  while (finder.step()) {
+  }
 }
 
 }  // namespace pbdump

@@ -3,18 +3,36 @@
 #include <optional>
 
 #include "pbdump/input/document/line_blocks.h"
-#include "pbdump/input/document/payload_vote.h"
+#include "pbdump/input/document/token_cutter.h"
+#include "pbdump/input/series_queue.h"
 
 namespace pbdump {
+
+/// How a token stood in its text.
+struct TokenFacts {
+  TextToken::Form form = TextToken::Form::Run;
+  TokenLabel::Kind label = TokenLabel::Kind::None;
+  size_t line = 0;
+  size_t size = 0;
+  std::string_view spelling;  ///< Unless it is the first step of the chain.
+  PayloadOutline outline;
+};
+
+using TokenDone = std::function<void(const TokenFacts&, const SeriesQueue::Result&)>;
 
 /// Finds the messages in text as it arrives: a line, or a value of JSON, at each step.
 class PayloadFinder : private TokenCutter::Listener {
  public:
-  PayloadFinder(Source& text, Context& context, PayloadVote::Found found, Report report);
+  /// `outer` is the origin of a text that is one payload of another carrier. Its series is shared
+  /// with
+  /// others of its kind, and whatever is wrong with the text itself is not reported. Its line is
+  /// how many came before this text.
+  PayloadFinder(Source& text, Context& context, SeriesQueue& queue, TokenDone done,
+                const Origin* outer = nullptr);
 
   /// False at the end of the text.
   bool step();
-  PayloadVote& vote() { return vote_; }
+
   /// How much of the text the steps have taken.
   uint64_t position() const { return input_.position(); }
   /// Whether all that they took was JSON.
@@ -34,8 +52,12 @@ class PayloadFinder : private TokenCutter::Listener {
   void report(TextPlace place, std::string text);
 
   Context& context_;
-  Report report_;
-  PayloadVote vote_;
+  SeriesQueue& queue_;
+  TokenDone done_;
+  const Origin* outer_;
+  TokenPayload token_;
+  std::string key_;
+  size_t whole_size_ = 0;  ///< Of such a text, without the space around it.
   TextInput input_;
   TokenCutter cutter_;
   std::optional<JsonWalker> json_;
@@ -45,5 +67,12 @@ class PayloadFinder : private TokenCutter::Listener {
   bool has_dump_after_text_ = false;
   std::string joined_;
 };
+
+/// Whether a payload that may be anything is text, and is to be searched as such.
+bool is_text_to_search(Bytes payload);
+
+/// Hands the queue the payloads in a cell or a body.
+void search_text(Bytes text, const Origin& outer, Context& context, SeriesQueue& queue,
+                 TokenDone done);
 
 }  // namespace pbdump

@@ -6,12 +6,17 @@
 
 namespace pbdump {
 
-PayloadOutline::PayloadOutline(const Payload& payload, const TextToken& token)
-    : is_closed(payload.is_wrapped || token.text.ends_with('=')),
-      is_base64(payload.spelling == kBase64Spelling) {
+PayloadOutline::PayloadOutline(const TextToken& token) : is_closed(token.text.ends_with('=')) {
   constexpr std::array<size_t, 9> kLineWidths{23, 32, 47, 48, 60, 64, 72, 76, 80};
   fills_a_line = std::count(kLineWidths.begin(), kLineWidths.end(), token.text.size()) != 0;
-  for (wire::Reader reader(payload.bytes); !payload.is_wrapped && reader.next(); ++fields) {
+}
+
+void PayloadOutline::add(const Chain& chain, const Content& content) {
+  const bool is_spelled = !chain.empty() && chain[0].is(FormatKind::Spelling);
+  const bool is_wrapped = chain.size() > (is_spelled ? 1 : 0) && content.is_whole();
+  is_base64 = is_spelled && chain[0].format->name == "base64";
+  is_closed |= is_wrapped;
+  for (wire::Reader reader(content.first_message()); !is_wrapped && reader.next(); ++fields) {
     last = reader.token().number;
     if (fields == 0) first = last;
   }

@@ -1,4 +1,8 @@
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/document/text_probe.h"
@@ -12,55 +16,93 @@ class TextReader {
   explicit TextReader(Context& context) : context_(context) {}
 
   void read(Source& text) {
-    PayloadFinder finder(
-        text, context_, [this](const FoundPayload& found) { show(found); },
-        [this](const Diagnostic& fault) { context_.receiver().diagnostic(fault); });
+    SeriesQueue queue(context_, &context_.receiver());
+    const Source::PauseWatch watch(text, [&] { queue.hurry(); });
+    PayloadFinder finder(text, context_, queue,
+                         [this](const TokenFacts& token, const SeriesQueue::Result& result) {
+                           count(token, result);
+                         });
     while (finder.step()) {
     }
-    finder.vote().finish();
+    queue.flush();
+
     const std::string_view kind = finder.is_json() ? "JSON" : "text";
     if (count_ == 0) {
       context_.describe(std::string(kind));
       context_.receiver().report(Severity::Error, "no protobuf messages found in it");
       return;
     }
-    context_.describe(std::string(kind) + " with " + count_of(count_, "payload") + " in " +
-                      join(spellings_, " or ") + inner_layers());
-    finder.vote().report_passed_over();
+    std::string layers = join(layers_, " or ");
+    if (const std::string inner = context_.layers_of_parts(); !inner.empty())
+      layers += (layers.empty() ? "" : " or ") + inner;
+    context_.describe(fmt::format("{} with {} in {}{}{}", kind, count_of(count_, "payload"),
+                                  join(spellings_, " or "), layers.empty() ? "" : ", ", layers));
+    report_passed_over();
   }
 
  private:
-  void show(const FoundPayload& found) {
-    const Payload& payload = found.payload;
-    ++count_;
-    const bool is_known = std::count(spellings_.begin(), spellings_.end(), payload.spelling) != 0;
-    if (!is_known && (!payload.bytes.empty() || spellings_.empty()))
-      spellings_.emplace_back(payload.spelling);
-    const Origin origin{.place = place_of(found), .series = found.series};
-    if (payload.state == Payload::State::Whole && !payload.is_wrapped) {
-      context_.receiver().message({payload.bytes, {}, origin});
-    } else if (!payload.bytes.empty()) {
-      context_.read(payload.bytes, {origin, payload.wrappings});
+  /// The values of one key or column that were not shown.
+  struct PassedOver {
+    size_t count = 0;
+    std::string first_place;
+    bool is_of_dumps = false;
+  };
+
+  static void add_name(std::vector<std::string>& names, std::string_view name) {
+    constexpr size_t kMostNames = 4;
+    if (!name.empty() && names.size() < kMostNames && std::ranges::count(names, name) == 0)
+      names.emplace_back(name);
+  }
+
+  void count(const TokenFacts& token, const SeriesQueue::Result& result) {
+    // Shorter junk among messages is NULL, N/A or the like.
+    constexpr size_t kShortestWorthAWord = 12;
+    constexpr size_t kMostSeriesKept = 4096;
+    const Origin& origin = result.payload.origin;
+    if (result.fate == Fate::Stranger || result.fate == Fate::Skipped) {
+      if (token.size < kShortestWorthAWord || token.label == TokenLabel::Kind::Word ||
+          origin.series.empty() || passed_over_.size() >= kMostSeriesKept)
+        return;
+      PassedOver& passed = passed_over_[std::string(origin.series)];
+      passed.is_of_dumps = token.form == TextToken::Form::Dump;
+      if (passed.count++ == 0) passed.first_place = origin.place;
+      return;
     }
-    if (!payload.fault.empty())
-      context_.receiver().diagnostic({Severity::Error, payload.fault, origin});
+    ++count_;
+    if (shown_.size() < kMostSeriesKept && !shown_.contains(origin.series))
+      shown_.emplace(origin.series);
+    add_name(spellings_, token.spelling);
+    std::string layers;
+    for (const Wrapping& step : result.chain) {
+      if (&step == result.chain.data() && token.spelling.empty()) {
+        add_name(spellings_, step.format->name);
+      } else if (step.format != nullptr) {
+        layers.append(layers.empty() ? "" : ", ").append(step.format->name);
+      }
+    }
+    add_name(layers_, layers);
   }
 
-  /// With --lines the text is one line, whose true number is added further on.
-  std::string_view place_of(const FoundPayload& found) const {
-    constexpr std::string_view kOnlyLine = "line 1, ";
-    const bool is_numbered = context_.options().lines && found.place.starts_with(kOnlyLine);
-    return std::string_view(found.place).substr(is_numbered ? kOnlyLine.size() : 0);
-  }
-
-  std::string inner_layers() const {
-    const std::string layers = context_.layers_of_parts();
-    return layers.empty() ? "" : ", " + layers;
+  /// Warns of values that were not shown, though their key or column has messages.
+  void report_passed_over() {
+    for (const auto& [series, passed] : passed_over_) {
+      if (!passed.is_of_dumps && !shown_.contains(series)) continue;
+      const std::string more =
+          passed.count > 1 ? fmt::format(", nor are {} more", passed.count - 1) : "";
+      const std::string text =
+          passed.is_of_dumps
+              ? "this dump is not a message" + more
+              : fmt::format("this is not a message{}, though other values of {} are", more, series);
+      context_.receiver().diagnostic({Severity::Warning, text, {.place = passed.first_place}});
+    }
   }
 
   Context& context_;
   size_t count_ = 0;
   std::vector<std::string> spellings_;
+  std::vector<std::string> layers_;
+  std::set<std::string, std::less<>> shown_;
+  std::map<std::string, PassedOver> passed_over_;
 };
 
 void read_text(Source& input, Context& context) {

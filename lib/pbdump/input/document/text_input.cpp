@@ -13,7 +13,6 @@ constexpr Bytes kUtf8Mark = "\xef\xbb\xbf";
 class ConvertedText : public Source {
  public:
   ConvertedText(Source& input, Utf8Text::Use use) : input_(input), use_(use) {
-    feed_from(input);
     if (input.starts_with(kUtf8Mark)) {
       pass(kUtf8Mark.size());
     } else {
@@ -22,6 +21,8 @@ class ConvertedText : public Source {
       if (input.starts_with(utf16_mark_)) pass(utf16_mark_.size());
     }
   }
+
+  bool pauses() override { return input_.peek(0).size() == passed_ && input_.pauses(); }
 
  private:
   bool produce() override {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 
 #include "pbdump/base/source.h"
@@ -10,16 +9,12 @@ namespace pbdump {
 /// Text that is consumed from its front, and that knows the line and the column of that front.
 class TextInput {
  public:
-  /// `on_pause` is called when the source pauses.
-  explicit TextInput(Source& source, std::function<void()> on_pause = {})
-      : source_(source), on_pause_(std::move(on_pause)) {}
+  explicit TextInput(Source& source, size_t lines_before = 0)
+      : source_(source), place_{lines_before + 1, 1} {}
 
   Bytes arrived() { return source_.peek(0); }
   /// As Source::peek(): earlier views may move.
-  Bytes peek(size_t size) {
-    if (on_pause_ && source_.first_or_pause(size, 0).size() < size && !source_.ended()) on_pause_();
-    return source_.peek(size);
-  }
+  Bytes peek(size_t size) { return source_.peek(size); }
   /// The byte that far ahead, or NUL past the end.
   char at(size_t offset) {
     const Bytes bytes = peek(offset + 1);
@@ -34,8 +29,8 @@ class TextInput {
 
  private:
   Source& source_;
-  std::function<void()> on_pause_;
-  TextPlace place_{1, 1};
+
+  TextPlace place_;
 };
 
 /// The text at the start of a source, which is not consumed. It ends at the first byte that text
@@ -50,6 +45,8 @@ class TextAhead : public Source {
   Bytes seen() { return input_.first(seen_); }
   /// Why it ended, once it has.
   End end() const { return end_; }
+
+  bool pauses() override { return input_.peek(0).size() == seen_ && input_.pauses(); }
 
  private:
   bool produce() override;

@@ -1,11 +1,11 @@
 #include "pbdump/input/document/text_probe.h"
 
+#include "pbdump/base/pace.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/encode/own_json.h"
 #include "pbdump/input/bare_message.h"
-#include "pbdump/input/decompress.h"
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/messages.h"
 #include "pbdump/input/spelling/spelling.h"
@@ -16,29 +16,30 @@ namespace {
 
 /// What the payloads so far say about the text that holds them.
 struct TextFindings {
-  void add(const FoundPayload& found) {
+  void add(TokenFacts found, const SeriesQueue::Result& result) {
+    if (result.fate == Fate::Stranger || result.fate == Fate::Skipped) return;
     const bool is_alone = found.label == TokenLabel::Kind::Alone;
-    const bool is_whole = found.payload.state == Payload::State::Whole;
+    const bool is_whole = result.fate == Fate::Shown;
     const bool is_labelled = TokenLabel::sets_apart(found.label);
-    if (is_whole) add_whole(found);
+    found.outline.add(result.chain, result.content);
+    if (is_whole) add_whole(found, result);
     has_restart |= count > 0 && is_whole && last.is_restarted_by(found.outline);
     has_label |= is_labelled;
     has_labelled_run |= is_labelled && is_whole && found.form == TextToken::Form::Run;
     has_broken |= !is_whole;
     has_dump |= found.form == TextToken::Form::Dump;
-    has_stray |= is_alone && !found.has_neighbours;
+    has_stray |= is_alone && !result.has_neighbours;
     last = found.outline;
     ++count;
   }
 
-  void add_whole(const FoundPayload& found) {
+  void add_whole(const TokenFacts& found, const SeriesQueue::Result& result) {
     ++whole;
     if (found.form == TextToken::Form::Dump) {
       ++whole_dumps;
-      Source bytes(found.payload.bytes);
-      if (found.payload.is_wrapped && detect_compression(bytes) == nullptr) ++framed_dumps;
+      if (!result.chain.empty() && result.chain[0].is(FormatKind::Framing)) ++framed_dumps;
     }
-    if (!is_record(found)) return;
+    if (!is_record(found, result.payload.origin.series)) return;
     has_records |=
         record_line && (found.line != record_line || found.form == TextToken::Form::Array);
     record_line = found.line;
@@ -46,11 +47,10 @@ struct TextFindings {
 
   /// Whether words, a time or a column come before it, and not the += or the comma of code that
   /// builds one message.
-  static bool is_record(const FoundPayload& found) {
+  static bool is_record(const TokenFacts& found, Bytes series) {
     if (found.label == TokenLabel::Kind::Column) return found.form != TextToken::Form::HexList;
     return TokenLabel::sets_apart(found.label) &&
-           (found.series.empty() || is_letter(found.series.back()) ||
-            is_digit(found.series.back()));
+           (series.empty() || is_letter(series.back()) || is_digit(series.back()));
   }
 
   /// Whether there are messages that would be joined or lost if all `dumps` were read as one.
@@ -168,9 +168,12 @@ Fit glance_at_text(Source& input, Context& context) {
   Utf8Text text(input, Utf8Text::Use::LookAhead);
   TextAhead ahead(*text);
   TextFindings findings;
-  PayloadFinder finder(
-      ahead, context, [&](const FoundPayload& found) { findings.add(found); },
-      [](const Diagnostic&) {});
+  SeriesQueue queue(context, nullptr);
+  PayloadFinder finder(ahead, context, queue,
+                       [&](const TokenFacts& found, const SeriesQueue::Result& result) {
+                         findings.add(found, result);
+                       });
+  Pace pace;
   // --from says that lines of that spelling are one run of bytes.
   const bool may_be_lines = !context.options().spelling;
   const auto has_dumps_of_its_own = [&] {
@@ -181,7 +184,9 @@ Fit glance_at_text(Source& input, Context& context) {
   bool may_settle = true;
   for (size_t asked_at = 0; finder.step();) {
     if (ahead.end() == TextAhead::End::Binary) return {};
-    finder.vote().hurry();
+    // A few payloads settle it, so they do not wait for their series to fill.
+    if (pace.is_due(finder.position()) || (!contains(ahead.peek(0), "\n") && ahead.pauses()))
+      queue.hurry();
     if (has_dumps_of_its_own() && !may_start_binary(ahead.seen().substr(0, finder.position())))
       return {kCertain};
     if (!may_settle || findings.count == asked_at || !findings.are_settled()) continue;
@@ -193,7 +198,7 @@ Fit glance_at_text(Source& input, Context& context) {
     may_settle = findings.count < kMostTries;
   }
   if (ahead.end() == TextAhead::End::Binary) return {};
-  finder.vote().finish();
+  queue.flush();
   const bool has_dumps = has_dumps_of_its_own() || finder.has_dump_after_text();
   if (has_dumps && !is_binary_after_all(ahead.seen(), context)) return {kCertain};
   if (!may_be_lines && !findings.has_label) return {};

@@ -5,6 +5,7 @@
 #include "pbdump/base/hex.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
 #include "pbdump/input/document/token_content.h"
 #include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/spelling/spellings.h"
@@ -165,6 +166,11 @@ class TokenCutter::Pass {
     const TokenLabel label = label_of(size);
     const std::optional<Spelled> plain = read_escaped_string(literal, false);
     if (plain && plain->fault.empty() && !has_marks_of_bytes(plain->bytes)) {
+      // A message of one string can be all text.
+      if (plain->bytes.starts_with('\n') && is_message(plain->bytes)) {
+        const bool is_bytes = literal.data() > text_.data() && literal.data()[-1] == 'b';
+        cutter_.listener_.token({TextToken::Form::Escaped, literal, false, !is_bytes}, label);
+      }
       cutter_.cut_string(plain->bytes, label, is_cut_after(size));
     } else if (plain && has_marks_of_bytes(plain->bytes)) {
       cutter_.listener_.token({TextToken::Form::Escaped, literal, is_cut_after(size)}, label);

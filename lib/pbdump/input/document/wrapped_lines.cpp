@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/base/hex.h"
+#include "pbdump/input/chain_choice.h"
 #include "pbdump/input/document/payload.h"
 #include "pbdump/input/document/token_extent.h"
 
@@ -18,18 +19,28 @@ constexpr int kOwnMessageBits = 16;
 
 /// The token that ends a line, weighed by itself.
 struct LinePiece {
-  LinePiece(const TextToken& token, Context& context) {
-    weigh_token(token, context, Effort::Thorough, payload);
-    outline = {payload, token};
+  LinePiece(const TextToken& token, Context& context) : outline(token) {
+    TokenPayload read;
+    if (!read.read(token, context)) return;
+    read.payload.votes = true;
+    const Chain chain = choose_chain({&read.payload, 1}, Effort::Lengths, context).chain;
+    if (read.payload.is_spelled && chain.empty()) return;
+    Content content;
+    content.unwrap(read.payload, chain, Content::Depth::Trial, context);
+    outline.add(chain, content);
+    is_whole = content.is_whole();
+    bits = content.bits() + std::min(read.payload.prior, 0);
+    content.unwrap(read.payload, {chain.begin(), chain.begin() + (read.payload.is_spelled ? 1 : 0)},
+                   Content::Depth::Trial, context);
+    first_byte = content.first_message().substr(0, 1);
   }
 
-  bool is_whole() const { return payload.state == Payload::State::Whole; }
-  bool starts_message() const {
-    return payload.state != Payload::State::None && payload.bits >= kStartBits;
-  }
+  bool starts_message() const { return bits >= kStartBits; }
 
-  Payload payload;
   PayloadOutline outline;
+  bool is_whole = false;
+  int bits = 0;
+  std::string first_byte;
 };
 
 bool is_run_character(char c) {
@@ -66,17 +77,16 @@ bool is_only(TextToken::Form form, Bytes line) {
 
 bool goes_on(const LinePiece& first, const TextToken& token, Context& context) {
   const LinePiece next(token, context);
-  const bool starts_alike =
-      !next.payload.bytes.empty() && first.payload.bytes[0] == next.payload.bytes[0];
+  const bool starts_alike = first.first_byte == next.first_byte;
   if (token.form == TextToken::Form::HexList) {
     const bool is_like_first =
         starts_alike && std::max(first.outline.fields, next.outline.fields) > 1;
-    if (!first.is_whole()) return !(is_like_first && next.is_whole());
-    return next.is_whole() ? !first.outline.is_restarted_by(next.outline) : !is_like_first;
+    if (!first.is_whole) return !(is_like_first && next.is_whole);
+    return next.is_whole ? !first.outline.is_restarted_by(next.outline) : !is_like_first;
   }
-  if (!first.is_whole()) return !(starts_alike && next.is_whole());
+  if (!first.is_whole) return !(starts_alike && next.is_whole);
   return first.outline.fills_a_line && !first.outline.is_closed && !starts_alike &&
-         !(next.is_whole() && next.payload.bits >= kOwnMessageBits);
+         !(next.is_whole && next.bits >= kOwnMessageBits);
 }
 
 /// psql ends each line of a cell but the last with +, and base64 has no such length of its own.
@@ -129,14 +139,14 @@ size_t join_open_cell(TextInput& input, size_t line_size, Context& context, std:
     if (opener != '|') return 0;
     const LinePiece first(tail, context);
     if (!first.outline.fills_a_line || !first.starts_message()) return 0;
-    if (first.is_whole() && input.arrived().size() == line_size) return 0;
+    if (first.is_whole && input.arrived().size() == line_size) return 0;
   }
   const size_t width = tail.text.size();
   const size_t start = row.size() - width;
   joined = row;
   const auto is_whole = [&](Bytes more) {
     const std::string run = joined.substr(start).append(more);
-    return LinePiece({TextToken::Form::Run, run}, context).is_whole();
+    return LinePiece({TextToken::Form::Run, run}, context).is_whole;
   };
   bool has_ended = false;
   for (size_t taken = 0; taken / 3 <= context.limits().max_size;) {
@@ -182,8 +192,7 @@ size_t join_wrapped_lines(TextInput& input, size_t line_size, Context& context,
   const bool has_arrived = contains(arrived, "\n");
   if (has_arrived && !fits(trim(take_line(arrived)))) return 0;
   const LinePiece first(tail, context);
-  if (!first.starts_message() || (first.is_whole() && input.arrived().size() == line_size))
-    return 0;
+  if (!first.starts_message() || (first.is_whole && input.arrived().size() == line_size)) return 0;
 
   joined = line.substr(0, width);
   const size_t tail_width = tail.text.size();

@@ -4,14 +4,20 @@
 
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
-#include "pbdump/input/framing/payload.h"
+#include "pbdump/input/decompress.h"
+#include "pbdump/input/framing/frame_bodies.h"
 #include "pbdump/input/framing/record_end.h"
 #include "pbdump/input/framing/records.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace {
+
+/// Evidence of a prefix from which it is believed before a valid message, and before anything.
+constexpr int kLikelyPrefix = 16;
+constexpr int kMagicPrefix = 32;
 
 /// A prefix and what follows it, as far as the detection window.
 struct FirstRecord {
@@ -28,9 +34,10 @@ FirstRecord await_first_record(Source& input, Framing framing, int fewest_bits) 
   const size_t start = frame->prefix.size();
   const RecordEnd end = await_record_end(input, framing, start, kDetectionWindow);
   const Bytes message = input.first(end.offset).substr(start);
+  Source body(message);
   const bool is_valid =
       end.offset > kDetectionWindow ? starts_like_message(message) : is_message(message);
-  return {bits, message, is_valid || hides_compression(message)};
+  return {bits, message, is_valid || detect_compression(body) != nullptr};
 }
 
 class EnvelopeReader {
@@ -39,7 +46,8 @@ class EnvelopeReader {
       : input_(input),
         context_(context),
         framing_(framing_of(context.format())),
-        rules_(rules_of(framing_)) {}
+        rules_(rules_of(framing_)),
+        bodies_(context) {}
 
   void run() {
     while (!input_.peek(1).empty() && read_record()) {
@@ -49,22 +57,22 @@ class EnvelopeReader {
 
  private:
   void complain(std::string_view what, Severity severity = Severity::Error) {
-    context_.receiver().report(
-        severity, fmt::format("the {} at offset {} {}", rules_.noun, input_.position(), what));
+    context_.receiver().report(severity, about_frame(framing_, input_.position(), what));
   }
 
   bool read_record() {
     std::optional<Frame> frame = await_prefix(input_, framing_, 0);
     if (!frame) return read_leftover();
     const size_t start = frame->prefix.size();
-    const size_t most = start + context_.limits().max_size + rules_.checksum_size;
+    const size_t most = start + context_.limits().max_size + rules_.layout.trailer_size;
     const RecordEnd end = await_end(*frame, start, most);
     if (end.offset > most) {
       complain("is " + context_.limits().over_max_size());
       return false;
     }
     const Bytes bytes = input_.first(end.offset + (end.at_newline ? 1 : 0));
-    const size_t size = std::max(end.offset, start + rules_.checksum_size) - rules_.checksum_size;
+    const size_t size =
+        std::max(end.offset, start + rules_.layout.trailer_size) - rules_.layout.trailer_size;
     Record record{bytes.substr(start, size - start), std::move(*frame)};
     record.frame.offset = input_.position();
     record.frame.prefix = bytes.substr(0, start);
@@ -75,7 +83,7 @@ class EnvelopeReader {
   }
 
   RecordEnd await_end(const Frame& frame, size_t start, size_t most) {
-    if (rules_.checksum_size != 0) return {input_.first(most + 1).size(), false};
+    if (rules_.layout.trailer_size != 0) return {input_.first(most + 1).size(), false};
     if (frame.flags == 0) return await_record_end(input_, framing_, start, most);
     return await_next_prefix(input_, framing_, start, most);
   }
@@ -86,24 +94,15 @@ class EnvelopeReader {
     frame.newline = end.at_newline && framing_ != Framing::Newline;
     frame.missing = lacks_newline ? 1 : 0;
     if (frame.suffix != frame_suffix(frame, record.bytes)) frame.checksum = frame.suffix;
-    const std::string problem = open_compressed(record, storage_, context_);
+
     const bool is_alone = ++count_ == 1 && !end.at_newline;
     if (is_alone) describe_one(frame);
-    if (frame.flags == 0) {
-      context_.receiver().message(record);
-    } else {
-      Event event{"compressed", "a compressed record of " + count_of(record.bytes.size(), "byte")};
-      event.payload = record.bytes;
-      event.frame = frame;
-      context_.receiver().event(event);
-    }
+    const bool is_intact = bodies_.deliver(record);
     if (frame.checksum) {
       complain("has a wrong checksum");
     } else if (lacks_newline) {
       complain("has no newline after it, and may be cut off");
-    } else if (!problem.empty()) {
-      complain(problem);
-    } else if (is_alone && frame.flags == 0 && input_.error().empty()) {
+    } else if (is_alone && is_intact && bodies_.was_broken() && input_.error().empty()) {
       report_damage(record.bytes, context_.limits(), context_.receiver());
     }
   }
@@ -142,7 +141,7 @@ class EnvelopeReader {
   Context& context_;
   Framing framing_;
   const FramingRules& rules_;
-  std::string storage_;
+  FrameBodies bodies_;
   size_t count_ = 0;
   bool is_described_ = false;
 };

@@ -4,8 +4,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/input/framing/call_status.h"
-#include "pbdump/input/framing/payload.h"
+#include "pbdump/input/framing/frame_bodies.h"
 #include "pbdump/input/framing/records.h"
 #include "pbdump/input/registry.h"
 
@@ -14,31 +13,27 @@ namespace {
 
 using wire::Status;
 
-bool has_known_flags(const Frame& frame) {
-  return frame.type != Framing::Grpc ||
-         read_frame_header(frame.type, frame.prefix).status == Status::Ok;
-}
-
 class FrameReader {
  public:
-  FrameReader(Source& source, Context& context)
+  FrameReader(Source& source, const Layout& layout, Context& context)
       : source_(source),
         context_(context),
         receiver_(context.receiver()),
         limits_(context.limits()),
-        framing_(framing_of(context.format())),
-        rules_(rules_of(framing_)) {}
+        layout_(layout),
+        framing_(layout.framing),
+        bodies_(context) {}
 
   void run() {
     while (!source_.peek(1).empty() && read_frame()) {
     }
-    context_.describe(count_of(count_, rules_.noun));
+    const std::string frames = count_of(count_, rules_of(framing_).noun);
+    context_.describe(framing_ == Framing::Learned ? frames + ": " + layout_.describe() : frames);
   }
 
  private:
   void complain(std::string_view what) {
-    receiver_.report(Severity::Error,
-                     fmt::format("the {} at offset {} {}", rules_.noun, source_.position(), what));
+    receiver_.report(Severity::Error, about_frame(framing_, source_.position(), what));
   }
 
   bool is_stray_newline() {
@@ -74,72 +69,33 @@ class FrameReader {
     return false;
   }
 
+  /// It waits only for the header's own bytes. NeedMore means that the input ends in them.
+  FrameHeader await_header() {
+    for (size_t wanted = 1;;) {
+      const Bytes bytes = source_.peek(wanted);
+      const FrameHeader header = read_frame_header(layout_, bytes);
+      if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
+      wanted = bytes.size() + 1;
+    }
+  }
+
   bool read_frame() {
-    FrameHeader header = await_frame_header(source_, framing_, 0);
+    FrameHeader header = await_header();
     if (header.status == Status::Invalid && framing_ == Framing::Grpc)
       header = header_despite_flags();
     if (header.status != Status::Ok || is_stray_newline()) return read_leftover(header.status);
     if (header.payload_size > limits_.max_size && !admits_long_frame(header)) return false;
     const size_t size = header.size + std::min<uint64_t>(header.payload_size, limits_.max_size) +
-                        rules_.checksum_size;
+                        layout_.trailer_size;
     const Bytes bytes = source_.first(size);
-    Record record{bytes.substr(header.size, header.payload_size),
-                  {framing_, source_.position(), header.flags}};
-    Frame& frame = record.frame;
-    frame.prefix = bytes.substr(0, header.size);
-    frame.suffix = bytes.substr(header.size + record.bytes.size());
-    frame.missing = header.payload_size - record.bytes.size();
-    if (frame.type == Framing::Delimited && header.size > wire::varint_size(header.payload_size))
-      frame.length_size = header.size;
-    if (rules_.checksum != nullptr && frame.suffix != frame_suffix(frame, record.bytes))
-      frame.checksum = frame.suffix;
-    const std::string problem = deliver(record);
-    if (frame.missing != 0) {
-      complain(fmt::format("is cut off: it declares {}, and {} missing",
-                           count_of(header.payload_size, "byte"),
-                           frame.missing == 1 ? "1 is" : fmt::format("{} are", frame.missing)));
-    } else if (frame.checksum) {
-      complain(frame.suffix.size() < rules_.checksum_size ? "is cut off in its checksum"
-                                                          : "has a wrong checksum");
-    } else if (!problem.empty()) {
-      complain(problem);
+    const Record record = cut_frame(layout_, header, bytes, source_.position());
+    bodies_.deliver(record);
+    if (bytes.size() < size || record.frame.checksum || record.frame.missing != 0) {
+      if (const std::string fault = fault_of_frame(record); !fault.empty()) complain(fault);
     }
     source_.consume(bytes.size());
     ++count_;
     return true;
-  }
-
-  /// Returns what is wrong with its compression, if anything.
-  std::string deliver(Record& record) {
-    open_envelope(record);
-    std::string problem;
-    if (has_known_flags(record.frame)) problem = open_compressed(record, storage_, context_);
-    if (record.frame.flags == 0) {
-      receiver_.message(record);
-    } else {
-      receiver_.event(event_for(record));
-    }
-    return problem;
-  }
-
-  static Event event_for(const Record& record) {
-    Event event{"trailers", "trailers " + quote(record.bytes.substr(0, 200))};
-    event.payload = record.bytes;
-    event.frame = record.frame;
-    CallStatus status;
-    if (!has_known_flags(record.frame)) {
-      event.kind = "leftover";
-      event.summary = "a frame of an unknown kind, of " + count_of(record.bytes.size(), "byte");
-    } else if ((record.frame.flags & Frame::kCompressed) != 0) {
-      event.kind = "compressed";
-      event.summary = "a compressed frame of " + count_of(record.bytes.size(), "byte");
-    } else if (record.frame.flags == Frame::kWebTrailers) {
-      status.read_trailers(record.bytes);
-    } else {
-      status.read_connect_json(record.bytes, true);
-    }
-    status.describe(event);
-    return event;
   }
 
   std::string why_lost(Status status) {
@@ -181,23 +137,24 @@ class FrameReader {
   Context& context_;
   Receiver& receiver_;
   Limits limits_;
+  Layout layout_;
   Framing framing_;
-  const FramingRules& rules_;
-  std::string storage_;
+  FrameBodies bodies_;
   size_t count_ = 0;
 };
 
 }  // namespace
 
-FrameHeader await_frame_header(Source& source, Framing framing, size_t offset) {
-  for (size_t wanted = 1;;) {
-    const Bytes bytes = source.peek(offset + wanted).substr(offset);
-    const FrameHeader header = read_frame_header(framing, bytes);
-    if (header.status != Status::NeedMore || bytes.size() < wanted) return header;
-    wanted = bytes.size() + 1;
+void read_length_frames(Source& input, Context& context) {
+  const Framing framing = framing_of(context.format());
+  std::optional<Layout> layout = layout_of(framing);
+  if (framing == Framing::Learned) {
+    const auto* const found = std::any_cast<Layout>(&context.memo());
+    layout = found != nullptr ? *found : learn_layout(input, context);
   }
+  if (!layout)
+    return context.receiver().report(Severity::Error, "no header with a length fits the input");
+  FrameReader(input, *layout, context).run();
 }
-
-void read_length_frames(Source& input, Context& context) { FrameReader(input, context).run(); }
 
 }  // namespace pbdump

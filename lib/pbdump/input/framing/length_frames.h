@@ -6,14 +6,15 @@
 /// The probes and the reader of the framings that have a length.
 namespace pbdump {
 
-/// The header at `offset`, waiting only for its own bytes. NeedMore means that the input ends in
-/// it.
-FrameHeader await_frame_header(Source& source, Framing framing, size_t offset);
+/// Whether the first frames are sound. A live stream is known by them. The first is certain only of
+/// a layout with a name, so that the envelopes are asked before one that is learned.
+Fit glance_at_named_layout(Source& input, Context& context);
+Fit glance_at_any_layout(Source& input, Context& context);
+/// How well a layout fits although its first frames are damaged or cut off.
+Fit probe_layout(Source& input, Context& context);
 
-/// Whether the first records are all valid. A live stream is known by them.
-Fit glance_at_length_frames(Source& input, Context& context);
-/// How well the framing fits although its first records are damaged or cut off.
-Fit probe_length_frames(Source& input, Context& context);
+/// The layout of an input that the user has said to have one.
+std::optional<Layout> learn_layout(Source& input, Context& context);
 
 /// Gives each frame on as it arrives.
 void read_length_frames(Source& input, Context& context);

@@ -10,14 +10,15 @@
 namespace pbdump {
 namespace {
 
-constexpr size_t kFramingCount = static_cast<size_t>(Framing::Found) - 1;
-
 Format make_format(Framing framing) {
   const FramingRules& rules = rules_of(framing);
   Format format{.name = rules.name, .kind = FormatKind::Framing, .summary = rules.summary};
   if (has_length(framing)) {
-    format.glance = glance_at_length_frames;
-    format.probe = probe_length_frames;
+    // One judge tells all the layouts apart, so it is asked at the first of their rows and the
+    // last.
+    if (framing == named_layouts()[0].framing) format.glance = glance_at_named_layout;
+    if (framing == Framing::Learned) format.glance = glance_at_any_layout;
+    if (framing == Framing::Grpc) format.probe = probe_layout;
     format.read = read_length_frames;
   } else {
     format.glance = framing == Framing::Newline ? glance_at_newlines : glance_at_envelope;
@@ -27,17 +28,16 @@ Format make_format(Framing framing) {
   return format;
 }
 
-/// In the order of Framing, without None.
 struct FramingTable {
   FramingTable() {
-    for (size_t i = 0; i < kFramingCount; ++i) {
-      formats[i] = make_format(static_cast<Framing>(i + 1));
-      rows[i] = &formats[i];
-    }
+    for (const Framing framing : all_framings()) formats.push_back(make_format(framing));
+    for (const Format& format : formats) rows.push_back(&format);
+    // What has a name is asked before what is learned.
+    std::ranges::stable_partition(
+        rows, [](const Format* row) { return row->glance != glance_at_any_layout; });
   }
-
-  std::array<Format, kFramingCount> formats;
-  std::array<const Format*, kFramingCount> rows{};
+  std::vector<Format> formats;
+  std::vector<const Format*> rows;
 };
 
 }  // namespace

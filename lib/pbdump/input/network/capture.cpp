@@ -70,12 +70,12 @@ int64_t wall_clock() {
 class Dissector : public PacketListener {
  public:
   Dissector(Source& source, capture::Context& context)
-      : source_(source), context_(context), network_(context.tally), tcp_(context), udp_(context) {}
+      : source_(source), context_(context), network_(context.tally), tcp_(context) {}
 
   void packet(const Packet& packet) override {
     ++packets_;
     context_.time = packet.time;
-    HeadedMessages::check_patience(context_);
+
     Datagram datagram;
     if (!network_.decode(packet, datagram)) return;
     if (datagram.protocol == kTcp) {
@@ -83,7 +83,7 @@ class Dissector : public PacketListener {
     } else if (quic_.has(datagram)) {
       context_.tally.skip("QUIC datagram");
     } else {
-      udp_.add(datagram);
+      read_udp(datagram, context_);
     }
   }
 
@@ -95,29 +95,26 @@ class Dissector : public PacketListener {
     constexpr int64_t kDeliveryDelay = 1'200'000'000;
     constexpr int kTickMilliseconds = 250;
     const bool is_live = std::abs(wall_clock() - context_.time) < 2 * kDeliveryDelay;
-    while (is_live && is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
+    while (is_live && tcp_.is_waiting() && source_.stays_quiet(kTickMilliseconds)) {
       context_.time = std::max(context_.time, wall_clock() - kDeliveryDelay);
       tcp_.check_patience();
-      HeadedMessages::check_patience(context_);
+      context_.series.hurry();
     }
   }
 
   void finish() {
     network_.drop_fragments();
     tcp_.finish();
-    udp_.finish();
-    context_.payloads->finish();
+    context_.series.flush();
     summarise(context_, packets_);
   }
 
  private:
-  bool is_waiting() const { return tcp_.is_waiting() || !context_.waiting_for_types.empty(); }
-
   Source& source_;
   capture::Context& context_;
   Network network_;
   TcpTable tcp_;
-  UdpFlows udp_;
+
   QuicFlows quic_;
   uint64_t packets_ = 0;
 };
@@ -130,10 +127,11 @@ namespace {
 void read_capture(Source& source, Context& input) {
   const InputOptions& options = input.options();
   input.describe("a capture");
-  capture::Context context{input.receiver(), options.limits, capture::KeyLog(options.keylog)};
-  capture::Payloads payloads(context);
-  context.payloads = &payloads;
-  if (options.framing != Framing::None) context.framing = options.framing;
+  SeriesQueue series(input, &input.receiver());
+  const Source::PauseWatch watch(source, [&] { series.hurry(); });
+  capture::Context context{input, series, series, options.limits, capture::KeyLog(options.keylog)};
+  if (options.framing != Framing::None && options.framing != Framing::Learned)
+    context.framing = options.framing;
   capture::Dissector dissector(source, context);
   const std::string error = capture::read_packet_file(source, dissector);
   dissector.finish();

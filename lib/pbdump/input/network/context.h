@@ -1,19 +1,16 @@
 #pragma once
 
 #include <deque>
-#include <list>
 #include <optional>
 #include <set>
 
 #include "pbdump/base/limits.h"
 #include "pbdump/input/network/key_log.h"
 #include "pbdump/input/network/tally.h"
+#include "pbdump/input/series_queue.h"
 #include "pbdump/record/record.h"
 
 namespace pbdump::capture {
-
-class HeadedMessages;
-class Payloads;
 
 /// The failed connections that were shown in the current period.
 struct RecentFailures {
@@ -23,7 +20,9 @@ struct RecentFailures {
 
 /// What all the layers of one capture share.
 struct Context {
-  Receiver& receiver;
+  pbdump::Context& input;
+  SeriesQueue& series;
+  Receiver& receiver;  ///< It leads through `series`, which keeps all in order.
   Limits limits;
   KeyLog keys;
   Tally tally = {};
@@ -35,9 +34,6 @@ struct Context {
   std::deque<std::string> recent_masters = {};
   RecentFailures recent_failures = {};
   std::optional<Framing> framing = std::nullopt;  ///< That the user named.
-  Payloads* payloads = nullptr;                   ///< Only where there are packets.
-  /// Home-made frames that wait until their type field shows, the oldest first.
-  std::list<HeadedMessages*> waiting_for_types = {};
 };
 
 /// Adds to a total for as long as it lives.

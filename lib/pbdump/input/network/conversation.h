@@ -20,6 +20,8 @@ class Conversation {
   /// When what is being read was sent, if the input says.
   virtual std::optional<int64_t> time() const = 0;
   virtual Sighting sighting(Side side) = 0;
+  /// Where a saved text tells of it.
+  virtual std::string_view place() const { return {}; }
 
   void emit(const Record& record) {
     has_protobuf = true;

@@ -11,22 +11,6 @@ namespace pbdump::capture {
 
 enum class Verdict : uint8_t { No, Maybe, Yes };
 
-/// Spaces out the turns of a slow judge, so that small pieces cost no more than large ones.
-class Pace {
- public:
-  /// Whether the bytes have grown by a quarter since the last turn.
-  bool is_due(uint64_t received) {
-    if (received < next_) return false;
-    next_ = received + std::max<uint64_t>(received / 4, kLeastStep);
-    return true;
-  }
-
- private:
-  static constexpr uint64_t kLeastStep = 8;
-
-  uint64_t next_ = 0;
-};
-
 /// Finds where a frame starts in bytes that begin at an unknown place.
 class BoundarySearch {
  public:

@@ -23,12 +23,23 @@ void Cutter::feed(Bytes bytes) {
         search_.add(bytes, [this](Bytes rest, bool starts) { return judge(rest, starts); });
     is_adrift_ = !boundary;
     if (!boundary) return;
-    joined = search_.take();
-    bytes = Bytes(joined).substr(*boundary);
-    if (std::exchange(seeks_first_, false)) before_first_ -= bytes.size();
-    in_step_ = true;
-    on_trial_ = true;
+    bytes = joined = get_in_step(*boundary);
   }
+}
+
+std::string Cutter::get_in_step(size_t boundary) {
+  std::string bytes = search_.take().erase(0, boundary);
+  if (std::exchange(seeks_first_, false)) before_first_ -= bytes.size();
+  in_step_ = true;
+  on_trial_ = true;
+  is_adrift_ = false;
+  return bytes;
+}
+
+void Cutter::look_again() {
+  const auto boundary =
+      search_.retry([this](Bytes rest, bool starts) { return judge(rest, starts); });
+  if (boundary) feed(get_in_step(*boundary));
 }
 
 bool Cutter::feed_in_step(Bytes& bytes) {

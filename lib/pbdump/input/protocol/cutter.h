@@ -2,20 +2,14 @@
 
 #include <optional>
 
+#include "pbdump/detect/layout_fit.h"
 #include "pbdump/input/protocol/boundary_search.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump::capture {
 
-/// A frame that is looked for, or whose layout was guessed, is no longer than this.
-constexpr uint64_t kLargestSought = uint64_t{16} << 20;
 /// A search looks no further along a chain of frames.
 constexpr size_t kMostFramesJudged = 8;
-
-/// Whether the header is valid, and the bytes that it was read from hold all of its payload.
-constexpr bool is_whole_frame(const FrameHeader& header, Bytes bytes) {
-  return header.status == wire::Status::Ok && header.payload_size <= bytes.size() - header.size;
-}
 
 /// Cuts frames out of bytes that arrive in pieces, and finds the next whole one after a gap.
 /// A subclass says what a frame is.
@@ -60,10 +54,14 @@ class Cutter {
   bool is_on_trial() const { return on_trial_; }
   /// The payload so far of a frame that is not whole.
   Bytes begun_payload() const { return begun_ ? buffer_.bytes().substr(begun_->size) : Bytes(); }
-  /// Gives that frame up as one that never was.
+  /// Has the places judged again that a search has left open.
+  void look_again();
+  /// Gives the frame that is begun up as one that never was.
   void disown_begun();
 
  private:
+  /// Returns the bytes of the search from the boundary on.
+  std::string get_in_step(size_t boundary);
   /// These return false when the bytes turn out not to be in step.
   bool feed_in_step(Bytes& bytes);
   bool begin_frame(Bytes& bytes);

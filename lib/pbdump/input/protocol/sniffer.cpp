@@ -3,6 +3,7 @@
 #include <list>
 #include <utility>
 
+#include "pbdump/base/pace.h"
 #include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/registry.h"
 

@@ -4,7 +4,7 @@
 
 namespace pbdump::capture {
 
-/// Cuts out messages that have one of the framings with a length.
+/// Cuts out messages that have a length, in an HTTP body that declares them.
 class Splitter : public Cutter {
  public:
   class Listener {
@@ -17,28 +17,22 @@ class Splitter : public Cutter {
 
   /// `in_step` is whether the first byte starts a frame.
   Splitter(Context& context, Framing framing, bool in_step, Listener& listener)
-      : Cutter(context, in_step, "a message"),
-        framing_(framing),
-        rules_(rules_of(framing)),
-        listener_(listener) {}
+      : Cutter(context, in_step, "a message"), layout_(layout_of(framing)), listener_(listener) {}
 
- protected:
+ private:
   FrameHeader read_header(Bytes bytes) override;
   Verdict judge(Bytes bytes, bool starts_piece) override;
   bool frame(const FrameHeader& header, Bytes whole) override;
   void lost(const std::string& why) override { listener_.lost(why); }
 
-  const Framing framing_;
-
- private:
-  const FramingRules& rules_;
+  const Layout& layout_;
   Listener& listener_;
 };
 
 /// Whether frames of valid messages start here. Chance gives less evidence at the start of a piece.
-Verdict judge_frames(Framing framing, Bytes bytes, bool starts_piece);
-
-/// Whether a payload is JSON, which some services send as application/grpc.
-bool is_json_payload(Bytes payload);
+Verdict judge_frames(const Layout& layout, Bytes bytes, bool starts_piece);
+inline Verdict judge_grpc(Bytes bytes, bool starts_piece) {
+  return judge_frames(layout_of(Framing::Grpc), bytes, starts_piece);
+}
 
 }  // namespace pbdump::capture

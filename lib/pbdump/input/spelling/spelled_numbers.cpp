@@ -91,6 +91,18 @@ std::vector<Bytes> bracketed_lists(Bytes text) {
   return lists;
 }
 
+/// Whether what is around an array is words, and not the code that declares or prints it.
+bool is_sentence(Bytes before, Bytes after) {
+  constexpr size_t kFewestWords = 4;
+  constexpr size_t kLooked = 256;
+  size_t count = 0;
+  for (const Bytes part : {before.substr(0, kLooked), after.substr(0, kLooked)}) {
+    if (part.find_first_of("=;:#/") != Bytes::npos) return false;
+    for (const Bytes word : words(part)) count += is_letter(word[0]) ? 1U : 0U;
+  }
+  return count >= kFewestWords;
+}
+
 class NumberReader {
  public:
   explicit NumberReader(Radix radix) : radix_(radix) { result_.name = name_of(radix); }
@@ -107,11 +119,20 @@ class NumberReader {
     if (result_.fault.empty())
       refuse_bytes_after(
           result_, after.substr(std::min(after.find_first_not_of(" \t\n]})>"), after.size())));
+    const Bytes before(text.data(), lists.front().data());
+    result_.is_aside = is_sentence(before, after) || explains_little(text);
     if (radix_ == Radix::Decimal && !has_bare_number_) result_.name = "hex";
     return std::move(result_);
   }
 
  private:
+  /// Whether it is only comments, or code that happens to have a few numbers in brackets.
+  bool explains_little(Bytes text) const {
+    constexpr size_t kMostCharactersForAByte = 64;
+    if (result_.bytes.empty() && text.find_first_of("/#") != Bytes::npos) return true;
+    return result_.fault.empty() && text.size() / kMostCharactersForAByte > result_.bytes.size();
+  }
+
   void read_list(Bytes list) {
     list = trim(list);
     // Node's <Buffer 08 96>, SQL's X'0896', and Foundation's {length = 2, bytes = 0x0896}.

@@ -160,7 +160,7 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
   std::optional<Candidate> best;
   for (const auto& reading : readings_of(text, options)) {
     std::optional<Candidate> tried = reading();
-    if (!tried) continue;
+    if (!tried || (tried->spelled.is_aside && !options.spelling)) continue;
     const bool clean = tried->spelled.fault.empty();
     const bool good = clean && !tried->spelled.bytes.empty() &&
                       options.is_promising(tried->spelled.bytes) &&

@@ -1,7 +1,14 @@
+#include "pbdump/input/spelling/spellings.h"
+
 #include <algorithm>
 #include <array>
 
+#include "pbdump/base/base64.h"
 #include "pbdump/base/byte_form.h"
+#include "pbdump/base/escape.h"
+#include "pbdump/base/hex.h"
+#include "pbdump/base/pasted_text.h"
+#include "pbdump/base/strings.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/input/spelling/spelling.h"
 #include "pbdump/input/unwrapping.h"
@@ -59,6 +66,71 @@ Opened open_spelling(Source& input, Context& context) {
   return {std::move(read.bytes), {.text = read.name}};
 }
 
+/// Of the base64 alphabet, so that a sentence is not taken for it.
+bool is_one_word(Bytes word) {
+  constexpr size_t kSample = 64;
+  return std::ranges::none_of(trim(word).substr(0, kSample), [](char c) {
+    return c == ' ' || c == '"' || (c & 0x80) != 0 || is_control(c);
+  });
+}
+
+/// Without the 0x of most tools and the \x of psql, which say that it is hex.
+bool take_hex_prefix(Bytes& word) {
+  for (const Bytes prefix : {"0x", "0X", "\\x", "\\\\x"}) {
+    if (!word.starts_with(prefix)) continue;
+    word.remove_prefix(prefix.size());
+    return true;
+  }
+  return false;
+}
+
+/// A digit or two that were mistyped leave what base64 never looks like.
+bool is_hex_word(Bytes word) {
+  constexpr size_t kShortestMistyped = 16;
+  word = trim(word).substr(0, 256);
+  size_t foreign = 0;
+  size_t digits = 0;
+  for (const char c : word) {
+    foreign += hex_value(c) < 0 && !is_space(c) ? 1U : 0U;
+    digits += is_digit(c) ? 1U : 0U;
+  }
+  return foreign == 0 || (foreign * 5 <= word.size() && word.size() >= kShortestMistyped &&
+                          digits * 3 >= word.size());
+}
+
+std::string fault_at(Bytes rest, std::string_view expected) {
+  if (rest.starts_with("..")) return kBytesLeftOut;
+  return quote(rest.substr(0, 1)).append(" is not ").append(expected);
+}
+
+bool read_hex_word(Bytes word, std::string& bytes, std::string& fault) {
+  if (!take_hex_prefix(word) && !is_hex_word(word)) return false;
+  Bytes rest = word.substr(append_hex_pairs(bytes, word));
+  if (rest.empty()) return true;
+  if (hex_value(rest[0]) >= 0) rest.remove_prefix(1);
+  fault = rest.empty() ? kOddHexDigit : fault_at(rest, "a hex digit");
+  return true;
+}
+
+bool read_base64_word(Bytes word, std::string& bytes, std::string& fault) {
+  // A few characters of base64, such as CAE, are hex digits as well.
+  constexpr size_t kLongestOfBoth = 8;
+  const bool may_be_both = word.size() <= kLongestOfBoth &&
+                           std::ranges::any_of(word, [](char c) { return c >= 'A' && c <= 'Z'; });
+  if (Bytes digits = word; take_hex_prefix(digits) && is_hex_word(digits)) return false;
+  if ((!may_be_both && is_hex_word(word)) || !is_one_word(word)) return false;
+  std::string plain;
+  if (contains(word, "%")) word = plain = percent_decode(word);
+  Base64Decoder decoder;
+  const Bytes rest = word.substr(decoder.feed(bytes, word));
+  if (!rest.empty()) {
+    fault = fault_at(rest, "base64");
+  } else if (!decoder.ends_on_a_byte()) {
+    fault = kBase64CutOff;
+  }
+  return true;
+}
+
 template <ByteForm Form>
 std::string write_spelled(Bytes content, const Layer& /*layer*/) {
   return to_text([content](Output& out) { write_bytes(out, content, Form); });
@@ -73,6 +145,7 @@ extern constexpr Format kHexFormat{
     .glance = glance_at_spelling,
     .probe = probe_spelling,
     .open = open_spelling,
+    .read_word = read_hex_word,
     .write = write_spelled<ByteForm::Hex>,
 };
 extern constexpr Format kBase64Format{
@@ -80,6 +153,7 @@ extern constexpr Format kBase64Format{
     .kind = FormatKind::Spelling,
     .summary = "Standard or URL-safe, with or without padding",
     .open = open_spelling,
+    .read_word = read_base64_word,
     .write = write_spelled<ByteForm::Base64>,
 };
 extern constexpr Format kDecimalFormat{

@@ -22,6 +22,7 @@ struct Spelled {
   std::string bytes;  ///< Up to the fault, if there is one.
   std::string fault = {};
   const char* fault_at = nullptr;
+  bool is_aside = false;  ///< The bytes explain so little of the text that it is no spelling.
 };
 
 /// Lines of an offset, bytes and perhaps their text, as xxd, hexdump, od, tcpdump and Wireshark

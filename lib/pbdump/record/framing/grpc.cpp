@@ -30,8 +30,9 @@ extern constexpr FramingRules kGrpcRules{
     .name = "grpc",
     .summary = "gRPC, gRPC-Web and Connect frames, with their trailers",
     .noun = "gRPC frame",
+    .layout = {Layout::Length::Big, 4, 5, 1},
+    .cost = 8,
     .read_header = read_grpc_header,
-    .longest = UINT32_MAX,
     .write_prefix = write_grpc_prefix,
     .name_byte = name_grpc_byte,
 };

@@ -19,11 +19,12 @@ extern constexpr FramingRules kKplRules{
     .name = "kpl",
     .summary = "An aggregated record of the Kinesis Producer Library, with its MD5 verified",
     .noun = "KPL record",
+    .layout = {.trailer_size = 16},
     .read_prefix = read_kpl_prefix,
     .weigh_prefix = [](const Frame&) { return 32; },
     .write_prefix = [](const Frame&, uint64_t) { return std::string(kKplMagic); },
     .name_byte = [](const Frame&, size_t) -> std::string_view { return "magic number"; },
-    .checksum_size = 16,
+
     .checksum = md5,
 };
 

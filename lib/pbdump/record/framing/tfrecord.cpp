@@ -32,10 +32,15 @@ extern constexpr FramingRules kTfRecordRules{
     .name = "tfrecord",
     .summary = "TensorFlow's records and event files, with their checksums verified",
     .noun = "TFRecord record",
+    .layout = {.length = Layout::Length::Little,
+               .length_size = 8,
+               .header_size = 12,
+               .trailer_size = 4},
+    .header_bits = 64,
     .read_header = read_tfrecord_header,
     .write_prefix = write_tfrecord_prefix,
     .name_byte = name_tfrecord_byte,
-    .checksum_size = 4,
+
     .checksum = tfrecord_checksum,
 };
 

@@ -7,6 +7,8 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
+#include "pbdump/input/document/payload_finder.h"
+#include "pbdump/input/network/payloads.h"
 #include "pbdump/input/network/protocol.h"
 #include "pbdump/input/protocol/http/encodings.h"
 #include "pbdump/input/protocol/http/multipart.h"
@@ -31,27 +33,6 @@ bool is_partial_range(std::string_view range) {
 
 }  // namespace
 
-/// Takes what the registry finds in a body to the body's owner.
-class Body::Relay : public Receiver {
- public:
-  explicit Relay(Body& body) : body_(body) {}
-
-  void message(const Record& record) override {
-    const std::string_view own = record.frame.compression;
-    body_.owner_.message(body_, record.bytes, own.empty() ? body_.compression_ : own);
-  }
-  void event(const Event& event) override {
-    if (event.payload && (event.frame.flags & ~Frame::kCompressed) != 0)
-      body_.owner_.trailers(event.frame.flags, *event.payload);
-  }
-  void diagnostic(const Diagnostic& diagnostic) override {
-    if (diagnostic.severity == Severity::Error) body_.lost(diagnostic.text);
-  }
-
- private:
-  Body& body_;
-};
-
 void Body::set_content_type(std::string_view type) {
   if (!fed_) set_kind(type);
 }
@@ -72,8 +53,8 @@ void Body::set_kind(std::string_view given) {
   } else if (type.starts_with("multipart/")) {
     boundary_ = boundary_of(given);
     kind_ = boundary_.empty() ? Kind::Other : Kind::Multipart;
-  } else if (type == "text/plain") {
-    kind_ = Kind::Text;
+  } else if (type == "text/event-stream") {
+    kind_ = Kind::Events;
   } else if (contains(type, "json")) {
     kind_ = Kind::Json;
   } else if (contains(type, "proto") && !type.starts_with("text/")) {
@@ -81,9 +62,12 @@ void Body::set_kind(std::string_view given) {
     if (contains(full, "delimited") && !contains(full, "delimited=false")) kind_ = Kind::Delimited;
     if (contains(full, "stream=watch")) kind_ = Kind::Watch;
   } else {
-    const bool binary =
-        type.starts_with("application/") && !contains(type, "script") && !contains(type, "xml");
-    kind_ = binary || contains(type, "octet-stream") ? Kind::Binary : Kind::Other;
+    // Pages, scripts, styles and media are most of the web, and are not where an API puts payloads.
+    const auto has = [&](std::string_view word) { return contains(type, word); };
+    const bool is_content = std::ranges::any_of(
+        std::array{"script", "html", "css", "image/", "video/", "audio/", "font"}, has);
+    kind_ = is_content ? Kind::Other : Kind::Undeclared;
+    is_binary_ = has("octet-stream");
   }
 }
 
@@ -120,8 +104,9 @@ void Body::feed(Bytes bytes) {
   // With no content type, a body from its start is frames if it starts as they do.
   if (!std::exchange(fed_, true) && kind_ == Kind::Unknown && from_start_ &&
       (!is_streamed() || (bytes[0] & ~1) != 0))
-    kind_ = Kind::Binary;
+    kind_ = Kind::Undeclared;
   if (is_streamed()) return feed_frames(bytes);
+  if (kind_ == Kind::Events && codings_.empty()) return feed_events(bytes);
   if (kind_ == Kind::Other || spoilt_) return;
   if (whole_.size() + bytes.size() <=
       std::min(context_.limits.max_size, is_protobuf() ? SIZE_MAX : kLargestUndeclared))
@@ -131,6 +116,23 @@ void Body::feed(Bytes bytes) {
                              "a captured body is " + context_.limits.over_max_size());
   spoilt_ = true;
   whole_.take();
+}
+
+void Body::feed_events(Bytes bytes) {
+  // After a gap, or a line that is too long, it goes on with the next line.
+  if (spoilt_) {
+    const size_t newline = bytes.find('\n');
+    if (newline == Bytes::npos) return;
+    bytes.remove_prefix(newline + 1);
+    spoilt_ = false;
+  }
+  if (const size_t lines = bytes.rfind('\n') + 1; lines > 0) {
+    owner_.text(*this, whole_.take().append(bytes.substr(0, lines)));
+    bytes.remove_prefix(lines);
+  }
+  whole_.append(bytes);
+  spoilt_ = whole_.size() > kLargestUndeclared;
+  if (spoilt_) whole_.take();
 }
 
 void Body::feed_frames(Bytes bytes) {
@@ -182,9 +184,9 @@ void Body::end(bool complete) {
 
 void Body::read_part(Bytes bytes) {
   // A range of an archive of map tiles is one compressed tile, and its checksum shows it whole.
-  if (Source source(bytes); codings_.empty() && detect_compression(source) != nullptr) {
-    if (read_wrapped(bytes)) return;
-  }
+  if (codings_.empty() && compression_by_signature(bytes) != nullptr &&
+      decompress(bytes, nullptr, context_.limits).error.empty())
+    return owner_.payload(*this, {bytes}, {});
   context_.tally.skip("partial HTTP body");
   if (is_protobuf()) owner_.part(*this, bytes, range_);
 }
@@ -198,8 +200,7 @@ void Body::read_encoded(Bytes bytes, bool complete) {
     return;
   }
   // Some senders put a character set there, and some proxies decode a body and leave the header.
-  const bool is_plain =
-      is_rpc() ? judge_frames(Framing::Grpc, bytes, true) != Verdict::No : is_message(bytes);
+  const bool is_plain = is_rpc() ? judge_grpc(bytes, true) != Verdict::No : is_message(bytes);
   if (is_plain || (!complete && kind_ == Kind::Message)) {
     read_whole(bytes, complete);
   } else if (format == nullptr) {
@@ -222,15 +223,21 @@ void Body::read_whole(Bytes bytes, bool complete) {
     return;
   }
   if (kind_ == Kind::Multipart && read_multipart(bytes)) return;
-  if (kind_ == Kind::Text && complete && read_base64(bytes)) return;
+
   if (kind_ == Kind::Message && !complete) {
     if (fed_) lost("a message is cut off after " + count_of(bytes.size(), "byte"));
     return;
   }
-  const bool may_be_protobuf = complete && (kind_ == Kind::Message || kind_ == Kind::Binary);
-  if (may_be_protobuf && read_wrapped(bytes)) return;
-  if (may_be_protobuf && (kind_ == Kind::Message || is_clearly_message(bytes))) {
-    owner_.message(*this, bytes, compression_);
+  if (kind_ == Kind::Message) {
+    if (bytes.empty()) return owner_.message(*this, bytes, compression_);
+    owner_.payload(*this, {bytes, kDeclared}, compression_);
+  } else if (kind_ == Kind::Events ||
+             (kind_ == Kind::Undeclared && complete && !is_binary_ && is_text_to_search(bytes))) {
+    owner_.text(*this, bytes);
+  } else if (kind_ == Kind::Undeclared && complete) {
+    owner_.payload(*this,
+                   {.bytes = bytes, .as_input = {FormatKind::Compression, FormatKind::Document}},
+                   compression_);
   } else {
     context_.tally.skip("HTTP message", " without protobuf");
   }
@@ -242,7 +249,9 @@ bool Body::read_multipart(Bytes bytes) {
   const std::vector<BodyPart> parts = split_multipart(bytes, boundary_);
   for (const BodyPart& part : parts) {
     set_kind(part.type);
-    if (!is_protobuf() && kind_ != Kind::Binary) continue;
+    if (!is_protobuf() &&
+        (kind_ != Kind::Undeclared || (!part.is_base64 && is_text_to_search(part.content))))
+      continue;
     ++read;
     splitter_.reset();
     if (!part.is_base64) {
@@ -257,31 +266,6 @@ bool Body::read_multipart(Bytes bytes) {
     context_.tally.skip("body part", " without protobuf");
   kind_ = Kind::Multipart;
   return read > 0;
-}
-
-bool Body::read_base64(Bytes text) {
-  const std::optional<std::string> bytes = decode_base64(trim(text));
-  if (!bytes || bytes->empty()) return false;
-  if (read_wrapped(*bytes)) return true;
-  if (!is_clearly_message(*bytes)) return false;
-  owner_.message(*this, *bytes, compression_);
-  return true;
-}
-
-bool Body::read_wrapped(Bytes bytes) {
-  // Many layers are tried on each body of any download, so chance gets many turns.
-  constexpr int kFewestUndeclaredBits = 2 * kClearEvidence;
-  // No layer fits around a convincing message in less.
-  constexpr size_t kShortestWrapped = 12;
-  int fewest_bits = kind_ == Kind::Message ? 0 : kFewestUndeclaredBits;
-  if (is_message(bytes)) {
-    if (bytes.size() < kShortestWrapped) return false;
-    const int own_bits = bits_saved(bytes);
-    if (own_bits >= kClearEvidence) return false;
-    fewest_bits = std::max(fewest_bits, std::max(own_bits, 0) + kClearEvidence);
-  }
-  Relay relay(*this);
-  return read_undeclared(bytes, fewest_bits, context_.limits, relay, compression_);
 }
 
 void Body::frame(uint8_t flags, Bytes payload) {

@@ -14,6 +14,11 @@ class Body : private Splitter::Listener {
    public:
     virtual ~Owner() = default;
     virtual void message(const Body& body, Bytes bytes, std::string_view compression) = 0;
+    /// Bytes that may be anything, for a series to judge.
+    virtual void payload(const Body& body, const Payload& payload,
+                         std::string_view compression) = 0;
+    /// Text that may have payloads in it.
+    virtual void text(const Body& body, Bytes text) = 0;
     /// gRPC-Web trailers, or the end of a Connect stream.
     virtual void trailers(uint8_t flags, Bytes bytes) = 0;
     virtual void json(const Body& body, Bytes text) = 0;
@@ -57,13 +62,12 @@ class Body : private Splitter::Listener {
     Delimited,
     Watch,  ///< Kubernetes' stream of events.
     Message,
-    Binary,
+    Undeclared,
     Json,
-    Text,  ///< It may be base64.
+    Events,  ///< Server-Sent Events, which are searched as they come.
     Multipart,
     Other
   };
-  class Relay;
 
   void set_kind(std::string_view type);
   void frame(uint8_t flags, Bytes payload) override;
@@ -73,8 +77,7 @@ class Body : private Splitter::Listener {
   void read_encoded(Bytes bytes, bool complete);
   void read_whole(Bytes bytes, bool complete);
   bool read_multipart(Bytes bytes);
-  bool read_base64(Bytes text);
-  bool read_wrapped(Bytes bytes);
+  void feed_events(Bytes bytes);
   Framing framing() const;
   bool is_streamed() const {
     return codings_.empty() && range_.empty() &&
@@ -87,6 +90,7 @@ class Body : private Splitter::Listener {
   bool from_start_ = false;
   bool other_codec_ = false;  ///< The frames hold something that is declared not to be protobuf.
   bool spoilt_ = false;       ///< Some of what has to be read whole is missing.
+  bool is_binary_ = false;    ///< By its type. A short length and a string may be all text.
   bool ended_ = false;
   bool fed_ = false;
   std::string codings_;

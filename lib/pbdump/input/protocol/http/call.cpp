@@ -7,6 +7,8 @@
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
+#include "pbdump/input/document/payload_finder.h"
+#include "pbdump/input/network/payloads.h"
 
 namespace pbdump::capture {
 
@@ -104,6 +106,53 @@ void Call::message(const Body& body, Bytes bytes, std::string_view compression) 
   link_.emit(record);
 }
 
+std::shared_ptr<std::array<int64_t, 2>> Call::later_counts() {
+  if (!later_counts_) later_counts_ = std::make_shared<std::array<int64_t, 2>>();
+  return later_counts_;
+}
+
+void Call::payload(const Body& body, const Payload& payload, std::string_view compression) {
+  const Side side = side_of(body);
+  const Sighting seen = sighting(side);
+  Record where{.origin = {&seen}};
+  where.frame.compression = compression;
+  Payload offered = payload;
+  // A body that someone troubled to save needs less evidence than one among a network's traffic.
+  if (!link_.place().empty()) offered.prior += kChannelPrior;
+  offer(link_, offered, where, "HTTP message",
+        [counts = later_counts(), side](const SeriesQueue::Result& result) {
+          (*counts)[side] += static_cast<int64_t>(result.messages);
+        });
+}
+
+std::shared_ptr<size_t> Call::search(Side side, Bytes text) {
+  const Sighting seen = sighting(side);
+  Context& context = link_.context;
+  auto found = std::make_shared<size_t>();
+  search_text(text,
+              {.call = &seen,
+               .line = lines_[side],
+               .place = link_.place(),
+               .series = name_of(seen.direction)},
+              context.input, context.series,
+              [&tally = context.tally, counts = later_counts(), side, found](
+                  const TokenFacts&, const SeriesQueue::Result& result) {
+                tally.messages += result.messages;
+                *found += result.messages;
+                (*counts)[side] += static_cast<int64_t>(result.messages);
+                if (result.fate == Fate::Stranger)
+                  tally.skip("value", " among messages that is none");
+              });
+  return found;
+}
+
+void Call::text(const Body& body, Bytes text) {
+  const Side side = side_of(body);
+  search(side, text);
+  has_text_[side] = true;
+  lines_[side] += count_newlines(text);
+}
+
 void Call::trailers(uint8_t flags, Bytes bytes) {
   if ((flags & Frame::kWebTrailers) != 0) {
     status_.read_trailers(bytes);
@@ -121,13 +170,18 @@ void Call::json(const Body& body, Bytes text) {
   if (near_protobuf && http_status_ >= 400 && side != link_.client &&
       status_.read_connect_json(text, false))
     return;
-  link_.context.tally.skip(body.is_framed() ? "gRPC message" : "HTTP message", " in JSON");
-  if (!near_protobuf) return;
+  const Sighting seen = sighting(side);
   const Bytes shown = trim(utf8_prefix(text, kShown));
   Event event{"json",
               "JSON, not protobuf: " + std::string(shown) + (text.size() > kShown ? "..." : "")};
-  event.payload = text;
-  emit(side, std::move(event));
+  if (near_protobuf) event.payload = text;
+  event.origin = {.call = &seen, .place = link_.place()};
+  const std::string_view noun = body.is_framed() ? "gRPC message" : "HTTP message";
+  link_.context.series.event_if(event, [&tally = link_.context.tally, found = search(side, text),
+                                        noun, near_protobuf](Event&) {
+    if (*found == 0) tally.skip(noun, " in JSON");
+    return *found == 0 && near_protobuf;
+  });
 }
 
 void Call::part(const Body& body, Bytes bytes, const std::string& range) {
@@ -144,6 +198,12 @@ void Call::trouble(const Body& body, const std::string& what) {
 void Call::end_side(Side side) {
   if (std::exchange(ended_[side], true)) return;
   bodies_[side].end(true);
+  if (has_text_[side]) {
+    link_.context.series.then(
+        [&tally = link_.context.tally, counts = later_counts(), side](Receiver&) {
+          if ((*counts)[side] == 0) tally.skip("HTTP message", " without protobuf");
+        });
+  }
   if (link_.client ? side != *link_.client : status_.code.has_value())
     report_status("the capture does not have it", false);
 }
@@ -158,7 +218,9 @@ void Call::abort(std::string_view why, bool failed) {
 
 void Call::report_status(std::string_view why_none, bool failed) {
   const bool relevant = is_rpc() || counts_[0] + counts_[1] > 0 || has_protobuf_body();
-  if (!relevant || (!stream_ && !link_.client) || std::exchange(reported_, true)) return;
+  if ((!relevant && !later_counts_) || (!stream_ && !link_.client) ||
+      std::exchange(reported_, true))
+    return;
   const Side client = link_.client.value_or(0);
   Event event{"status"};
   event.ends_call = true;
@@ -176,10 +238,12 @@ void Call::report_status(std::string_view why_none, bool failed) {
   } else {
     event.summary = "no status: " + std::string(why_none);
     event.is_trouble = failed || link_.is_broken;
-    link_.has_failed |= link_.is_broken;
+    link_.has_failed |= link_.is_broken && relevant;
     event.properties = {{"status", {}}, {"message", std::string(why_none)}};
   }
-  if (link_.client) {
+  const size_t counts_at = event.properties.size();
+  const bool has_counts = link_.client.has_value();
+  if (has_counts) {
     event.properties.push_back({"requests", counts_[client]});
     event.properties.push_back({"responses", counts_[1 - client]});
   }
@@ -188,10 +252,26 @@ void Call::report_status(std::string_view why_none, bool failed) {
     event.summary.append(" after ").append(format_elapsed(elapsed));
     event.properties.push_back({"duration", static_cast<double>(elapsed) / 1e9});
   }
-  link_.has_calls = true;
-  ++link_.context.tally.calls;
-  link_.context.tally.failed_calls += event.is_trouble ? 1 : 0;
-  emit(1 - client, std::move(event));
+  link_.has_calls |= relevant || link_.has_protobuf;
+  Tally& tally = link_.context.tally;
+  const auto count = [&tally](const Event& end) {
+    ++tally.calls;
+    tally.failed_calls += end.is_trouble ? 1 : 0;
+  };
+  if (!later_counts_) {
+    count(event);
+    return emit(1 - client, std::move(event));
+  }
+  const Sighting seen = sighting(1 - client);
+  event.origin = {.call = &seen, .place = link_.place()};
+  link_.context.series.event_if(event, [=, later = later_counts_](Event& end) {
+    if (!relevant && (*later)[0] + (*later)[1] == 0) return false;
+    for (size_t i = 0; i < 2 && has_counts; ++i)
+      std::get<int64_t>(end.properties[counts_at + i].value) +=
+          (*later)[i == 0 ? client : 1 - client];
+    count(end);
+    return true;
+  });
 }
 
 }  // namespace pbdump::capture

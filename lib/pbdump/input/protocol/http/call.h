@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "pbdump/input/framing/call_status.h"
+#include "pbdump/input/call_status.h"
 #include "pbdump/input/network/conversation.h"
 #include "pbdump/input/protocol/http/body.h"
 
@@ -28,6 +28,8 @@ class Call : private Body::Owner {
 
  private:
   void message(const Body& body, Bytes bytes, std::string_view compression) override;
+  void payload(const Body& body, const Payload& payload, std::string_view compression) override;
+  void text(const Body& body, Bytes text) override;
   void trailers(uint8_t flags, Bytes bytes) override;
   void json(const Body& body, Bytes text) override;
   void part(const Body& body, Bytes bytes, const std::string& range) override;
@@ -37,6 +39,9 @@ class Call : private Body::Owner {
   bool is_rpc() const { return bodies_[0].is_rpc() || bodies_[1].is_rpc() || status_.code; }
   bool has_protobuf_body() const { return bodies_[0].is_protobuf() || bodies_[1].is_protobuf(); }
   bool expects_message(Side side) const;
+  std::shared_ptr<std::array<int64_t, 2>> later_counts();
+  /// Returns where the number of its messages will be.
+  std::shared_ptr<size_t> search(Side side, Bytes text);
   void read_query(Side side, std::string_view query);
   Sighting sighting(Side side);
   void emit(Side side, Event event);
@@ -46,6 +51,8 @@ class Call : private Body::Owner {
   std::optional<uint32_t> stream_;
   std::array<Body, 2> bodies_;
   std::array<int64_t, 2> counts_{};
+  /// Of the messages that a series decides on, perhaps after the call has ended.
+  std::shared_ptr<std::array<int64_t, 2>> later_counts_;
   std::array<bool, 2> ended_{};
   std::array<bool, 2> declares_bytes_{};  ///< By a Content-Length.
   bool only_fetches_ = false;             ///< It is a GET or a HEAD.
@@ -55,6 +62,8 @@ class Call : private Body::Owner {
   CallStatus status_;
   std::optional<int64_t> start_;
   bool reported_ = false;
+  std::array<bool, 2> has_text_{};
+  std::array<size_t, 2> lines_{};  ///< Of the text so far.
   Weight weight_;
 };
 

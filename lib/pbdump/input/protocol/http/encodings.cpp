@@ -34,18 +34,4 @@ Decompressed decode_codings(Bytes bytes, std::string_view names, const Limits& l
   return content;
 }
 
-bool read_undeclared(Bytes body, int fewest_bits, const Limits& limits, Receiver& receiver,
-                     std::string_view& compression) {
-  const Part part{.kinds = kBinaryWrappings};
-  Source source(body);
-  Budget budget;
-  Unwrapping unwrapping(source, {.limits = limits}, receiver, budget);
-  const Trial trial = unwrapping.weigh(body, part);
-  if (trial.layers.empty() || trial.bits < fewest_bits) return false;
-  const Format& outermost = *trial.layers.front().format;
-  if (outermost.kind == FormatKind::Compression) compression = outermost.name;
-  unwrapping.read(body, part);
-  return true;
-}
-
 }  // namespace pbdump::capture

@@ -15,10 +15,4 @@ Decompressed decode_coding(Bytes bytes, std::string_view name, const Limits& lim
 /// Undoes a list of codings, such as "deflate, br", from its last.
 Decompressed decode_codings(Bytes bytes, std::string_view names, const Limits& limits);
 
-/// Gives the receiver the messages under layers that no header declares: a compression, an envelope
-/// or a framing. False, with nothing given, if there are none or they have under `fewest_bits` of
-/// evidence. `compression` is set before the first message.
-bool read_undeclared(Bytes body, int fewest_bits, const Limits& limits, Receiver& receiver,
-                     std::string_view& compression);
-
 }  // namespace pbdump::capture

@@ -68,10 +68,9 @@ class FrameCutter {
     const std::optional<size_t> boundary = search_.retry([](Bytes rest, bool starts_piece) {
       if (rest.size() <= Http2Frame::kHeaderSize) return Verdict::No;
       const Http2Frame frame = Http2Frame::read(rest);
-      const bool messages =
-          frame.type == Http2Frame::kData &&
-          judge_frames(Framing::Grpc, rest.substr(Http2Frame::kHeaderSize, frame.size),
-                       starts_piece) == Verdict::Yes;
+      const bool messages = frame.type == Http2Frame::kData &&
+                            judge_grpc(rest.substr(Http2Frame::kHeaderSize, frame.size),
+                                       starts_piece) == Verdict::Yes;
       return messages || (starts_piece && rest.size() >= Http2Frame::kHeaderSize + frame.size)
                  ? Verdict::Yes
                  : Verdict::No;
@@ -222,8 +221,7 @@ Verdict judge_http2_clue(const Clue& clue) {
   const Verdict verdict = judge_http2(bytes, clue.starts_piece, false);
   if (verdict == Verdict::Yes) return verdict;
   if (!clue.starts_piece) {
-    const bool may_be_grpc =
-        bytes.starts_with('\0') && judge_frames(Framing::Grpc, bytes, false) != Verdict::No;
+    const bool may_be_grpc = bytes.starts_with('\0') && judge_grpc(bytes, false) != Verdict::No;
     return may_be_grpc ? Verdict::Maybe : verdict;
   }
   if (bytes.starts_with(kHttp2Preface)) return Verdict::Yes;

@@ -175,8 +175,7 @@ void Http2Calls::data(Side side, uint32_t stream, Bytes bytes) {
   Body& body = call(stream).body(side);
   if (Buffer& rest = senders_[side].orphan_rest; !rest.empty()) {
     const std::string begun = rest.take();
-    if (!body.is_in_step() && judge_frames(Framing::Grpc, bytes, true) == Verdict::No)
-      body.feed(begun);
+    if (!body.is_in_step() && judge_grpc(bytes, true) == Verdict::No) body.feed(begun);
   }
   body.feed(bytes);
 }

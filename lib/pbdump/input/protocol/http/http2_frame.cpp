@@ -25,7 +25,7 @@ bool is_usual(const Http2Frame& frame, Bytes header) {
 /// easy.
 int evidence_of(const Http2Frame& frame, Bytes payload) {
   if (frame.type == Http2Frame::kData) {
-    if (judge_frames(Framing::Grpc, payload, false) == Verdict::Yes) return 4;
+    if (judge_grpc(payload, false) == Verdict::Yes) return 4;
     return frame.size > 0 && frame.stream < 1 << 20 ? 1 : 0;
   }
   if (frame.type == Http2Frame::kSettings && frame.size == 0) return 1;

@@ -5,6 +5,9 @@
 #include <map>
 
 #include "pbdump/base/utf8.h"
+#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/input/chain_choice.h"
 #include "pbdump/input/network/failure.h"
 #include "pbdump/input/protocol/framed_side.h"
 #include "pbdump/input/protocol/mqtt/packet.h"
@@ -43,7 +46,7 @@ std::optional<int> bits_of_publish(uint8_t flags, Bytes body, Version version) {
     return std::nullopt;
   const int of_topic = static_cast<int>(std::min(publish->topic.size(), kMostForTopic));
   const int of_payload =
-      is_text(publish->payload) ? kTextPayload : bits_of_payload(publish->payload);
+      is_text(publish->payload) ? kTextPayload : bits_at_a_glance(publish->payload);
   return kTopicLength + of_topic + std::max(of_payload, 0);
 }
 
@@ -140,6 +143,7 @@ class MqttSide final : public FramedSide {
       return lost("an MQTT PUBLISH is malformed");
     }
     if (version_ == Version::Unknown) version_ = publish->version;
+    if (publish->may_keep_zero) settle_zero(publish->payload);
     const uint16_t alias = publish->properties.topic_alias;
     if (alias != 0 && !publish->topic.empty()) {
       define_alias(alias, publish->topic);
@@ -147,6 +151,22 @@ class MqttSide final : public FramedSide {
       publish->topic = found->second;
     }
     pass_on(*publish, "");
+  }
+
+  /// Gives the payload its 00 back, unless it is better explained without.
+  void settle_zero(Bytes& payload) {
+    if (payload.empty() || (is_text(payload) && !keeps_zero_)) return;
+    const Bytes with_zero(payload.data() - 1, payload.size() + 1);
+    const auto bits_of = [&](Bytes bytes) {
+      const Payload offered{bytes};
+      const ChainChoice choice = choose_chain({&offered, 1}, Effort::Lengths, link_.context.input);
+      return choice.vote.messages() > 0 ? choice.bits : kNoMessage;
+    };
+    const int without = bits_of(payload);
+    const int with = bits_of(with_zero);
+    keeps_zero_ =
+        with >= without || (keeps_zero_ && with == kNoMessage && without < kStrongEvidence);
+    if (keeps_zero_) payload = with_zero;
   }
 
   void define_alias(uint16_t alias, Bytes topic) {
@@ -171,8 +191,8 @@ class MqttSide final : public FramedSide {
       unnamed = fmt::format("alias {} of {}", publish.properties.topic_alias, seen.source);
     const Origin origin{
         .call = &seen, .place = place, .series = seen.topic.empty() ? unnamed : seen.topic};
-    link_.context.payloads->add(link_, {publish.payload, {}, origin}, kNoun,
-                                claim_of_content_type(publish.properties.content_type));
+    offer(link_, {publish.payload, prior_of_content_type(publish.properties.content_type)},
+          {.origin = origin}, kNoun);
   }
 
   void report_refusal(Type type, Bytes body, std::string_view what) {
@@ -185,6 +205,7 @@ class MqttSide final : public FramedSide {
   }
 
   Version& version_;
+  bool keeps_zero_ = false;
   /// Each direction has its own.
   std::map<uint16_t, std::string> aliases_;
   Weight alias_bytes_;

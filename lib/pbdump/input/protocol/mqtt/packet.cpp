@@ -179,6 +179,7 @@ std::optional<Publish> read_publish(uint8_t flags, Bytes body, Version version) 
     const bool is_whole_message =
         is_message(publish.payload) && bits_saved(publish.payload) > bits_saved(fields.rest);
     if (!fields.is_ok || is_whole_message) return publish;
+    publish.may_keep_zero = publish.payload.starts_with('\0');
   }
   if (!fields.is_ok) return std::nullopt;
   if (properties.topic_alias != 0) publish.version = Version::Five;

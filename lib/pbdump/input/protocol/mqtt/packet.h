@@ -46,6 +46,8 @@ struct Publish {
   Properties properties;
   Bytes payload;
   bool is_retained = false;
+  /// The 00 before the payload is an empty list of properties in 5.0, and its first byte in 3.1.1.
+  bool may_keep_zero = false;
   /// What this packet alone proves.
   Version version = Version::Unknown;
 };

@@ -44,6 +44,13 @@ class Requests {
   Weight weight_;
 };
 
+/// JetStream marks a deleted key so, and says the size of a payload that it has left out.
+bool is_marker(Bytes headers) {
+  const auto has = [&](Bytes name) { return !nats::header_value(headers, name).empty(); };
+  return has("kv-operation") || has("nats-marker-reason") ||
+         (has("nats-msg-size") && nats::header_value(headers, "nats-msg-size") != "0");
+}
+
 class NatsSide final : public FramedSide {
  public:
   struct Shared {
@@ -100,10 +107,11 @@ class NatsSide final : public FramedSide {
       report(seen, "status 503", "no responders");
     } else if (!status.empty() && payload.empty()) {
       link_.context.tally.skip("NATS status message");
+    } else if (payload.empty() && is_marker(headers)) {
+      link_.context.tally.skip("NATS message", " with only headers");
     } else {
-      link_.context.payloads->add(
-          link_, {payload, {}, {.call = &seen, .series = series}}, "NATS message",
-          claim_of_content_type(nats::header_value(headers, "content-type")));
+      offer(link_, {payload, prior_of_content_type(nats::header_value(headers, "content-type"))},
+            {.origin = {.call = &seen, .series = series}}, "NATS message");
     }
     return true;
   }

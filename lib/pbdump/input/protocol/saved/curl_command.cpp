@@ -63,10 +63,9 @@ void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
     const Bytes text = request.data->text;
     traffic.body(kClient,
                  request.data->is_bytes ? std::string(text) : body_of_characters(text, size));
-    traffic.search_body(kClient, text);
   }
   traffic.call().end_side(kClient);
-  if (!traffic.call().body(kClient).is_protobuf()) traffic.search_text(request.url);
+  if (!traffic.call().body(kClient).is_protobuf()) traffic.search(request.url);
 }
 
 /// Without white space, a Markdown fence or a prompt before it.

@@ -80,13 +80,6 @@ void take_har_member(HarEntry& entry, HarSteps steps, Bytes value) {
   }
 }
 
-/// Pages, scripts and styles are most of an archive, and are not where an API puts its payloads.
-bool may_hold_payloads(Bytes type) {
-  const std::string name = lower(type);
-  return !contains(name, "script") && !contains(name, "html") && !contains(name, "css") &&
-         !name.starts_with("image/");
-}
-
 void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffic& traffic) {
   Call& call = traffic.call();
   if (!message.type.empty()) call.header(side, "content-type", message.type);
@@ -99,10 +92,8 @@ void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffi
     traffic.omit_body(side);
   } else if (!message.is_base64) {
     traffic.body(side, body_of_characters(message.text.value_or(""), message.size));
-    if (may_hold_payloads(message.type)) traffic.search_body(side, message.text.value_or(""));
   } else if (const std::optional<std::string> bytes = decode_base64(message.text.value_or(""))) {
     traffic.body(side, *bytes);
-    if (may_hold_payloads(message.type)) traffic.search_body(side, *bytes);
   } else {
     traffic.report(Severity::Error, "the body is not valid base64");
     traffic.omit_body(side);
@@ -116,7 +107,7 @@ void replay_har_entry(const HarEntry& entry, Bytes archive, SavedTraffic& traffi
   traffic.begin_call();
   traffic.set_time(entry.start);
   traffic.set_place(place + ".request.url");
-  traffic.search_text(entry.url);
+  traffic.search(entry.url);
   traffic.set_place(place +
                     (entry.sides[kClient].text ? ".request.postData.text" : ".request.url"));
   traffic.request(entry.url);

@@ -18,7 +18,10 @@ constexpr size_t kLongestSavedLine = size_t{64} << 10;
 class SavedHttp {
  public:
   SavedHttp(Source& source, pbdump::Context& context)
-      : input_(source), limits_(context.limits()), traffic_(context) {}
+      : input_(source),
+        limits_(context.limits()),
+        traffic_(context),
+        watch_(source, [this] { traffic_.hurry(); }) {}
 
   void run() {
     while (const std::optional<StartLine> start = find_start()) read_message(*start);
@@ -61,7 +64,7 @@ class SavedHttp {
     }
     const Head head = read_head();
     if (is_interim) return;
-    if (!traffic_.call().body(side_).is_protobuf()) traffic_.search_text(head.text);
+    if (!traffic_.call().body(side_).is_protobuf()) traffic_.search(head.text);
     if (start.is_marked) pass_remarks();
     if (start.is_marked && side_ == kClient) {
       traffic_.omit_body(side_);
@@ -142,7 +145,7 @@ class SavedHttp {
       read_frames();
     } else {
       const Bytes bytes = unsized_body();
-      give(bytes);
+      traffic_.body(side_, bytes);
       input_.advance(bytes.size());
     }
   }
@@ -152,11 +155,6 @@ class SavedHttp {
     Source source(bytes);
     return detect_compression(source) == nullptr &&
            (is_plain_body(bytes) || is_text(bytes) || bytes.starts_with({"\0\0", 2}));
-  }
-
-  void give(Bytes bytes) {
-    traffic_.body(side_, bytes);
-    traffic_.search_body(side_, bytes);
   }
 
   /// Returns how many of the bytes the input lacks.
@@ -177,7 +175,7 @@ class SavedHttp {
       missing = feed(length);
     } else {
       const Bytes bytes = input_.peek(length).substr(0, length);
-      give(bytes);
+      traffic_.body(side_, bytes);
       input_.advance(bytes.size());
       missing = length - bytes.size();
     }
@@ -247,6 +245,7 @@ class SavedHttp {
   TextInput input_;
   const Limits& limits_;
   SavedTraffic traffic_;
+  Source::PauseWatch watch_;
   Side side_ = kClient;
 };
 

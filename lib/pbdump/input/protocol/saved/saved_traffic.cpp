@@ -9,12 +9,16 @@
 #include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/causes.h"
-#include "pbdump/input/network/wrapped_payload.h"
+#include "pbdump/input/document/payload_finder.h"
+#include "pbdump/input/network/payloads.h"
 
 namespace pbdump::capture {
 
 SavedTraffic::SavedTraffic(pbdump::Context& context)
-    : context_(context), shared_{*this, context.limits(), KeyLog("")}, parties_(shared_) {
+    : context_(context),
+      series_(context, &context.receiver()),
+      shared_{context, series_, *this, context.limits(), KeyLog("")},
+      parties_(shared_) {
   parties_.client = kClient;
 }
 
@@ -51,12 +55,10 @@ void SavedTraffic::request(Bytes target) {
 }
 
 void SavedTraffic::body(Side side, Bytes bytes) {
-  // A body that someone troubled to save needs less evidence than one among a network's traffic.
-  constexpr int kSavedBodyBits = 8;
   Body& body = call_->body(side);
-  if (!body.is_protobuf() && is_message(bytes) && bits_saved(bytes) >= kSavedBodyBits &&
-      !is_text(bytes))
-    body.set_content_type("application/proto");
+  // Tools save whatever the server called it.
+  if (!body.is_protobuf() && bits_of_payload(bytes) > 0 && !is_text(bytes))
+    body.set_content_type("application/octet-stream");
   body.mark_start();
   body.feed(bytes);
   if (const std::string damage = body.is_protobuf() ? hidden_damage(bytes) : ""; !damage.empty())
@@ -69,57 +71,33 @@ void SavedTraffic::omit_body(Side side) {
   body.end(false);
 }
 
-bool SavedTraffic::search_text(Bytes text) {
-  // Each text is judged alone, so the more there were, the more chances a token had to be lucky.
-  const int doubt = 2 * static_cast<int>(std::bit_width(searches_++));
-  const Part part{{.place = place_}, {FormatKind::Document}};
-  const Trial trial = context_.weigh(text, part);
-  if (trial.layers.empty() || trial.messages == 0) return false;
-  if (trial.bits == kNoFit) report(Severity::Warning, "this text has a damaged payload");
-  if (trial.bits <= doubt) return false;
-  found_in_text_ += context_.read(text, part);
-  return true;
-}
-
-void SavedTraffic::search_body(Side side, Bytes bytes) {
-  Body& body = call_->body(side);
-  if (body.is_protobuf() || bytes.empty() || !is_text(bytes) || !search_text(bytes)) return;
-  // JSON may yet give the call its status.
-  if (body.is_json()) {
-    ++json_with_payloads_;
-  } else {
-    body.omit();
-  }
+void SavedTraffic::search(Bytes text) {
+  search_text(text, {.place = parties_.where}, context_, series_,
+              [this](const TokenFacts&, const SeriesQueue::Result& result) {
+                shared_.tally.messages += result.messages;
+              });
 }
 
 void SavedTraffic::socket_message(Side side, Bytes path, Bytes bytes) {
   if (bytes.empty()) return skip_socket_message(" with no payload");
   Sighting seen = parties_.sighting(side);
   seen.path = path;
-  const Record record{bytes, {}, {&seen}};
-  if (is_message(bytes)) {
-    parties_.emit(record);
-  } else if (!read_wrapped_payload(shared_, record, kClearEvidence, [] {})) {
-    skip_socket_message(" with no whole protobuf message");
-  }
+  offer(parties_, {bytes, kChannelPrior}, {.origin = {&seen}}, "WebSocket message");
 }
 
 void SavedTraffic::finish(std::string_view name) {
   end_call();
-  place_.clear();
+  series_.flush();
+  parties_.where.clear();
   context_.describe(fmt::format("{} of {}", name, count_of(calls_, "exchange")));
   if (omitted_ > 0)
     report(Severity::Note, fmt::format("the input leaves out the body of {}",
                                        count_of(omitted_, "protobuf request or response")));
   std::vector<std::string> skipped;
-  for (const auto& [what, count] : shared_.tally.skipped) {
-    const bool is_json = what.first == "HTTP message" && what.second == " in JSON";
-    const uint64_t searched = is_json ? json_with_payloads_ : 0;
-    if (count > searched)
-      skipped.push_back(count_of(count - searched, what.first).append(what.second));
-  }
+  for (const auto& [what, count] : shared_.tally.skipped)
+    skipped.push_back(count_of(count, what.first).append(what.second));
   const Tally& tally = shared_.tally;
-  if (tally.messages + tally.failed_calls + found_in_text_ == 0 && !has_error_) {
+  if (tally.messages + tally.failed_calls == 0 && !has_error_) {
     report(Severity::Error,
            "no protobuf messages found" +
                (skipped.empty() ? "" : "; the input holds " + join(skipped, ", ")));
@@ -130,23 +108,23 @@ void SavedTraffic::finish(std::string_view name) {
 
 void SavedTraffic::message(const Record& record) {
   Record placed = record;
-  placed.origin.place = place_;
-  context_.receiver().message(placed);
+  placed.origin.place = parties_.where;
+  series_.message(placed);
 }
 
 void SavedTraffic::event(const Event& event) {
   // A capture is expected to miss packets, but a file that lacks part of a body is broken.
   if (event.kind == "lost") return report(Severity::Error, event.summary);
   Event placed = event;
-  placed.origin.place = place_;
-  context_.receiver().event(placed);
+  placed.origin.place = parties_.where;
+  series_.event(placed);
 }
 
 void SavedTraffic::diagnostic(const Diagnostic& diagnostic) {
   has_error_ |= diagnostic.severity == Severity::Error;
   Diagnostic placed = diagnostic;
-  placed.origin.place = place_;
-  context_.receiver().diagnostic(placed);
+  placed.origin.place = parties_.where;
+  series_.diagnostic(placed);
 }
 
 bool is_plain_body(Bytes bytes) {

@@ -23,22 +23,23 @@ class SavedTraffic : private Receiver {
   size_t calls() const { return calls_; }
 
   /// Where in the input, and when, is what comes next.
-  void set_place(std::string place) { place_ = std::move(place); }
+  void set_place(std::string place) { parties_.where = std::move(place); }
   void set_time(std::optional<int64_t> time) { parties_.now = time; }
 
   /// `target` is a path or a whole URL.
   void request(Bytes target);
-  /// Feeds a body that is all there, and takes it for a message if it plainly is one.
+  /// Feeds a body that is all there.
   void body(Side side, Bytes bytes);
   /// The tool left the body out, so it is not an empty message.
   void omit_body(Side side);
-  /// Shows the payloads in JSON, a form or header lines, if there are any.
-  bool search_text(Bytes text);
-  /// The same for a body that was fed, if it is text and not declared to be protobuf.
-  void search_body(Side side, Bytes bytes);
+  /// Shows the payloads in a URL or in header lines, if there are any.
+  void search(Bytes text);
   /// Shows the protobuf in a binary WebSocket message, or counts it as skipped.
   void socket_message(Side side, Bytes path, Bytes bytes);
   void skip_socket_message(std::string_view why) { shared_.tally.skip("WebSocket message", why); }
+  /// For when the input pauses.
+  void hurry() { series_.hurry(); }
+
   using Receiver::report;
 
   /// Ends the last call, and refuses an input without protobuf. `name` is what the input is.
@@ -49,8 +50,10 @@ class SavedTraffic : private Receiver {
     using Conversation::Conversation;
     std::optional<int64_t> time() const override { return now; }
     Sighting sighting(Side side) override;
+    std::string_view place() const override { return where; }
 
     std::optional<int64_t> now;
+    std::string where;
   };
 
   void message(const Record& record) override;
@@ -59,15 +62,14 @@ class SavedTraffic : private Receiver {
   void end_call();
 
   pbdump::Context& context_;
+  SeriesQueue series_;
   Context shared_;
   Parties parties_;
   std::optional<Call> call_;
-  std::string place_;
+
   size_t calls_ = 0;
   size_t omitted_ = 0;
-  size_t searches_ = 0;
-  size_t found_in_text_ = 0;
-  size_t json_with_payloads_ = 0;
+
   bool has_error_ = false;
 };
 

@@ -7,6 +7,7 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/input/protocol/framed_side.h"
 #include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/protocol/websocket/inflater.h"
@@ -44,7 +45,7 @@ int bits_of_content(Opcode opcode, Bytes content, bool is_all) {
     const Bytes sample = utf8_prefix(content, kMostForText);
     return is_text(sample) ? static_cast<int>(sample.size() / 2) : kNoMessage;
   }
-  return is_all ? bits_of_payload(content) : bits_saved_by_start(content);
+  return is_all ? bits_at_a_glance(content) : bits_saved_by_start(content);
 }
 
 /// `header` is that of its first frame. `is_all` is false for its first fragments.
@@ -77,7 +78,7 @@ bool may_be_first(const FrameHeader& header, Bytes start) {
   std::string storage;
   const Bytes sample = payload_of(header, start.substr(0, header.size + kSample), storage);
   if (opcode_of(header) == Opcode::Text) return is_text(utf8_prefix(sample, kSample / 2));
-  return bits_saved_by_start(sample) > kNoMessage || is_compressed_payload(sample) ||
+  return bits_saved_by_start(sample) > kNoMessage || compression_by_signature(sample) != nullptr ||
          judge_mqtt(sample) != Verdict::No || judge_nats(sample) != Verdict::No;
 }
 

@@ -21,7 +21,7 @@ class WebSocketSide final : public FramedSide {
   struct Shared {
     Link& link;
     std::string path = {};
-    Claim claim = Claim::None;
+    int prior = kChannelPrior;
     /// A protocol for which the messages are only a stream of bytes.
     std::unique_ptr<Protocol> inner = nullptr;
     std::array<bool, 2> is_unheard{};                   ///< The side's next message is its first.
@@ -125,8 +125,8 @@ class WebSocketSide final : public FramedSide {
     record.origin = {.call = &seen, .series = series};
     if (!is_binary && record.bytes.empty())
       return link_.context.tally.skip("WebSocket message", " with no payload");
-    link_.context.payloads->add(link_, record, "WebSocket message",
-                                is_binary ? shared_.claim : Claim::None);
+    offer(link_, {record.bytes, is_binary ? shared_.prior : kChannelPrior}, record,
+          "WebSocket message");
   }
 
   bool inflate(Bytes bytes, std::string& content) {
@@ -202,7 +202,7 @@ class WebSocket final : public BothSides<WebSocketSide> {
 std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
                                          std::string_view subprotocol) {
   constexpr std::array kInStep{true, true};
-  WebSocketSide::Shared shared{link, std::string(path), claim_of_content_type(subprotocol)};
+  WebSocketSide::Shared shared{link, std::string(path), prior_of_content_type(subprotocol)};
   shared.is_unheard = kInStep;
   // A client may send even its first packet in several messages, which would hide it.
   if (lower(subprotocol).starts_with("mqtt")) shared.inner = make_mqtt(link, kInStep);

@@ -1,5 +1,6 @@
-#include "pbdump/input/framing/call_status.h"
+#include "pbdump/input/call_status.h"
 
+#include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
 #include <array>
@@ -7,6 +8,7 @@
 #include "pbdump/base/base64.h"
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/record/framing/framing.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -103,6 +105,31 @@ void CallStatus::describe(Event& event) const {
   event.properties.push_back({"status", name()});
   if (!message.empty()) event.properties.push_back({"message", message});
   event.attachments = details;
+}
+
+Event event_of_frame(const Record& record) {
+  const Frame& frame = record.frame;
+  const std::string size = count_of(record.bytes.size(), "byte");
+  Event event{"trailers", "trailers " + quote(record.bytes.substr(0, 200))};
+  event.payload = record.bytes;
+  event.frame = frame;
+  event.origin = record.origin;
+  CallStatus status;
+  if (frame.type == Framing::Grpc &&
+      read_frame_header(frame.type, frame.prefix).status != wire::Status::Ok) {
+    event.kind = "leftover";
+    event.summary = "a frame of an unknown kind, of " + size;
+  } else if ((frame.flags & Frame::kCompressed) != 0) {
+    event.kind = "compressed";
+    event.summary =
+        fmt::format("a compressed {} of {}", has_length(frame.type) ? "frame" : "record", size);
+  } else if (frame.flags == Frame::kWebTrailers) {
+    status.read_trailers(record.bytes);
+  } else {
+    status.read_connect_json(record.bytes, true);
+  }
+  status.describe(event);
+  return event;
 }
 
 }  // namespace pbdump

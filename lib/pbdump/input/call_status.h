@@ -26,4 +26,7 @@ struct CallStatus {
   void describe(Event& event) const;
 };
 
+/// For a frame whose flags say that it holds no plain message.
+Event event_of_frame(const Record& record);
+
 }  // namespace pbdump

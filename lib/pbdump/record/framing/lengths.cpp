@@ -1,0 +1,47 @@
+#include "pbdump/record/framing/framing.h"
+
+/// The framings that are nothing but a layout.
+namespace pbdump {
+
+extern constexpr FramingRules kDelimitedRules{
+    .name = "delimited",
+    .summary = "A varint length before each message, as writeDelimitedTo puts it",
+    .noun = "length-delimited message",
+    .layout = {Layout::Length::Varint, 1},
+};
+
+extern constexpr FramingRules kBe32Rules{
+    .name = "be32",
+    .summary = "A big-endian 4-byte length before each message",
+    .noun = "be32 frame",
+    .layout = {Layout::Length::Big, 4},
+};
+
+extern constexpr FramingRules kLe32Rules{
+    .name = "le32",
+    .summary = "A little-endian 4-byte length before each message",
+    .noun = "le32 frame",
+    .layout = {Layout::Length::Little, 4},
+};
+
+extern constexpr FramingRules kBe16Rules{
+    .name = "be16",
+    .summary = "A big-endian 2-byte length before each message",
+    .noun = "be16 frame",
+    .layout = {Layout::Length::Big, 2},
+};
+
+extern constexpr FramingRules kLe16Rules{
+    .name = "le16",
+    .summary = "A little-endian 2-byte length before each message",
+    .noun = "le16 frame",
+    .layout = {Layout::Length::Little, 2},
+};
+
+extern constexpr FramingRules kLearnedRules{
+    .name = "learned",
+    .summary = "Any other header with a length, and any checksum, as learned from the first frames",
+    .noun = "frame",
+};
+
+}  // namespace pbdump
