@@ -1,6 +1,5 @@
 #include "pbdump/detect/score.h"
 
-#include "pbdump/detect/likeness.h"
 #include "support/test.h"
 
 namespace pbdump::test {

@@ -1,7 +1,7 @@
 // What a scan finds is a valid message, lies where it is said to, and overlaps no other find.
 
 #include "fuzz.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/scanner.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

@@ -4,7 +4,7 @@
 
 #include "pbdump/base/hex.h"
 #include "pbdump/base/md5.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/records.h"
 #include "pbdump/input/part_receiver.h"

@@ -4,7 +4,6 @@
 #include <bit>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 
 namespace pbdump::scan {
@@ -79,7 +78,7 @@ class Walk {
     }
     if (best_.bits == 0) return std::nullopt;
     // A long length that ends exactly leaves no doubt.
-    const bool is_certain = best_.form && best_.form->width >= 4;
+    const bool is_certain = best_.form && best_.form->length_size >= 4;
     best_.doubt_end = is_certain ? start_ : std::min(doubt_end_, best_.end - 1);
     if (!starts_input() && leap_end_ <= best_.end) {
       best_.leap_start = leap_start_;
@@ -231,16 +230,16 @@ class Walk {
     return bits;
   }
 
-  void offer(int64_t bits, std::optional<LengthForm> form) {
+  void offer(int64_t bits, std::optional<Layout> form) {
     if (bits - discount() < kConvincingBits) return;
     // Lines and tabs make lengths that land.
-    if (is_all_text_ && (!form || form->width == 0)) return;
+    if (is_all_text_ && (!form || form->length_size == 1)) return;
     const int margin = best_.form && !form ? kOverrunBits : 0;
     if (bits > best_.bits + margin)
       best_ = {.start = start_, .end = at_, .bits = bits, .form = form};
   }
 
-  int run_bits(LengthForm form) {
+  int run_bits(const Layout& form) {
     int bits = 0;
     size_t at = at_;
     size_t previous_size = at_ - start_;
@@ -309,7 +308,7 @@ std::optional<Candidate> measure(Source& source, size_t start, const Reach& reac
   return Walk(source, start, reach, steps).run();
 }
 
-std::optional<Candidate> next_in_run(Source& source, size_t at, LengthForm form, size_t max_size,
+std::optional<Candidate> next_in_run(Source& source, size_t at, const Layout& form, size_t max_size,
                                      uint64_t& steps) {
   ++steps;
   const auto prefix = read_prefix(source.first(at + kLongestPrefix).substr(at), form);

@@ -25,7 +25,7 @@ struct Candidate {
   size_t leap_end = 0;
   /// It starts well, and ends where another message starts with the same field.
   bool has_successor = false;
-  std::optional<LengthForm> form;  ///< Of the length before it.
+  std::optional<Layout> form;  ///< Of the length before it.
 };
 
 /// How far a candidate is followed.
@@ -41,7 +41,7 @@ struct Reach {
 std::optional<Candidate> measure(Source& source, size_t start, const Reach& reach, uint64_t& steps);
 
 /// The message after a length of this form at `at`, if it is fit to go on with a run of them.
-std::optional<Candidate> next_in_run(Source& source, size_t at, LengthForm form, size_t max_size,
+std::optional<Candidate> next_in_run(Source& source, size_t at, const Layout& form, size_t max_size,
                                      uint64_t& steps);
 
 }  // namespace pbdump::scan

@@ -1,7 +1,6 @@
 #include "pbdump/detect/layout_fit.h"
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/record/framing/framing.h"
 

@@ -4,7 +4,6 @@
 #include <array>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/type_field.h"
 #include "pbdump/record/framing/framing.h"

@@ -2,22 +2,25 @@
 
 #include <algorithm>
 
-#include "pbdump/base/crc32c.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump::scan {
 namespace {
 
-using Order = LengthForm::Order;
+using Length = Layout::Length;
 
-/// The last is TFRecord's.
-constexpr std::array<LengthForm, 7> kFixedForms{{{Order::Big, 2},
-                                                 {Order::Little, 2},
-                                                 {Order::Big, 4},
-                                                 {Order::Little, 4},
-                                                 {Order::Big, 8},
-                                                 {Order::Little, 8},
-                                                 {Order::Little, 8, 4}}};
+constexpr Layout kVarintForm{Length::Varint, 1};
+constexpr std::array<Layout, 7> kFixedForms{{{Length::Big, 2},
+                                             {Length::Little, 2},
+                                             {Length::Big, 4},
+                                             {Length::Little, 4},
+                                             {Length::Big, 8},
+                                             {Length::Little, 8},
+                                             {.length = Length::Little,
+                                              .length_size = 8,
+                                              .header_size = 12,
+                                              .framing = Framing::TfRecord}}};
 constexpr size_t kLongestVarint = 5;
 
 }  // namespace
@@ -26,42 +29,32 @@ int LengthPrefix::bits() const {
   // Noise would give eight bits a byte, but binary data is full of small numbers and zeros.
   if (size == 1) return 9;
   if (size < 4) return 15;
-  return form.checksum == 0 ? 20 : 40;
+  return form.framing == Framing::TfRecord ? 40 : 20;
 }
 
-std::optional<LengthPrefix> read_prefix(Bytes bytes, LengthForm form) {
-  LengthPrefix prefix{form, size_t{form.width} + form.checksum};
-  if (form.order == Order::Varint) {
-    const char* at = bytes.data();
-    const char* const end = at + std::min(bytes.size(), kLongestVarint);
-    if (wire::read_varint(at, end, prefix.length) != wire::Status::Ok) return std::nullopt;
-    if (is_padded_varint(bytes.data(), at)) return std::nullopt;
-    prefix.size = static_cast<size_t>(at - bytes.data());
-    return prefix;
-  }
-  if (bytes.size() < prefix.size) return std::nullopt;
-  if (form.checksum != 0 &&
-      wire::load_fixed<uint32_t>(&bytes[form.width]) != masked_crc32c(bytes.substr(0, form.width)))
+std::optional<LengthPrefix> read_prefix(Bytes bytes, const Layout& form) {
+  const bool is_varint = form.length == Length::Varint;
+  const FrameHeader header =
+      read_frame_header(form, is_varint ? bytes.substr(0, kLongestVarint) : bytes);
+  if (header.status != wire::Status::Ok ||
+      (is_varint && is_padded_varint(bytes.data(), bytes.data() + header.size)))
     return std::nullopt;
-  for (size_t i = 0; i < form.width; ++i) {
-    const size_t next = form.order == Order::Big ? i : form.width - 1 - i;
-    prefix.length = prefix.length << 8 | static_cast<uint8_t>(bytes[next]);
-  }
-  return prefix;
+  return LengthPrefix{form, header.size, header.payload_size};
 }
 
 PrefixesBefore::PrefixesBefore(Bytes before, uint64_t most) {
   for (size_t size = 1; size <= std::min(before.size(), kLongestVarint); ++size) {
-    const auto prefix = read_prefix(before.substr(before.size() - size), {});
+    const auto prefix = read_prefix(before.substr(before.size() - size), kVarintForm);
     if (!prefix || prefix->size != size) break;
     add(*prefix, most);
   }
-  for (const LengthForm& form : kFixedForms) {
-    const size_t size = size_t{form.width} + form.checksum;
+  for (const Layout& form : kFixedForms) {
+    const size_t size = form.header_size;
     if (size > before.size()) break;
     // The top of a long length is zero, which spares most of the work.
-    const size_t top = form.order == Order::Big ? 0 : form.width - 4;
-    if (form.width == 8 && wire::load_fixed<uint32_t>(&before[before.size() - size + top]) != 0)
+    const size_t top = form.length == Length::Big ? 0 : form.length_size - 4U;
+    if (form.length_size == 8 &&
+        wire::load_fixed<uint32_t>(&before[before.size() - size + top]) != 0)
       continue;
     if (const auto prefix = read_prefix(before.substr(before.size() - size), form))
       add(*prefix, most);

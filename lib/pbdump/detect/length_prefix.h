@@ -4,21 +4,14 @@
 #include <cstdint>
 #include <optional>
 
+#include "pbdump/record/layout.h"
 #include "pbdump/wire/bytes.h"
 
-/// The ways in which programs write a length before a message.
+/// The lengths that the carver looks for before a message.
 namespace pbdump::scan {
 
-struct LengthForm {
-  enum class Order : uint8_t { Varint, Big, Little };
-
-  Order order = Order::Varint;
-  uint8_t width = 0;     ///< Of a number that is not a varint.
-  uint8_t checksum = 0;  ///< The size of the checksum after it.
-};
-
 struct LengthPrefix {
-  LengthForm form;
+  Layout form;
   size_t size = 0;  ///< Of the prefix itself.
   uint64_t length = 0;
 
@@ -46,6 +39,6 @@ class PrefixesBefore {
 };
 
 /// The prefix with which `bytes` start.
-std::optional<LengthPrefix> read_prefix(Bytes bytes, LengthForm form);
+std::optional<LengthPrefix> read_prefix(Bytes bytes, const Layout& form);
 
 }  // namespace pbdump::scan

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 
 namespace pbdump {
 namespace {
@@ -30,6 +30,14 @@ constexpr int kHopelessBits = -32;
 enum class Ending : uint8_t { Exact, MayBeCut };
 
 int bits_in(uint64_t value) { return static_cast<int>(std::bit_width(value)); }
+
+template <class Real, class Bits>
+bool is_plausible(Bits bits, Real smallest, Real largest) {
+  using Traits = std::numeric_limits<Real>;
+  const auto size = std::bit_cast<Real>(static_cast<Bits>(bits << 1) >> 1);
+  return (size >= smallest && size <= largest) || size == 0 || size >= Traits::max() ||
+         bits == std::bit_cast<Bits>(Traits::quiet_NaN());
+}
 
 /// Whether text could hold the byte, be it ASCII or not.
 bool fits_text(char byte) {
@@ -285,5 +293,15 @@ int bits_of_payload(Bytes payload) {
   if (!is_plain_text(payload)) return bits;
   return bits > kPlainTextCost ? bits - kPlainTextCost : kNoMessage;
 }
+
+bool starts_like_message(Bytes bytes) {
+  constexpr int kSomeEvidence = 4;
+  return !is_beyond_repair(wire::scan(bytes).error) && !is_plain_text(bytes) &&
+         bits_saved_by_start(bytes) >= kSomeEvidence;
+}
+
+bool is_plausible_float(uint32_t bits) { return is_plausible(bits, 1e-12F, 1e13F); }
+
+bool is_plausible_double(uint64_t bits) { return is_plausible(bits, 1e-30, 1e30); }
 
 }  // namespace pbdump

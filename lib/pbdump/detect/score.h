@@ -3,15 +3,20 @@
 #include <array>
 #include <cstdint>
 
+#include "pbdump/detect/message_check.h"
 #include "pbdump/wire/reader.h"
 
 /// How many bits it saves to describe bytes as a message, and not as noise or plain text.
-/// Chance saves N bits about once in 2^N tries. The scale is that of message_evidence(), which
-/// chooses among the readings of a field; this decides whether there is a message at all.
+/// Chance saves N bits about once in 2^N tries. It is the one score, for a field, a
+/// payload, a frame and a whole input.
 namespace pbdump {
 
 /// What bytes save that are not a message.
 constexpr int kNoMessage = -64;
+
+/// What chance seldom reaches, and what leaves no doubt.
+constexpr int kClearEvidence = 12;
+constexpr int kStrongEvidence = 32;
 
 constexpr int kTokensWeighed = 128;
 
@@ -32,6 +37,15 @@ bool is_plain_text(Bytes bytes);
 /// What a payload saves where it may be anything, text too. kNoMessage unless it is a whole
 /// message.
 int bits_of_payload(Bytes payload);
+
+inline bool is_clearly_message(Bytes bytes) { return bits_of_payload(bytes) >= kClearEvidence; }
+
+/// Whether the bytes look like a message, or like the start of one.
+bool starts_like_message(Bytes bytes);
+
+/// Whether the bits are a float or a double of a size that programs commonly hold.
+bool is_plausible_float(uint32_t bits);
+bool is_plausible_double(uint64_t bits);
 
 /// Weighs the tokens of one message in turn, for a caller that does not know where it ends.
 class FieldScale {

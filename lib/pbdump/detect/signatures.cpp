@@ -1,8 +1,8 @@
 #include "pbdump/detect/signatures.h"
 
+#include <algorithm>
 #include <array>
-
-#include "pbdump/detect/magic.h"
+#include <span>
 
 namespace pbdump {
 namespace {
@@ -54,12 +54,8 @@ constexpr std::array kSignatures{
     Signature{"ustar", "a tar archive; unpack it first", 257},
     Signature{"7z\xbc\xaf\x27\x1c", "a 7z archive; unpack it first"},
     Signature{"Rar!\x1a", "a RAR archive; unpack it first"},
-    Signature{kXzMagic, "xz data"},
     Signature{"1AY&SY", "bzip2 data; pipe it through bzip2 -d", 4},
-    Signature{kLz4Magic, "LZ4 data"},
     Signature{"\x02\x21\x4c\x18", "LZ4 data of the legacy format; pipe it through lz4 -d"},
-    Signature{kGzipMagic, "gzip data"},
-    Signature{kZstdMagic, "zstd data"},
     Signature{"LZIP\1", "lzip data; pipe it through lzip -d"},
     Signature{"\x89LZO", "lzop data; pipe it through lzop -d"},
     Signature{"\x1f\x9d\x90", "the output of compress; pipe it through gzip -d"},
@@ -97,19 +93,38 @@ constexpr std::array kSignatures{
     Signature{"\x16\x03\x01", "a TLS handshake"},
 };
 
+constexpr std::array kCompressed{
+    Signature{kGzipMagic, "gzip data"},
+    Signature{kZstdMagic, "zstd data"},
+    Signature{kXzMagic, "xz data"},
+    Signature{kLz4Magic, "LZ4 data"},
+    Signature{kSnappyMagic, "snappy data"},
+    Signature{kXerialMagic, "snappy data"},
+    // These two are a valid field as well, so they have no name, and must have zlib's least size.
+    Signature{"\x78\x9c", "", 0, "", 10},
+    Signature{"\x78\xda", "", 0, "", 10},
+};
+
 bool has_at(Bytes bytes, Bytes wanted, size_t offset) {
   return bytes.size() > offset && bytes.substr(offset).starts_with(wanted);
 }
 
+const Signature* find_signature(std::span<const Signature> table, Bytes bytes) {
+  const auto found = std::ranges::find_if(table, [&](const Signature& signature) {
+    return has_at(bytes, signature.magic, signature.offset) &&
+           has_at(bytes, signature.also, signature.also_offset);
+  });
+  return found == table.end() ? nullptr : &*found;
+}
+
 }  // namespace
 
+bool starts_compressed(Bytes bytes) { return find_signature(kCompressed, bytes) != nullptr; }
+
 std::string_view name_by_signature(Bytes bytes) {
-  for (const Signature& signature : kSignatures) {
-    if (has_at(bytes, signature.magic, signature.offset) &&
-        has_at(bytes, signature.also, signature.also_offset))
-      return signature.name;
-  }
-  return {};
+  const Signature* found = find_signature(kCompressed, bytes);
+  if (found == nullptr) found = find_signature(kSignatures, bytes);
+  return found == nullptr ? "" : found->name;
 }
 
 }  // namespace pbdump

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/causes.h"
 
 namespace pbdump {

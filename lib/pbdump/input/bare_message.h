@@ -4,7 +4,7 @@
 
 #include "pbdump/base/limits.h"
 #include "pbdump/base/source.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/record/record.h"
 
 /// The reading that every format has to beat: the bytes are one message as they are.

@@ -5,8 +5,6 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
-#include "pbdump/detect/magic.h"
 #include "pbdump/detect/notations.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
@@ -68,13 +66,14 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
   // Bytes that start well and break late are a damaged message, not one behind a header.
   if (error.offset > kLongestHeader) return {};
   size_t best = 0;
-  int best_evidence = std::max(message_evidence(bytes), 5);
+  int best_evidence = std::max(bits_before_fault(bytes), 5);
   for (size_t skip = 1; skip <= kLongestHeader && skip + 2 < bytes.size(); ++skip) {
     const Bytes rest = bytes.substr(skip);
-    if (rest.starts_with(kGzipMagic) && !holds_message(bytes.substr(0, skip)))
-      return fmt::format("gzip data starts after {}; try --skip {}", count_of(skip, "byte"), skip);
+    if (const std::string_view name = starts_compressed(rest) ? name_by_signature(rest) : "";
+        !name.empty() && !holds_message(bytes.substr(0, skip)))
+      return fmt::format("{} starts after {}; try --skip {}", name, count_of(skip, "byte"), skip);
     // The evidence is of a bounded number of fields, so a later start has to be clearly better.
-    const int evidence = message_evidence(rest);
+    const int evidence = bits_before_fault(rest);
     if (evidence > best_evidence + (best == 0 ? 0 : best_evidence / 4) && is_message(rest)) {
       best = skip;
       best_evidence = evidence;
@@ -145,7 +144,7 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
     if (std::string cause = explain(bytes); !cause.empty()) return cause;
   }
   if (std::string cause = leading_header(bytes, error); !cause.empty()) return cause;
-  if (error.needs_more_bytes() && message_evidence(bytes) >= 0) {
+  if (error.needs_more_bytes() && bits_before_fault(bytes) >= 0) {
     const bool known = error.fault == wire::Fault::PayloadCut;
     return "it is cut off" +
            (known ? ", by at least " + count_of(error.wanted - error.remaining, "byte")
@@ -162,7 +161,7 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
   }
   constexpr size_t kNoiseFrom = 32;
   const bool noise =
-      bytes.size() >= kNoiseFrom && error.offset < bytes.size() / 2 && message_evidence(bytes) < 4;
+      bytes.size() >= kNoiseFrom && error.offset < bytes.size() / 2 && bits_before_fault(bytes) < 4;
   return noise
              ? "this does not look like protobuf; it may be encrypted, or compressed in another way"
              : "";

@@ -4,7 +4,6 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/detect/layout_fit.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/call_status.h"

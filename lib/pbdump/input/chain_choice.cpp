@@ -2,7 +2,6 @@
 
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/layout_search.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/messages.h"

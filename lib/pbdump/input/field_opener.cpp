@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pbdump/detect/layout_search.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/registry.h"

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/scanner.h"
 

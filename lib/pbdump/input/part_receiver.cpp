@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
 

@@ -10,8 +10,8 @@
 
 #include "pbdump/base/parallel.h"
 #include "pbdump/detect/candidate.h"
-#include "pbdump/detect/magic.h"
 #include "pbdump/detect/sieve.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/decompress.h"
 
 namespace pbdump::scan {
@@ -156,7 +156,7 @@ class Scanner {
     const std::optional<Candidate> rival = measure_at(start);
     if (!rival) return false;
     // Its tail would run on into the next message, and win by that.
-    const bool has_wide_length = rival->form && rival->form->width != 0;
+    const bool has_wide_length = rival->form && rival->form->length_size > 1;
     if (candidate.has_successor && rival->end > candidate.end && !has_wide_length) return false;
     if (start > candidate.leap_start && rival->end <= candidate.leap_end) return true;
     if (rival->end < candidate.doubt_end || standing(rival) <= standing(candidate)) return false;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"

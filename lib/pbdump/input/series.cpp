@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/messages.h"

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/causes.h"
 #include "pbdump/input/finds.h"

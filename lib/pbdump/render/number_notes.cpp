@@ -3,7 +3,7 @@
 #include <bit>
 #include <cmath>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/render/meanings.h"
 #include "pbdump/render/number_text.h"
 

@@ -1,5 +1,6 @@
 #include "pbdump/shape/interpret.h"
 
+#include "pbdump/detect/score.h"
 #include "pbdump/shape/well_known_shapes.h"
 
 namespace pbdump {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/shape/item.h"
 
 /// Choosing the reading of one field. The inline parts are the common cases.

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/shape/shape.h"
 #include "pbdump/wire/reader.h"
 

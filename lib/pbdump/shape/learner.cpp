@@ -1,6 +1,7 @@
 #include "pbdump/shape/learner.h"
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/shape/time_evidence.h"
 
 namespace pbdump {

@@ -6,7 +6,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/shape/time_evidence.h"
 #include "pbdump/wire/zigzag.h"
 

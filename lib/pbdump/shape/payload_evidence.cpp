@@ -5,8 +5,8 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 
 namespace pbdump {
 namespace {
@@ -20,6 +20,12 @@ constexpr size_t kFixedSample = 128;
 constexpr Reading kString{Type::String};
 constexpr Reading kMessage{Type::Message};
 constexpr Reading kBytes{Type::Bytes};
+
+/// A field's length is known to be right, so its end is no evidence.
+int bits_as_field(Bytes message) {
+  constexpr int kMostTokens = 48;
+  return bits_saved_by_start(message, kMostTokens);
+}
 
 /// The share, in percent, of what words and names are made of.
 size_t word_share(Bytes text) {
@@ -80,13 +86,6 @@ int doubt_of_run(size_t size, bool id_like) {
 
 }  // namespace
 
-bool starts_compressed(Bytes payload) {
-  const bool zlib =
-      payload.size() >= 11 && (payload.starts_with("\x78\x9c") || payload.starts_with("\x78\xda"));
-  return zlib || payload.starts_with(kGzipMagic) || payload.starts_with(kZstdMagic) ||
-         payload.starts_with(kSnappyMagic);
-}
-
 bool PayloadEvidence::add(Bytes payload) {
   if (payload.empty() || full()) return false;
   if (!distinct_.add(std::hash<Bytes>{}(payload.substr(0, 256)) + payload.size())) return false;
@@ -103,7 +102,7 @@ void PayloadEvidence::weigh(Bytes payload) {
   // As a message, and 0 if it is none or is as much like text.
   int strength = 0;
   if (is_message(payload)) {
-    const int evidence = message_evidence(payload);
+    const int evidence = bits_as_field(payload);
     const bool unlike_text = !text || is_unlike_text(payload);
     strength = unlike_text ? evidence : 0;
     ++messages_;
@@ -264,8 +263,7 @@ Reading guess_misfit(Bytes payload) {
   if (payload.empty()) return kString;
   const bool text = reads_as_text(utf8_prefix(payload, kSample));
   const int needed = is_id_size(payload.size()) ? kClearEvidence : 4;
-  if (is_message(payload) && (!text || is_unlike_text(payload)) &&
-      message_evidence(payload) >= needed)
+  if (is_message(payload) && (!text || is_unlike_text(payload)) && bits_as_field(payload) >= needed)
     return kMessage;
   return text ? kString : kBytes;
 }

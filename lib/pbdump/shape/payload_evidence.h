@@ -56,6 +56,4 @@ Reading guess_payload(Bytes payload);
 /// Text, a message or bytes: for a payload that is unlike the others of its path.
 Reading guess_misfit(Bytes payload);
 
-bool starts_compressed(Bytes payload);
-
 }  // namespace pbdump

@@ -4,7 +4,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 
 namespace pbdump {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
 
 namespace pbdump {
@@ -52,7 +52,7 @@ Fit probe_by_content(Source& input, Context& context) {
   constexpr size_t kShortest = 6;
   const Bytes window = input.first(kDetectionWindow);
   if (window.size() < kShortest) return {};
-  if (message_evidence(window) >= kClearEvidence && !breaks_as_message(input)) return {};
+  if (bits_before_fault(window) >= kClearEvidence && !breaks_as_message(input)) return {};
   const Trial trial = context.weigh(window, {.kinds = kAllKinds, .format = &context.format()});
   return {trial.bits >= kClearEvidence ? trial.bits + kExactEnd : kNoFit};
 }

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <climits>
 
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/compression/decoder.h"
 #include "pbdump/input/decompress.h"

@@ -1,6 +1,6 @@
 #include <lz4frame.h>
 
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/compression/decoder.h"
 
 namespace pbdump {

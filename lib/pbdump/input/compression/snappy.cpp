@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "pbdump/base/crc32c.h"
-#include "pbdump/detect/likeness.h"
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/context.h"
 #include "pbdump/input/decompress.h"
@@ -132,8 +132,8 @@ Fit probe_snappy_block(Source& input, Context& context) {
       context.weigh(content.bytes, {.kinds = {FormatKind::Framing}}).bits != kNoFit;
   if (!holds_messages && bytes.size() < kBeyondChance) return {};
   if (broken) return {kCertain};
-  const int inner = message_evidence(content.bytes);
-  if (inner < std::max(message_evidence(bytes), 0) + kClearEvidence) return {0};
+  const int inner = bits_before_fault(content.bytes);
+  if (inner < std::max(bits_before_fault(bytes), 0) + kClearEvidence) return {0};
   return {.bits = inner, .rival = "a message as it is (--compression none)"};
 }
 

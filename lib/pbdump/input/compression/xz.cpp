@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/compression/decoder.h"
 
 namespace pbdump {

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "pbdump/detect/magic.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/compression/decoder.h"
 

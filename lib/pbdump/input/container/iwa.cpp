@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/container/blocks.h"
 #include "pbdump/input/container/contents.h"
 #include "pbdump/input/decompress.h"

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/document/payload_finder.h"
 

@@ -7,7 +7,7 @@
 
 #include <algorithm>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/compression/decoder.h"
 #include "pbdump/input/container/blocks.h"
 #include "pbdump/input/container/contents.h"

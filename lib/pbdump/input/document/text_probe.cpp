@@ -2,7 +2,6 @@
 
 #include "pbdump/base/pace.h"
 #include "pbdump/base/pasted_text.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/encode/own_json.h"
 #include "pbdump/input/bare_message.h"

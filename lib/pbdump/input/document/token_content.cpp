@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/spelling/spellings.h"
 
 namespace pbdump {

@@ -5,7 +5,7 @@
 #include "pbdump/base/hex.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/document/token_content.h"
 #include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/spelling/spellings.h"

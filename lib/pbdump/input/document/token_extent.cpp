@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pbdump/base/hex.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/spelling/spellings.h"
 

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/decompress.h"
@@ -160,7 +159,7 @@ Fit probe_envelope(Source& input, Context& context) {
   if (first.message.empty()) return {};
   // No framing had valid records, and this one has.
   if (first.is_intact) return {kCertain};
-  return {starts_like_message(first.message) ? message_evidence(first.message) : kNoFit};
+  return {starts_like_message(first.message) ? bits_before_fault(first.message) : kNoFit};
 }
 
 Fit glance_at_newlines(Source& input, Context& /*context*/) {
@@ -177,7 +176,7 @@ Fit glance_at_newlines(Source& input, Context& /*context*/) {
     const Bytes bytes = input.first(end.offset);
     const Bytes message = bytes.substr(start);
     if (!end.at_newline || !is_message(message)) return {};
-    evidence += message_evidence(message);
+    evidence += bits_before_fault(message);
     const bool is_alike = !message.empty() && message[0] == bytes[0];
     if (records > 0) evidence += is_alike ? kSameStart : -kSameStart;
     start_alike &= is_alike;
@@ -188,7 +187,7 @@ Fit glance_at_newlines(Source& input, Context& /*context*/) {
   // As one message, a newline and the tag after it make a field that swallows the next few bytes.
   if (is_text(judged) || (!start_alike && is_message(judged))) return {};
   const bool is_better =
-      evidence >= kClearEvidence && evidence > message_evidence(judged) + kSameStart;
+      evidence >= kClearEvidence && evidence > bits_before_fault(judged) + kSameStart;
   return {is_better ? kCertain : kNoFit};
 }
 

@@ -1,6 +1,6 @@
 #include "pbdump/input/framing/frame_bodies.h"
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/call_status.h"
 #include "pbdump/input/chain_choice.h"

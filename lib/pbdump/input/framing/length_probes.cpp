@@ -1,6 +1,5 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/layout_search.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/bare_message.h"
 #include "pbdump/input/chain_choice.h"

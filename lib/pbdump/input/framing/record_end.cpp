@@ -1,6 +1,6 @@
 #include "pbdump/input/framing/record_end.h"
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 
 namespace pbdump {
 namespace {
@@ -33,7 +33,7 @@ std::optional<Step> await_step(Source& source, size_t at, size_t most) {
 std::optional<int> weigh_step(Source& source, size_t at, size_t most) {
   const std::optional<Step> step = await_step(source, at, most);
   if (!step) return std::nullopt;
-  return message_evidence(source.first(step->end).substr(at));
+  return bits_before_fault(source.first(step->end).substr(at));
 }
 
 /// With no prefix to go by. Writers put fields in order, so field 1 follows only itself.

@@ -6,7 +6,6 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/protocol/cutter.h"
 
 namespace pbdump::capture {

@@ -1,6 +1,5 @@
 #include "pbdump/input/protocol/splitter.h"
 
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/record/framing/framing.h"

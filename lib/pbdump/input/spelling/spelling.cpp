@@ -10,7 +10,7 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/spelling/spelling_choice.h"
 #include "pbdump/record/framing/framing.h"
 
@@ -118,7 +118,7 @@ bool outweighs_binary(const Spelled& spelled, Bytes raw, const SpellingOptions& 
   const bool good = spelled.fault.empty() && options.is_promising(spelled.bytes);
   if (has_marks_of_message(raw)) {
     return good && (unquoted(raw).size() < trim(raw).size() ||
-                    message_evidence(spelled.bytes) >= kClearEvidence);
+                    bits_before_fault(spelled.bytes) >= kClearEvidence);
   }
   const bool only_hex =
       trim(raw).size() > 1 && raw.find_first_not_of("0123456789abcdefABCDEF \r\n") == Bytes::npos;

@@ -6,8 +6,8 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/notations.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/causes.h"
 
 namespace pbdump {
@@ -111,7 +111,7 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
     Spelled spelled = read_base64(text);
     const bool evident = is_mostly_base64(text) || is_short_base64(text, spelled.bytes) ||
                          (!contains(text, " ") && spelled.bytes.size() >= 6 &&
-                          message_evidence(spelled.bytes) >= kClearEvidence);
+                          bits_before_fault(spelled.bytes) >= kClearEvidence);
     return std::optional(Candidate{std::move(spelled), "--from base64", evident});
   };
   const auto hex = numbers(Radix::Hex, "--from hex", true);
@@ -165,7 +165,7 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
     const bool good = clean && !tried->spelled.bytes.empty() &&
                       options.is_promising(tried->spelled.bytes) &&
                       (tried->evident || !is_message(tried->spelled.bytes) ||
-                       message_evidence(tried->spelled.bytes) >= 2);
+                       bits_before_fault(tried->spelled.bytes) >= 2);
     if (promising) {
       const bool differs =
           good && !tried->flag.empty() && tried->spelled.bytes != best->spelled.bytes;

@@ -5,7 +5,6 @@
 #include <map>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/chain_choice.h"
 #include "pbdump/input/network/failure.h"

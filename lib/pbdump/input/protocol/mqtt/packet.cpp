@@ -8,7 +8,6 @@
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 
 namespace pbdump::capture::mqtt {

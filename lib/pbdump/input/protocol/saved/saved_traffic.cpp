@@ -6,7 +6,7 @@
 
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/causes.h"
 #include "pbdump/input/document/payload_finder.h"

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "pbdump/detect/layout_search.h"
-#include "pbdump/detect/likeness.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/chain_choice.h"
 #include "pbdump/input/network/payloads.h"
 #include "pbdump/input/protocol/splitter.h"

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/likeness.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/protocol/framed_side.h"

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <cstdint>
-
+#include "pbdump/wire/bytes.h"
 #include "pbdump/wire/reader.h"
 
-/// How much bytes look like a message. Guessing, detection and captures all ask.
+/// Whether bytes parse. That is little evidence by itself: see score.h.
 namespace pbdump {
 
 /// scan() without the details, and quick for a message with no groups.
@@ -35,30 +34,9 @@ inline bool is_beyond_repair(const wire::Error& error) {
   return error && !error.needs_more_bytes();
 }
 
-/// Roughly log2 of how much likelier the leading fields are from a real message than by chance.
-/// Small rising field numbers, and payloads that are text or messages, count for; odd numbers,
-/// padding and a field with two wire types count against. The work is bounded.
-int message_evidence(Bytes bytes);
-
-/// Evidence that chance seldom reaches.
-constexpr int kClearEvidence = 12;
-/// Evidence that leaves no doubt.
-constexpr int kStrongEvidence = 32;
-
-inline bool is_clearly_message(Bytes bytes) {
-  return is_message(bytes) && message_evidence(bytes) >= kClearEvidence;
-}
-
-/// Whether the bytes look like a message, or like the start of one.
-bool starts_like_message(Bytes bytes);
-
 /// Whether a varint is longer than it need be.
 inline bool is_padded_varint(const char* begin, const char* end) {
   return end - begin > 1 && end[-1] == 0;
 }
-
-/// Whether the bits are a float or a double of a size that programs commonly hold.
-bool is_plausible_float(uint32_t bits);
-bool is_plausible_double(uint64_t bits);
 
 }  // namespace pbdump
