@@ -33,18 +33,19 @@ constexpr int kOddFieldBits = 6;
 constexpr int kRivalEmptyCost = 16;
 /// Bytes that parse at every length would otherwise be read once for each layout.
 constexpr size_t kMostBytesWeighed = size_t{8} << 20;
-constexpr size_t kMostLayoutsWeighed = 512;
+constexpr size_t kMostLayoutsWeighed = 2048;
 
-/// How many frames there are in a row, by their lengths alone. None if they cannot fill the piece.
+/// How many frames with a body there are in a row, by their lengths alone. None if they cannot fill
+/// the piece.
 size_t count_frames(const Layout& layout, Bytes piece, bool must_fill) {
   constexpr size_t kEnough = 8;
   size_t count = 0;
-  while (!piece.empty() && count < kEnough) {
+  for (size_t step = 0; !piece.empty() && step < kEnough; ++step) {
     const FrameHeader header = layout.read(piece);
     if (header.status == wire::Status::Invalid || header.payload_size > kLargestSought) return 0;
     const uint64_t size = header.size + header.payload_size + layout.trailer_size;
     if (header.status != wire::Status::Ok || size > piece.size()) return must_fill ? 0 : count;
-    ++count;
+    count += header.payload_size > 0 ? 1 : 0;
     piece.remove_prefix(size);
   }
   return count;
@@ -73,19 +74,19 @@ class MessageEnds {
       ends_.push_back(static_cast<size_t>(token.end - bytes.data()));
       is_any_ = ends_.size() == kMostFields;
     }
-    may_go_on_ =
-        is_any_ || (!is_beyond_repair({fault}) && bits_saved_by_start(bytes.substr(0, 256)) > 0);
+    if (is_any_ || !is_beyond_repair({fault}))
+      start_bits_ = is_any_ ? kClearEvidence : bits_saved_by_start(bytes.substr(0, 256));
   }
 
   bool is_empty() const { return !is_any_ && ends_.empty(); }
   bool has(uint64_t size) const { return is_any_ || std::ranges::binary_search(ends_, size); }
-  /// Whether all the bytes may be the start of one.
-  bool may_go_on() const { return may_go_on_; }
+  /// What all the bytes save as the start of one.
+  int start_bits() const { return start_bits_; }
 
  private:
   std::vector<size_t> ends_;
   bool is_any_;
-  bool may_go_on_;
+  int start_bits_ = 0;
 };
 
 class LayoutSearch {
@@ -106,6 +107,11 @@ class LayoutSearch {
 
   void try_learned() {
     constexpr size_t kMostAnchors = 3;
+    constexpr size_t kSureMessages = 16;
+    const std::optional<LayoutFit>& named = choice_.best;
+    if (named && named->vote.distinct() >= kSureMessages &&
+        named->frames() == named->vote.messages() && !named->is_lost)
+      return;
     const Bytes first = frames_.pieces[0];
     choice_.awaits_any |= first.size() < kLongestLearnedHeader + 16U;
     for (const Bytes anchor : frames_.pieces.first(std::min(frames_.pieces.size(), kMostAnchors))) {
@@ -123,6 +129,8 @@ class LayoutSearch {
   }
 
   LayoutChoice finish() {
+    if (choice_.best && promise_ > choice_.best->surplus())
+      return {std::nullopt, choice_.awaits_named, true};
     if (choice_.best && choice_.best->layout.framing == Framing::Learned) {
       Layout& layout = choice_.best->layout;
       layout = named_by_checksum(layout, frames_.pieces[0]);
@@ -133,12 +141,18 @@ class LayoutSearch {
 
  private:
   bool is_settled() const {
-    return has_searched_ && choice_.best &&
-           choice_.best->vote.others() < choice_.best->vote.messages();
+    const std::optional<LayoutFit>& best = choice_.best;
+    return has_searched_ && best && !is_slight(*best) &&
+           3 * (best->vote.others() + best->empties) < best->vote.messages();
   }
 
   bool may_grow(const LayoutFit& fit) const {
     constexpr size_t kEnoughToTell = 8;
+    constexpr size_t kFewBytes = 64;
+    // Most places in a stream of other things read as the length of a long message.
+    if (frames_.is_adrift && fit.vote.messages() == 0 && fit.cut_bits < kClearEvidence &&
+        frames_.pieces[0].size() > kFewBytes)
+      return false;
     return !fit.is_lost && fit.vote.others() <= fit.vote.messages() && fit.frames() < kEnoughToTell;
   }
 
@@ -155,7 +169,8 @@ class LayoutSearch {
     has_searched_ = true;
     for (uint8_t header = 0; header <= kLongestLearnedHeader && header < anchor.size(); ++header) {
       const MessageEnds ends(anchor.substr(header), bodies_);
-      choice_.awaits_any |= header > 0 && ends.may_go_on();
+      choice_.awaits_any |=
+          header > 0 && ends.start_bits() >= (frames_.is_adrift ? kClearEvidence : 1);
       if (ends.is_empty() && !is_blind_ && (are_payloads_ || frames_.is_adrift)) continue;
       for (const uint8_t trailer : kTrailerSizes) {
         if (is_blind_ && trailer != 0 && trailer != sizeof(uint32_t)) continue;
@@ -209,11 +224,30 @@ class LayoutSearch {
     if (length < layout.overhead) return;
     const uint64_t size = length - layout.overhead;
     if (is_blind_) {
-      const bool is_plain = layout.trailer_size == 0 || layout.trailer_size == sizeof(uint32_t);
-      if (size > 0 && is_plain && is_worth_blind_trial(layout, anchor)) weigh(layout);
+      if (size > 0 && layout.trailer_size <= sizeof(uint32_t) && !is_named(layout) &&
+          is_worth_blind_trial(layout, anchor))
+        weigh(layout);
     } else if (size > 0 ? ends.has(size) : starts_with_heartbeat(layout, anchor)) {
-      if (count_frames(layout, anchor, are_payloads_) > 0 && !is_named(layout)) weigh(layout);
+      if (count_frames(layout, anchor, are_payloads_) > 0 && !is_named(layout) &&
+          goes_on_well(layout, anchor, size))
+        weigh(layout);
     }
+  }
+
+  /// Whether one of the two frames after the first may be a message. It costs far less than to
+  /// weigh.
+  bool goes_on_well(const Layout& layout, Bytes anchor, uint64_t size) const {
+    for (int i = 0; i < 2; ++i) {
+      anchor.remove_prefix(layout.read(anchor).size + size + layout.trailer_size);
+      const FrameHeader header = layout.read(anchor);
+      if (header.status != wire::Status::Ok ||
+          header.size + header.payload_size + layout.trailer_size > anchor.size())
+        return i == 0 || frames_.may_go_on;
+      size = header.payload_size;
+      const Bytes body = anchor.substr(header.size, size);
+      if (is_message(body) || bodies_.has_sign(body)) return true;
+    }
+    return false;
   }
 
   /// Whether a stream's first frame, which is empty, is followed by a message.
@@ -240,7 +274,12 @@ class LayoutSearch {
     LayoutFit fit = fit_layout(layout, frames_, bodies_, is_blind_);
     bytes_weighed_ += fit.message_size;
     choice_.awaits_any |= fit.vote.messages() > 0 && may_grow(fit);
-    if (layout.header_size >= first_frame_ || !is_beyond_chance(fit)) return fit;
+    if (layout.header_size >= first_frame_) return fit;
+    if (!is_beyond_chance(fit)) {
+      if (frames_.may_go_on && is_clean(fit) && fit.unfilled == 0 && fit.vote.messages() > 1)
+        promise_ = std::max(promise_, fit.surplus());
+      return fit;
+    }
     if (layout.length_size >= 4 && fit.vote.messages() > 0 &&
         fit.vote.others() + fit.empties == 0 && !are_payloads_)
       first_frame_ = std::min(first_frame_,
@@ -249,7 +288,23 @@ class LayoutSearch {
     return fit;
   }
 
+  /// Some few bytes of any frame parse, if the rest may be called its header.
+  static bool is_slight(const LayoutFit& fit) {
+    return fit.layout.framing == Framing::Learned && 2 * fit.message_size < fit.size &&
+           fit.message_bits < kClearEvidence * static_cast<int>(fit.vote.messages());
+  }
+
+  static bool is_clean(const LayoutFit& fit) { return !fit.is_lost && fit.vote.others() == 0; }
+
+  /// A wrong layout can cut long messages into many that parse, but not all of its pieces do.
+  static bool outclasses(const LayoutFit& fit, const LayoutFit& other) {
+    constexpr size_t kFewestToTell = 3;
+    return is_clean(fit) && !is_clean(other) && fit.vote.distinct() >= kFewestToTell &&
+           fit.message_size >= other.message_size;
+  }
+
   static bool beats(const LayoutFit& fit, const LayoutFit& best) {
+    if (outclasses(fit, best) || outclasses(best, fit)) return is_clean(fit);
     const auto rank = [](const LayoutFit& one) {
       const size_t empties = one.layout.framing == Framing::Grpc ? 0 : one.empties;
       return one.surplus() -
@@ -277,8 +332,15 @@ class LayoutSearch {
              (is_sound && !is_short && !frames_.may_go_on);
     }
 
-    if (fit.is_lost && messages < 8) return false;
+    // Lengths that fit prove a framing, but not that protobuf is in it.
+    constexpr size_t kFewestBeforeLoss = 8;
+    constexpr int kLeastBitsEach = 3;
+    constexpr size_t kLeastShareAmongOthers = 16;
+    if ((fit.is_lost && messages < kFewestBeforeLoss) ||
+        fit.vote.bits() < kLeastBitsEach * static_cast<int>(fit.vote.distinct()))
+      return false;
     const size_t misfits = fit.vote.others() + (frames_.may_go_on ? 0 : fit.unfilled);
+    if (fit.vote.others() > 0 && kLeastShareAmongOthers * fit.message_size < fit.size) return false;
     if (layout.length == Length::None) {
       // With no length to check, the messages have to explain most of the bytes, and well.
       constexpr size_t kFewestWithoutLength = 3;
@@ -312,14 +374,19 @@ class LayoutSearch {
   /// Whether the headers parse on with what is around them. They may then be only fields.
   bool parses_through(const LayoutFit& fit) const {
     const Layout& layout = fit.layout;
-    Bytes bytes = frames_.pieces[0];
-    const auto parses = [](Bytes rest) { return !is_beyond_repair(wire::scan(rest).error); };
+    const Bytes bytes = frames_.pieces[0];
+    const auto runs_on = [&](Bytes frames, bool from_body) {
+      const FrameHeader header = layout.read(frames);
+      const size_t start = from_body ? header.size : 0;
+      const wire::Scan scan = wire::scan(frames.substr(start));
+      return !is_beyond_repair(scan.error) &&
+             (!from_body || scan.whole > header.payload_size ||
+              (scan.whole == header.payload_size && fit.frames() <= 3));
+    };
     const FrameHeader first = layout.read(bytes);
     const uint64_t size = first.size + first.payload_size + layout.trailer_size;
-    if (size >= bytes.size()) return parses(bytes);
-    if (parses(bytes.substr(first.size))) return true;
-    bytes.remove_prefix(size);
-    return fit.frames() > 3 && parses(bytes.substr(layout.read(bytes).size));
+    if (size >= bytes.size()) return runs_on(bytes, false);
+    return runs_on(bytes, true) || (fit.frames() > 3 && runs_on(bytes.substr(size), true));
   }
 
   const Frames& frames_;
@@ -329,6 +396,8 @@ class LayoutSearch {
   bool has_searched_ = false;
   /// A header that reaches past a sound first frame has swallowed it.
   uint64_t first_frame_ = UINT64_MAX;
+  /// The best surplus of a layout that only lacks more frames.
+  int promise_ = 0;
   size_t bytes_weighed_ = 0;
   size_t layouts_weighed_ = 0;
   LayoutChoice choice_;

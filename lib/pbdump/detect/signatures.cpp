@@ -106,7 +106,8 @@ constexpr std::array kCompressed{
 };
 
 bool has_at(Bytes bytes, Bytes wanted, size_t offset) {
-  return bytes.size() > offset && bytes.substr(offset).starts_with(wanted);
+  return bytes.size() > offset && (wanted.empty() || (bytes[offset] == wanted[0] &&
+                                                      bytes.substr(offset).starts_with(wanted)));
 }
 
 const Signature* find_signature(std::span<const Signature> table, Bytes bytes) {

@@ -64,7 +64,7 @@ void read_member(const JsonScalar& key, const JsonScalar& value, Frame& frame) {
   } else if (key.text == "checksum") {
     bytes_from_json(value, frame.checksum.emplace());
   } else if (key.text == "header") {
-    bytes_from_json(value, frame.header);
+    bytes_from_json(value, frame.header.emplace());
   } else if (key.text == "length") {
     if (!frame.layout.set_length(value.text))
       reject(value, R"(is not a length, such as "varint" or "le24")");
@@ -102,7 +102,9 @@ Frame read_json_frame(JsonReader& json) {
   if (frame.envelope != Framing::None && !can_nest(frame.type, frame.envelope))
     throw JsonError{begin, "this frame cannot hold that \"envelope\""};
   if (frame.type == Framing::Found) return {};
-  if (frame.type == Framing::Learned && !measure_header(frame.layout, frame.header))
+  if (frame.type != Framing::Learned && frame.header)
+    throw JsonError{begin, R"(only a "learned" frame has a "header")"};
+  if (frame.type == Framing::Learned && !measure_header(frame.layout, frame.header.value_or("")))
     throw JsonError{begin, R"(this frame has no "header" that holds its length)"};
   // A missing id is 0.
   if (frame.type == Framing::Confluent && frame.guid.empty()) frame.set_schema_id(frame.schema_id);

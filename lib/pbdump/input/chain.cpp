@@ -256,7 +256,8 @@ size_t Content::deliver(const Origin& origin, Context& context, Receiver& receiv
   for (Record record : records) {
     record.origin = origin;
     // Each type is a series of its own, so that it is guessed apart.
-    if (const std::string type = record.frame.layout.type_of(record.frame.header); !type.empty()) {
+    if (record.frame.layout.type_size != 0) {
+      const std::string type = record.frame.layout.type_of(record.frame.header.value_or(""));
       record.origin.place = place =
           origin.place.empty() ? type : fmt::format("{}, {}", origin.place, type);
       record.origin.series = series =

@@ -1,5 +1,8 @@
 #include "pbdump/input/chain_choice.h"
 
+#include <array>
+#include <set>
+
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/layout_search.h"
 #include "pbdump/detect/score.h"
@@ -34,22 +37,29 @@ bool is_spelled_start(const Format& spelling, Bytes start) {
          (bits_saved_by_start(bytes) > 0 || compression_by_signature(bytes) != nullptr);
 }
 
+/// The envelopes that may start with that byte, of those that have a prefix.
+std::span<const Framing> envelopes_at(char first) {
+  static const auto kByFirstByte = [] {
+    std::array<std::vector<Framing>, 256> table;
+    for (const Framing framing : all_framings()) {
+      for (size_t i = 0; i < table.size() && is_envelope(framing) && framing != Framing::Newline;
+           ++i) {
+        const auto byte = static_cast<char>(i);
+        Frame frame;
+        if (rules_of(framing).read_prefix({&byte, 1}, frame) != wire::Status::Invalid)
+          table[i].push_back(framing);
+      }
+    }
+    return table;
+  }();
+  return kByFirstByte[static_cast<uint8_t>(first)];
+}
+
 /// How seldom chance gives the envelope's prefix, or 0 if the bytes do not start with it.
 int bits_of_prefix(Framing envelope, Bytes bytes) {
   const FramingRules& rules = rules_of(envelope);
   Frame frame{envelope};
   return rules.read_prefix(bytes, frame) == wire::Status::Ok ? rules.weigh_prefix(frame) : 0;
-}
-
-/// Those that have a prefix.
-std::span<const Framing> envelopes() {
-  static const std::vector<Framing> kEnvelopes = [] {
-    std::vector<Framing> framings = all_framings();
-    std::erase_if(framings,
-                  [](Framing one) { return !is_envelope(one) || one == Framing::Newline; });
-    return framings;
-  }();
-  return kEnvelopes;
 }
 
 /// Grows chains a step at a time, the shortest first.
@@ -139,11 +149,14 @@ class ChainSearch {
     if (options.compression != nullptr) propose_compressions(from, asked);
     if (options.framing == Framing::None) return;
 
-    for (const Framing envelope : envelopes()) {
-      if (std::ranges::any_of(asked,
-                              [&](Bytes body) { return bits_of_prefix(envelope, body) > 0; }))
-        add(from, {&format_of(envelope), layout_of(envelope)}, 0);
+    std::set<Framing> envelopes;
+    for (const Bytes body : asked) {
+      for (const Framing envelope : envelopes_at(body[0])) {
+        if (bits_of_prefix(envelope, body) > 0) envelopes.insert(envelope);
+      }
     }
+    for (const Framing envelope : envelopes)
+      add(from, {&format_of(envelope), layout_of(envelope)}, 0);
     const auto has_length = [](const Wrapping& step) {
       return step.is(FormatKind::Framing) && !is_envelope(step.layout.framing);
     };
@@ -241,13 +254,15 @@ ChainChoice choose_chain_in_frame(const Payload& body, bool is_blind, Context& c
 
 bool WrappedBodies::has_sign(Bytes start) {
   constexpr int kLikelyPrefix = 16;
+  if (start.empty()) return false;
   if (is_plain_text(start.substr(0, 12))) {
     const auto spells = [&](const Format* spelling) { return is_spelled_start(*spelling, start); };
     if (std::ranges::any_of(formats_of(FormatKind::Spelling), spells)) return true;
   }
   return compression_by_signature(start) != nullptr ||
-         std::ranges::any_of(
-             envelopes(), [&](Framing one) { return bits_of_prefix(one, start) >= kLikelyPrefix; });
+         std::ranges::any_of(envelopes_at(start[0]), [&](Framing one) {
+           return bits_of_prefix(one, start) >= kLikelyPrefix;
+         });
 }
 
 int WrappedBodies::weigh_wrapped(Bytes body, Look look) {

@@ -93,8 +93,10 @@ std::optional<Unwrapped> FieldOpener::learn(Bytes payload, WrappedPath& path) {
   }
   // The first value has had no chance yet to be lucky.
   std::optional<Unwrapped> content =
-      open(payload, path.failed == 0 && !path.series->holds_messages() ? nullptr : &path);
+      open(payload,
+           path.is_likely() || path.failed > 0 || path.series->holds_messages() ? &path : nullptr);
   ++(content ? path.opened : path.failed);
+  path.has_sure_value |= content && content_.bits() >= kClearEvidence - kStrayPrior;
   if (path.is_settled()) path.series->drop_sample();
   return content;
 }
@@ -104,7 +106,7 @@ std::optional<Unwrapped> FieldOpener::open(Bytes payload, const WrappedPath* pat
   Payload value = payload_of_field(payload);
   if (path != nullptr && path->series->follows(value, *context_, content_))
     return take_content(payload, path->series->chain());
-  if (path != nullptr && !path->series->holds_messages()) value.prior += kStrayPrior;
+  if (path != nullptr && path->opened <= path->failed) value.prior += kStrayPrior;
   Series alone;
   if (alone.judge(value, {}, *context_, content_) == Fate::Shown)
     return take_content(payload, alone.chain());

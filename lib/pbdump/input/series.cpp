@@ -166,7 +166,14 @@ Fate Series::judge(const Payload& payload, const Surroundings& around, Context& 
     return Fate::Shown;
   }
   if (holds_messages_ && ++others_in_a_row_ == kOthersToDoubt) next_sample_at_ = seen_;
-  if (payload.votes || holds_messages_ || payload.prior >= kDeclared || has_named_layers(context)) {
+  // Of a long run of other things, only what parses or has a signature is worth a search.
+  const bool is_tired = !holds_messages_ && others_ >= kOthersToTire * kOthersToTire &&
+                        !payload.is_spelled && payload.as_input.is_empty();
+  if (is_tired && payload.prior < kDeclared && !is_message(payload.bytes) &&
+      !WrappedBodies(context).has_sign(payload.bytes) && !has_named_layers(context)) {
+    ++others_;
+  } else if (payload.votes || holds_messages_ || payload.prior >= kDeclared ||
+             has_named_layers(context)) {
     if (const std::optional<Fate> fate = judge_alone(payload, around, context, content)) {
       was_alone_ = true;
       return *fate;

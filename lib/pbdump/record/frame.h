@@ -29,7 +29,7 @@ struct Frame {
   bool is_sealed = false;
   /// Of a learned framing, with the header that it had.
   Layout layout;
-  std::string header;
+  std::optional<std::string> header;
   /// The checksum's bytes, when they are wrong, cut off or of no known kind.
   std::optional<std::string> checksum;
 

@@ -71,7 +71,6 @@ std::optional<std::string> Layout::write(Bytes header, uint64_t size) const {
 }
 
 std::string Layout::type_of(Bytes header) const {
-  if (type_size == 0) return {};
   const auto load = is_type_little ? load_little_endian : load_big_endian;
   return "type " + std::to_string(load(header, place_in(header, type_at), type_size));
 }

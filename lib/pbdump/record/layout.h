@@ -71,7 +71,7 @@ struct Layout {
   /// How many bytes around the message are not its length.
   size_t spare_size() const { return size_t{header_size} - length_size + trailer_size; }
 
-  /// "type 3", or nothing if the layout has no type.
+  /// "type 3", if the layout has one.
   std::string type_of(Bytes header) const;
   /// "a big-endian 2-byte length before each message"
   std::string describe() const;

@@ -51,8 +51,8 @@ void write_frame(Output& out, const Frame& frame) {
   out.write(std::to_string(frame.offset));
   if (frame.flags != 0) out.print(R"(,"flags":{})", frame.flags);
   if (!frame.compression.empty()) out.print(R"(,"compression":"{}")", frame.compression);
-  if (frame.type == Framing::Learned) {
-    write_hex_member(out, "header", frame.header);
+  if (frame.header) {
+    write_hex_member(out, "header", *frame.header);
     out.print(R"(,"length":"{}","length_at":{})", frame.layout.length_name(),
               frame.layout.length_at);
     if (frame.layout.overhead != 0) out.print(R"(,"overhead":{})", frame.layout.overhead);

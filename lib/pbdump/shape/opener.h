@@ -29,10 +29,11 @@ struct WrappedPath {
            failed < opened + (has_sign ? kMostFailures : kMostBlindFailures);
   }
   bool is_settled() const { return !wants_trial(true); }
-  bool is_likely() const { return opened > 0; }
+  bool is_likely() const { return has_sure_value || opened > failed; }
 
   int opened = 0;
   int failed = 0;
+  bool has_sure_value = false;
   std::shared_ptr<Series> series;
 };
 

@@ -157,8 +157,10 @@ class NumberReader {
   }
 
   static bool is_continuation(Bytes list) { return list.starts_with("\\\n"); }
-  static bool is_dot_between(Bytes list, bool joined) {
-    return joined && list.size() > 1 && list[0] == '.' && list[1] != '.';
+  /// As in 08.96.01, and not in the version 8.9.1.
+  bool is_dot_between(Bytes list, bool joined) const {
+    return joined && list.size() > 1 && list[0] == '.' && list[1] != '.' &&
+           (radix_ != Radix::Hex || (list.size() > 2 && is_alnum(list[2])));
   }
   static bool is_blank_to_newline(Bytes list) {
     const size_t next = list.find_first_not_of(" \t");

@@ -87,7 +87,8 @@ bool take_hex_prefix(Bytes& word) {
 /// A digit or two that were mistyped leave what base64 never looks like.
 bool is_hex_word(Bytes word) {
   constexpr size_t kShortestMistyped = 16;
-  word = trim(word).substr(0, 256);
+  constexpr size_t kSample = 48;
+  word = trim(word).substr(0, kSample);
   size_t foreign = 0;
   size_t digits = 0;
   for (const char c : word) {

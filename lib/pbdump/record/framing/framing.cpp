@@ -45,8 +45,7 @@ const std::array<Layout, kRules.size()>& all_layouts() {
 std::optional<std::string> own_prefix(const Frame& frame, uint64_t size) {
   const Layout& layout = layout_of(frame);
   const std::string blank(std::max<size_t>(layout.header_size, frame.length_size), '\0');
-  std::optional<std::string> header =
-      layout.write(frame.type == Framing::Learned ? frame.header : blank, size);
+  std::optional<std::string> header = layout.write(frame.header.value_or(blank), size);
   const auto write = rules_of(frame.type).write_prefix;
   return header && write != nullptr ? write(frame, size) : header;
 }
