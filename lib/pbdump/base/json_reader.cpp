@@ -13,21 +13,32 @@ using Kind = JsonScalar::Kind;
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 constexpr std::string_view kByteOrderMark = "\xef\xbb\xbf";
 
-char32_t take_code_unit(std::string_view& text) {
-  const auto unit = text.size() < 6 ? std::nullopt : parse_integer<uint16_t>(text.substr(2, 4), 16);
-  if (!unit) throw JsonError{text.data(), "\\u needs four hex digits"};
-  text.remove_prefix(6);
-  return *unit;
+std::optional<char32_t> take_code_unit(std::string_view& text) {
+  if (!text.starts_with("\\u") || text.size() < 6) return std::nullopt;
+  const std::optional<uint16_t> unit = parse_integer<uint16_t>(text.substr(2, 4), 16);
+  if (unit) text.remove_prefix(6);
+  return unit;
 }
 
-char32_t take_code_point(std::string_view& text) {
-  const char* const begin = text.data();
-  const char32_t high = take_code_unit(text);
-  if (high < 0xd800 || high > 0xdfff) return high;
-  const char32_t low = high < 0xdc00 && text.starts_with("\\u") ? take_code_unit(text) : 0;
-  if (low < 0xdc00 || low > 0xdfff)
-    throw JsonError{begin, "half of a surrogate pair is not a character"};
-  return 0x10000 + ((high - 0xd800) << 10) + (low - 0xdc00);
+/// Takes the escape that `text` starts with, or returns why it is none.
+const char* take_escape(std::string_view& text, std::string& plain) {
+  constexpr std::string_view kLetters = "bfnrt\"\\/";
+  if (text.size() > 1 && is_one_of(text[1], kLetters)) {
+    plain += "\b\f\n\r\t\"\\/"[kLetters.find(text[1])];
+    text.remove_prefix(2);
+    return nullptr;
+  }
+  std::string_view rest = text;
+  std::optional<char32_t> point = take_code_unit(rest);
+  if (!point) return "\\u needs four hex digits";
+  if (*point >= 0xd800 && *point <= 0xdfff) {
+    const char32_t low = *point < 0xdc00 ? take_code_unit(rest).value_or(0) : 0;
+    if (low < 0xdc00 || low > 0xdfff) return "half of a surrogate pair is not a character";
+    point = 0x10000 + ((*point - 0xd800) << 10) + (low - 0xdc00);
+  }
+  append_utf8(plain, *point);
+  text = rest;
+  return nullptr;
 }
 
 }  // namespace
@@ -124,22 +135,26 @@ void JsonReader::fail_expecting(std::string_view wanted) const {
                                    curly ? " (JSON needs straight quotes)" : "")};
 }
 
+std::optional<JsonError> unescape_json(std::string_view text, std::string& plain) {
+  std::optional<JsonError> first;
+  plain.clear();
+  for (size_t at = text.find('\\'); at != std::string_view::npos; at = text.find('\\')) {
+    plain += text.substr(0, at);
+    text.remove_prefix(at);
+    if (const char* const cause = take_escape(text, plain)) {
+      if (!first) first = JsonError{text.data(), cause};
+      plain += '\\';
+      text.remove_prefix(1);
+    }
+  }
+  plain += text;
+  return first;
+}
+
 std::string_view unescaped(const JsonScalar& string, std::string& storage) {
   if (!string.escaped) return string.text;
-  constexpr std::string_view kLetters = "bfnrt";
-  storage.clear();
-  std::string_view rest = string.text;
-  for (size_t at = rest.find('\\'); at != std::string_view::npos; at = rest.find('\\')) {
-    storage += rest.substr(0, at);
-    rest.remove_prefix(at);
-    if (rest[1] == 'u') {
-      append_utf8(storage, take_code_point(rest));
-      continue;
-    }
-    storage += is_one_of(rest[1], kLetters) ? "\b\f\n\r\t"[kLetters.find(rest[1])] : rest[1];
-    rest.remove_prefix(2);
-  }
-  return storage += rest;
+  if (auto error = unescape_json(string.text, storage)) throw JsonError{std::move(*error)};
+  return storage;
 }
 
 std::string excerpt_of(const JsonScalar& scalar) {

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -108,6 +109,9 @@ class JsonReader {
   const char* end_;
   Progress progress_;
 };
+
+/// Undoes a string's escapes. What is no escape stays as it is, and the first such is returned.
+std::optional<JsonError> unescape_json(std::string_view text, std::string& plain);
 
 /// A string's characters. The view is of the input, or of `storage` if there were escapes.
 std::string_view unescaped(const JsonScalar& string, std::string& storage);

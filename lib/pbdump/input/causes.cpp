@@ -118,6 +118,7 @@ std::string_view well_known_format(Bytes bytes) {
 
 std::string_view kind_of_text(Bytes bytes) {
   constexpr size_t kShortestPhrase = 4;
+  constexpr size_t kShortestLine = 12;
   const std::string_view kind = text_format(bytes);
   if (kind.empty() || !is_text(utf8_prefix(bytes, kDetectionWindow))) return {};
   if (!is_message(bytes))
@@ -127,7 +128,8 @@ std::string_view kind_of_text(Bytes bytes) {
   const auto is_of_words = [](char c) { return is_letter(c) || is_one_of(c, " \r\n.,!?'"); };
   const bool is_phrase = bytes.size() >= kShortestPhrase && is_letter(bytes[0]) &&
                          std::ranges::all_of(bytes, is_of_words);
-  return is_phrase && bits_of_payload(bytes) == kNoMessage ? kind : "";
+  const bool is_line = bytes.size() >= kShortestLine && bytes.ends_with('\n');
+  return (is_phrase || is_line) && bits_of_payload(bytes) == kNoMessage ? kind : "";
 }
 
 std::string likely_cause(Bytes bytes, const wire::Error& error) {

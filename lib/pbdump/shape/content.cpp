@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <optional>
-#include <string>
-#include <utility>
 
+#include "pbdump/base/json_reader.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/record/frame.h"
@@ -74,59 +73,6 @@ bool is_der(Bytes payload) {
   return true;
 }
 
-/// The size of the string, number or word that `text` starts with; 0 if it is none of JSON's.
-size_t json_scalar_size(Bytes text) {
-  if (text[0] == '"') {
-    size_t at = 1;
-    while (at < text.size() && text[at] != '"') at += text[at] == '\\' ? 2U : 1U;
-    return at + 1;
-  }
-  for (const Bytes word : {"true"sv, "false"sv, "null"sv}) {
-    if (text.starts_with(word)) return word.size();
-  }
-  const Bytes digits = text.substr(text[0] == '-' ? 1 : 0);
-  if (digits.empty() || !is_digit(digits[0])) return 0;
-  return std::min(text.find_first_not_of("0123456789+-.eE"), text.size());
-}
-
-/// Follows the punctuation of JSON, one token at a time.
-class JsonGrammar {
- public:
-  /// Whether a token that starts with this character may come next.
-  bool take(char first) {
-    const bool was_just_opened = std::exchange(is_just_opened_, first == '{' || first == '[');
-    if (first == '}' || first == ']') {
-      if (closers_.back() != first || !(was_just_opened || wants_ == Wants::Comma)) return false;
-      closers_.pop_back();
-      wants_ = Wants::Comma;
-      return true;
-    }
-    switch (wants_) {
-      case Wants::Key: wants_ = Wants::Colon; return first == '"';
-      case Wants::Colon: wants_ = Wants::Value; return first == ':';
-      case Wants::Comma: start_member(); return first == ',';
-      case Wants::Value: break;
-    }
-    wants_ = Wants::Comma;
-    if (is_just_opened_) {
-      closers_ += first == '{' ? '}' : ']';
-      start_member();
-    }
-    return first != ',' && first != ':';
-  }
-
-  bool is_closed() const { return closers_.empty(); }
-
- private:
-  enum class Wants : uint8_t { Value, Key, Colon, Comma };
-
-  void start_member() { wants_ = closers_.back() == '}' ? Wants::Key : Wants::Value; }
-
-  std::string closers_;
-  Wants wants_ = Wants::Value;
-  bool is_just_opened_ = false;
-};
-
 }  // namespace
 
 Sign sign_of_uuid(Bytes payload) {
@@ -154,23 +100,19 @@ std::string_view binary_format_of(Bytes payload) {
 }
 
 bool is_json_text(Bytes text) {
-  constexpr size_t kLooked = 256;
+  constexpr size_t kDeepest = 256;
   text = trim(text);
   if (text.size() < 2 || !is_one_of(text.front(), "{[")) return false;
   if (text.back() != (text.front() == '{' ? '}' : ']')) return false;
-  JsonGrammar grammar;
-  for (size_t at = 0; at < std::min(text.size(), kLooked);) {
-    if (is_space(text[at])) {
-      ++at;
-      continue;
-    }
-    const size_t size =
-        is_one_of(text[at], "{}[],:") ? 1 : json_scalar_size(text.substr(at, kLooked));
-    if (size == 0 || !grammar.take(text[at])) return false;
-    at += size;
-    if (grammar.is_closed()) return at == text.size();
+  // Most other text in brackets shows at once, which spares an exception.
+  const char next = trim(text.substr(1))[0];
+  if (!is_one_of(next, text.front() == '{' ? "\"}" : "\"]{[-0123456789tfn")) return false;
+  try {
+    JsonReader reader(text);
+    return reader.skip_value(kDeepest) && reader.at_end();
+  } catch (const JsonError&) {
+    return false;
   }
-  return text.size() > kLooked;
 }
 
 }  // namespace pbdump

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/base/escape.h"
+#include "pbdump/base/json_reader.h"
 #include "pbdump/base/utf8.h"
 
 namespace pbdump {
@@ -11,38 +12,6 @@ namespace {
 constexpr size_t kDeepestJson = 512;
 constexpr size_t kLongestJsonKey = 256;
 constexpr size_t kLongestIntegers = size_t{16} << 20;
-
-std::optional<char32_t> take_utf16_escape(Bytes& text) {
-  if (!text.starts_with("\\u") || text.size() < 6) return std::nullopt;
-  const std::optional<uint16_t> unit = parse_integer<uint16_t>(text.substr(2, 4), 16);
-  if (unit) text.remove_prefix(6);
-  return unit;
-}
-
-/// What is not an escape stays as it is.
-void unescape_json(Bytes text, std::string& plain) {
-  constexpr Bytes kLetters = "bfnrt\"\\/";
-  constexpr Bytes kMeanings = "\b\f\n\r\t\"\\/";
-  plain.clear();
-  for (size_t at = text.find('\\'); at != Bytes::npos; at = text.find('\\')) {
-    plain += text.substr(0, at);
-    text.remove_prefix(at);
-    if (std::optional<char32_t> point = take_utf16_escape(text)) {
-      if (*point >> 10 == 0xd800 >> 10) {
-        const char32_t low = take_utf16_escape(text).value_or(0xdc00);
-        point = 0x10000 + ((*point - 0xd800) << 10) + (low & 0x3ff);
-      }
-      append_utf8(plain, *point);
-    } else if (text.size() > 1 && is_one_of(text[1], kLetters)) {
-      plain += kMeanings[kLetters.find(text[1])];
-      text.remove_prefix(2);
-    } else {
-      plain += '\\';
-      text.remove_prefix(1);
-    }
-  }
-  plain += text;
-}
 
 void append_json_key(std::string& path, const std::string& key) {
   const bool plain =
