@@ -8,6 +8,7 @@
 #include "pbdump/shape/select.h"
 #include "pbdump/shape/walk.h"
 #include "session/common_flags.h"
+#include "session/setting_flags.h"
 
 namespace pbdump::app {
 namespace {
@@ -55,7 +56,7 @@ class EditConsumer : public Consumer {
   };
 
   static std::string say(const Edit& edit, std::string_view text) {
-    return fmt::format("{} {}: {}", flag_of(edit.kind), edit.path_text, text);
+    return fmt::format("{} {}: {}", flag_of(setting_of(edit.kind)), edit.path_text, text);
   }
 
   std::string why_unmatched(const Edit& edit, const Outcome& outcome) const {
@@ -159,7 +160,7 @@ int run_edit(Session& session) {
 
 void define_edit(Flags& flags, Options& options) {
   const auto add_flag = [&](EditKind kind, std::string_view value, std::string_view help) {
-    flags.each(flag_of(kind), value, help, [&options, kind](const std::string& text) {
+    flags.each(flag_of(setting_of(kind)), value, help, [&options, kind](const std::string& text) {
       append_edit(options.edits, parse_edit(kind, text));
     });
   };

@@ -180,8 +180,11 @@ void add_reading_flags(Flags& flags, Options& options) {
                     "The compression: gzip, zstd, none, ...",
                     [&](const std::string& name) { input.compression = format_chosen(name); });
   add_framing_flag(flags, options, "The framing: grpc, delimited, none, ...");
-  add_format_choice(flags, "--format", choices_of("none", all_formats()),
-                    "Any name that pbdump formats lists, or none", [&](const std::string& name) {
+  std::vector<const Format*> formats = all_formats();
+  std::erase_if(formats, [](const Format* format) { return format->kind == FormatKind::Protocol; });
+  add_format_choice(flags, "--format", choices_of("none", formats),
+                    "Any name that pbdump formats lists but a protocol, or none",
+                    [&](const std::string& name) {
                       if (const Format* const format = find_format(name)) {
                         input.name(*format);
                       } else {

@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -14,8 +15,8 @@ struct Limits {
 
   /// The end of a refusal, as in "the message is " + over_max_size().
   std::string over_max_size() const {
-    return "more than the limit of " + std::to_string(max_size) +
-           " bytes (raise it with --max-size)";
+    return "more than the limit of " + std::to_string(max_size) + " bytes (raise it with " +
+           name_of(Setting::MaxSize) + ")";
   }
 };
 

@@ -89,7 +89,7 @@ constexpr std::array kSignatures{
     Signature{"bplist0", "a binary property list"},
     Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
     Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
-    Signature{"syntax = ", "a .proto schema; pass it with --proto"},
+    Signature{"syntax = ", "a .proto schema, which describes messages and holds none"},
     Signature{"\x16\x03\x01", "a TLS handshake"},
 };
 

@@ -9,12 +9,9 @@
 
 namespace pbdump {
 
-std::string_view flag_of(EditKind kind) {
-  switch (kind) {
-    case EditKind::Set: return "--set";
-    case EditKind::Add: return "--add";
-    default: return "--delete";
-  }
+Setting setting_of(EditKind kind) {
+  if (kind == EditKind::Delete) return Setting::Delete;
+  return kind == EditKind::Set ? Setting::Set : Setting::Add;
 }
 
 std::optional<GivenType> parse_given_type(std::string_view name) {
@@ -30,7 +27,7 @@ Edit parse_edit(EditKind kind, std::string_view text) {
   const size_t equals = text.find('=');
   if (equals == std::string_view::npos) {
     throw UsageError(fmt::format("{} takes PATH=VALUE or PATH:TYPE=VALUE, such as 3.1=150, not {}",
-                                 flag_of(kind), quote(text)));
+                                 name_of(setting_of(kind)), quote(text)));
   }
   const std::string_view target = text.substr(0, equals);
   const size_t colon = target.find(':');
@@ -41,7 +38,8 @@ Edit parse_edit(EditKind kind, std::string_view text) {
   if (colon == std::string_view::npos) return edit;
   const std::string_view type = target.substr(colon + 1);
   edit.given = parse_given_type(type);
-  if (!edit.given) throw UsageError(fmt::format("{}: {}", flag_of(kind), unknown_type(type)));
+  if (!edit.given)
+    throw UsageError(fmt::format("{}: {}", name_of(setting_of(kind)), unknown_type(type)));
   return edit;
 }
 

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/shape/path.h"
 
 namespace pbdump {
@@ -17,8 +18,7 @@ struct EditError : std::runtime_error {
 
 enum class EditKind : uint8_t { Set, Add, Delete };
 
-/// "--set"
-std::string_view flag_of(EditKind kind);
+Setting setting_of(EditKind kind);
 
 /// The TYPE of "PATH:TYPE". With "packed" alone, the values decide the rest.
 struct GivenType {

@@ -120,8 +120,9 @@ class Editor {
     target.packed = true;
     const Type element = reading_to_set(node.item()).type;
     if (wire_type_of(*target.type) != wire_type_of(element)) {
-      throw EditError(fmt::format("a {} cannot stand in a packed run of {}; --as retypes the run",
-                                  name_of(*target.type), name_of(element)));
+      throw EditError(fmt::format("a {} cannot stand in a packed run of {}; {} retypes the run",
+                                  name_of(*target.type), name_of(element),
+                                  name_of(Setting::Override)));
     }
     run.replace(part, encode_for(node, target).bytes);
     return with_value(node, {WireType::Len, run.finish()});
@@ -196,7 +197,8 @@ class Editor {
     const bool is_guess = !edit_.given && !node.item().as_declared;
     try {
       if (value_.is_array() && !target.packed && !target.takes_any_text())
-        throw EditError("only a packed run is set to an array; --add repeats a field");
+        throw EditError(fmt::format("only a packed run is set to an array; {} repeats a field",
+                                    name_of(Setting::Add)));
       return std::move(value_.encode(target).front());
     } catch (const EditError& error) {
       if (!is_guess) throw;

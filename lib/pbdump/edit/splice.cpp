@@ -42,10 +42,10 @@ std::vector<Bytes> values_of_run(const Node& node, Type element) {
   for (Bytes rest = node.payload(); !rest.empty(); rest.remove_prefix(values.back().size())) {
     const size_t size = size_of_first_value(wire_type_of(element), rest);
     if (size == 0) {
-      throw EditError(fmt::format(
-          "field {} is not a packed run of {}, so its values cannot be counted; --as takes it as "
-          "bytes",
-          node.number(), name_of(element)));
+      throw EditError(
+          fmt::format("field {} is not a packed run of {}, so its values cannot be counted; {} "
+                      "takes it as bytes",
+                      node.number(), name_of(element), name_of(Setting::Override)));
     }
     values.push_back(rest.substr(0, size));
   }

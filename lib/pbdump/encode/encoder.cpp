@@ -81,7 +81,9 @@ class DocumentEncoder {
     if (labels.has_unchecked && options_.note) {
       options_.note(
           options_.type == nullptr
-              ? R"("enum_name" is ignored: edit "value", or give --proto and --type to check it)"
+              ? fmt::format(
+                    "\"enum_name\" is ignored: edit \"value\", or give {} and {} to check it",
+                    name_of(Setting::Proto), name_of(Setting::Type))
               : R"("enum_name" is ignored where the schema does not confirm it: edit "value")");
     }
   }
@@ -173,7 +175,8 @@ class DocumentEncoder {
   [[noreturn]] static void reject_key(const JsonScalar& key) {
     const std::string hint = did_you_mean(key.text, {"fields", "frame"});
     reject(key, "is not \"fields\" or a field number" + (hint.empty() ? ";" : hint) +
-                    " to encode by name, give --proto and --type");
+                    fmt::format(" to encode by name, give {} and {}", name_of(Setting::Proto),
+                                name_of(Setting::Type)));
   }
 
   void emit_framed(std::string message, Frame frame, bool is_event = false) {
@@ -185,9 +188,10 @@ class DocumentEncoder {
       if (frame.type == Framing::Confluent) frame.indexes = options_.indexes;
     }
     if (options_.schema_id) frame.set_schema_id(*options_.schema_id);
-    if (const std::string_view lack = frame_lacks(frame); !lack.empty()) {
+    if (const std::string lack = frame_lacks(frame); !lack.empty()) {
       if (options_.framing)
-        throw UsageError(fmt::format("--framing {} needs {}", name_of(frame.type), lack));
+        throw UsageError(
+            fmt::format("{} {} needs {}", name_of(Setting::Framing), name_of(frame.type), lack));
       throw JsonError{at, fmt::format("this frame needs {}", lack)};
     }
     if (frame.type != Framing::None) {

@@ -48,8 +48,8 @@ void MessageEncoder::check_depth(size_t depth) const {
   if (depth <= max_depth_) return;
   throw JsonError{
       json_.position(),
-      fmt::format("the JSON nests deeper than the limit of {} levels (raise it with --max-depth)",
-                  max_depth_)};
+      fmt::format("the JSON nests deeper than the limit of {} levels (raise it with {})",
+                  max_depth_, name_of(Setting::MaxDepth))};
 }
 
 void MessageEncoder::skip_value() {

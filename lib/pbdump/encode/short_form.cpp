@@ -32,7 +32,8 @@ MessageEncoder::Member MessageEncoder::open_member(const JsonScalar& key) {
   const auto number = parse_integer<uint64_t>(text.substr(0, colon));
   if (!number)
     reject(key,
-           R"(is not a field number, such as "1" or "1:float"; names need --proto and --type)");
+           fmt::format("is not a field number, such as \"1\" or \"1:float\"; names need {} and {}",
+                       name_of(Setting::Proto), name_of(Setting::Type)));
   if (*number == 0 || *number > wire::kMaxFieldNumber)
     reject(key, fmt::format("is out of range for a field number (1 to {})", wire::kMaxFieldNumber));
   Member member;

@@ -29,7 +29,7 @@ std::string refuse_long_input(Bytes start, const Limits& limits) {
   // A higher limit would not help bytes that are no message from the start.
   if (!is_beyond_repair(error)) return "the message is " + limits.over_max_size();
   const std::string_view known = well_known_format(start);
-  return fmt::format("the input is longer than --max-size, but is {}: {}",
+  return fmt::format("the input is longer than {}, but is {}: {}", name_of(Setting::MaxSize),
                      known.empty() ? "no message anyway" : known, error.message());
 }
 

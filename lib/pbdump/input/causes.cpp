@@ -71,7 +71,8 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
     const Bytes rest = bytes.substr(skip);
     if (const std::string_view name = starts_compressed(rest) ? name_by_signature(rest) : "";
         !name.empty() && !holds_message(bytes.substr(0, skip)))
-      return fmt::format("{} starts after {}; try --skip {}", name, count_of(skip, "byte"), skip);
+      return fmt::format("{} starts after {}; try {} {}", name, count_of(skip, "byte"),
+                         name_of(Setting::Skip), skip);
     // The evidence is of a bounded number of fields, so a later start has to be clearly better.
     const int evidence = bits_before_fault(rest);
     if (evidence > best_evidence + (best == 0 ? 0 : best_evidence / 4) && is_message(rest)) {
@@ -80,8 +81,8 @@ std::string leading_header(Bytes bytes, const wire::Error& error) {
     }
   }
   if (best == 0 || holds_message(bytes.substr(0, best))) return {};
-  return fmt::format("a valid message starts after {}; try --skip {}",
-                     count_of(best, "header byte"), best);
+  return fmt::format("a valid message starts after {}; try {} {}", count_of(best, "header byte"),
+                     name_of(Setting::Skip), best);
 }
 
 std::string_view text_format(Bytes bytes) {
@@ -133,7 +134,7 @@ std::string_view kind_of_text(Bytes bytes) {
 }
 
 std::string likely_cause(Bytes bytes, const wire::Error& error) {
-  if (error.fault == wire::Fault::TooDeep) return {};
+  if (error.fault == wire::Fault::TooDeep) return name_of(Setting::MaxDepth) + " raises the limit";
   if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff")) {
     if (looks_like_json(from_utf16(bytes.substr(0, 1024)).value_or("")))
       return "this is JSON; pbdump encode turns JSON into a message";
@@ -157,9 +158,8 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
       frame.payload_size > bytes.size() &&
       !is_beyond_repair(wire::scan(bytes.substr(frame.size)).error)) {
     return fmt::format(
-        "it may be a gRPC frame (--framing grpc) that declares {} bytes, which is more than there "
-        "are",
-        frame.payload_size);
+        "it may be a gRPC frame ({} grpc) that declares {} bytes, which is more than there are",
+        name_of(Setting::Framing), frame.payload_size);
   }
   constexpr size_t kNoiseFrom = 32;
   const bool noise =

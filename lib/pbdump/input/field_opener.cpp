@@ -1,5 +1,7 @@
 #include "pbdump/input/field_opener.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "pbdump/detect/layout_search.h"
@@ -131,9 +133,9 @@ std::optional<Unwrapped> FieldOpener::take_content(Bytes payload, const Chain& c
 
 bool FieldOpener::has_budget() {
   if (content_budget_ <= 0 && !std::exchange(has_reported_, true)) {
-    report_({Severity::Warning,
-             "wrapped fields expand far beyond the input, so some are not opened; --select PATH "
-             "--to binary | pbdump reads one"});
+    report_({Severity::Warning, fmt::format("wrapped fields expand far beyond the input, so some "
+                                            "are not opened; {} PATH {} binary | pbdump reads one",
+                                            name_of(Setting::Select), name_of(Setting::View))});
   }
   return content_budget_ > 0;
 }

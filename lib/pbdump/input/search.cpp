@@ -17,12 +17,16 @@ namespace {
 /// A reading that is no more than 16 times less likely is worth a mention.
 constexpr int kCloseBits = 4;
 
-std::string name_with_flag(const Format& format) {
+std::string name_with_setting(const Format& format) {
+  const auto say = [&](std::string_view noun, Setting setting) {
+    return fmt::format("{} ({} {})", noun, name_of(setting), format.name);
+  };
   switch (format.kind) {
-    case FormatKind::Spelling: return fmt::format("{0} (--from {0})", format.name);
-    case FormatKind::Compression: return fmt::format("{0} data (--compression {0})", format.name);
-    case FormatKind::Framing: return fmt::format("a stream (--framing {})", format.name);
-    default: return fmt::format("{0} (--format {0})", format.name);
+    case FormatKind::Spelling: return say(format.name, Setting::Spelling);
+    case FormatKind::Compression:
+      return say(std::string(format.name) + " data", Setting::Compression);
+    case FormatKind::Framing: return say("a stream", Setting::Framing);
+    default: return say(format.name, Setting::Format);
   }
 }
 
@@ -79,10 +83,10 @@ bool Search::ask(Stage stage) {
 Fit Search::result() {
   if (!has_winner_) {
     const bool has_rival = best_.format != nullptr && !breaks_as_message(input_);
-    return {.rival = has_rival ? name_with_flag(*best_.format) : ""};
+    return {.rival = has_rival ? name_with_setting(*best_.format) : ""};
   }
   if (best_.rival.empty() && second_.bits > 0 && second_.bits + kCloseBits >= best_.bits)
-    best_.rival = name_with_flag(*second_.format);
+    best_.rival = name_with_setting(*second_.format);
   return std::move(best_);
 }
 

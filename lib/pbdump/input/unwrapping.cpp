@@ -26,7 +26,8 @@ class FirstBytes : public Source {
     if (left_ == 0) return false;
     const Bytes piece = all_.peek(1).substr(0, std::min(left_, kChunk));
     if (piece.empty())
-      return fail(fmt::format("--take goes {} past the end", count_of(left_, "byte")));
+      return fail(
+          fmt::format("{} goes {} past the end", name_of(Setting::Take), count_of(left_, "byte")));
     append(piece);
     all_.consume(piece.size());
     left_ -= piece.size();
@@ -158,8 +159,9 @@ bool Unwrapping::is_promising() {
 void Unwrapping::cut_window() {
   const size_t skip = std::exchange(options_.skip, 0);
   if (const uint64_t passed = pass_over(*top_, skip); passed < skip) {
-    receiver_.report(Severity::Error, fmt::format("--skip {} is past the end: there are {}", skip,
-                                                  count_of(passed, "byte")));
+    receiver_.report(Severity::Error,
+                     fmt::format("{} {} is past the end: there are {}", name_of(Setting::Skip),
+                                 skip, count_of(passed, "byte")));
   }
   if (const std::optional<size_t> take = std::exchange(options_.take, std::nullopt))
     top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/output/views.h"
 
 namespace pbdump {
@@ -23,10 +24,10 @@ class BytesView : public View {
   void end_input() override {
     const uint64_t results = std::exchange(results_, 0);
     if (form_ != ByteForm::Binary || results <= 1) return;
-    context_.report(
-        {Severity::Note,
-         fmt::format("{} results are joined end to end; --to hex gives a line for each", results),
-         {.file = file_}});
+    context_.report({Severity::Note,
+                     fmt::format("{} results are joined end to end; {} hex gives a line for each",
+                                 results, name_of(Setting::View)),
+                     {.file = file_}});
   }
 
  private:

@@ -1,5 +1,7 @@
 #include "pbdump/output/dumper.h"
 
+#include <fmt/core.h>
+
 #include <utility>
 
 #include "pbdump/base/limits.h"
@@ -15,7 +17,8 @@ Dumper::Dumper(const ViewKind& kind, const ViewContext& context, DumpScope scope
       view_(kind.make(context)),
       has_schema_(context.schema != nullptr) {
   if (scope_.calls_only && !kind.lists_calls)
-    throw UsageError("--calls goes with --to text or --to json");
+    throw UsageError(fmt::format("{} goes with {} text or {} json", name_of(Setting::Calls),
+                                 name_of(Setting::View), name_of(Setting::View)));
   for (const std::string& text : scope_.selection) {
     for (const std::string_view path : split(text, ',')) paths_.push_back(parse_path(path));
   }
@@ -34,7 +37,8 @@ void Dumper::end_input() {
     report_({Severity::Warning, "there are no calls to list", {.file = file_}});
   } else if (!paths_.empty()) {
     report_({Severity::Warning,
-             "no field matches --select " + join(scope_.selection, ","),
+             fmt::format("no field matches {} ", name_of(Setting::Select)) +
+                 join(scope_.selection, ","),
              {.file = file_}});
   }
 }

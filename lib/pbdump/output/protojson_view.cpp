@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <memory>
 #include <set>
 #include <string>
@@ -38,17 +40,21 @@ class ProtoJsonView : public CanonicalView {
 
  private:
   [[noreturn]] static void refuse() {
-    throw UsageError("--to protojson needs a schema: --proto FILE or --descriptor-set FILE");
+    throw UsageError(fmt::format("{} protojson needs a schema: {} FILE or {} FILE",
+                                 name_of(Setting::View), name_of(Setting::Proto),
+                                 name_of(Setting::DescriptorSet)));
   }
 
   static std::string cannot_carry(const std::string& what) {
-    return "ProtoJSON cannot carry " + what + "; --to json keeps everything";
+    return "ProtoJSON cannot carry " + what +
+           fmt::format("; {} json keeps everything", name_of(Setting::View));
   }
 
   void pass_untyped(const Record& record) {
     if (context_.schema != nullptr) {
       return context_.report(
-          about(record, Severity::Error, "ProtoJSON needs the message's type; give --type"));
+          about(record, Severity::Error,
+                "ProtoJSON needs the message's type; give " + name_of(Setting::Type)));
     }
     // A capture may yet bring a schema of its own.
     if (record.origin.call == nullptr && !has_written_) refuse();

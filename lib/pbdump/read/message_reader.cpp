@@ -33,7 +33,8 @@ std::unique_ptr<Schema> open_schema(SchemaFiles files, const Limits& limits,
 bool needs_schema(const SchemaFiles& files, std::string_view type) {
   if (files.names_any() || type.starts_with("google.protobuf.")) return true;
   if (!type.empty() && files.libraries.empty())
-    throw UsageError("--type needs a schema: --proto FILE or --descriptor-set FILE");
+    throw UsageError(fmt::format("{} needs a schema: {} FILE or {} FILE", name_of(Setting::Type),
+                                 name_of(Setting::Proto), name_of(Setting::DescriptorSet)));
   return !type.empty();
 }
 

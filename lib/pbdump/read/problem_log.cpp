@@ -29,10 +29,12 @@ void ProblemLog::flush() {
     const Entry entry = std::exchange(entries_[i], {});
     if (!entry.first) continue;
     const bool too_deep = static_cast<Problem>(i) == Problem::TooDeep;
-    std::string text = fmt::format(
-        "{} at offset {}",
-        too_deep ? "a payload nested deeper than --max-depth is shown as bytes" : kProblemNames[i],
-        entry.tally.first_offset);
+    std::string text =
+        fmt::format("{} at offset {}",
+                    too_deep ? fmt::format("a payload nested deeper than {} is shown as bytes",
+                                           name_of(Setting::MaxDepth))
+                             : kProblemNames[i],
+                    entry.tally.first_offset);
     if (entry.tally.count > 1) text += fmt::format(", and {} more", entry.tally.count - 1);
     report_(about(**entry.first, too_deep ? Severity::Note : Severity::Warning, std::move(text)));
   }

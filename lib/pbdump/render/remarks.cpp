@@ -4,6 +4,7 @@
 
 #include "pbdump/base/clock.h"
 #include "pbdump/base/escape.h"
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/render/number_text.h"
 
@@ -84,8 +85,9 @@ std::vector<Remark> remarks_on(const Item& item) {
     remarks.push_back({Style::Quiet, quote(item.payload())});
   }
   if (const std::optional<Reading> other = close_alternative(item)) {
-    remarks.push_back({Style::Quiet, fmt::format("or --as {}={}", dotted(item.parents, item.number),
-                                                 name_of(*other))});
+    remarks.push_back(
+        {Style::Quiet, fmt::format("or {} {}={}", name_of(Setting::Override),
+                                   dotted(item.parents, item.number), name_of(*other))});
   }
   return remarks;
 }

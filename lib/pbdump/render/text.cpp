@@ -7,6 +7,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/hex.h"
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/render/meanings.h"
 #include "pbdump/render/number_notes.h"
@@ -31,6 +32,10 @@ constexpr size_t kShownBytes = 32;
 constexpr size_t kShownValues = 20;
 /// The values of a packed run this long fit in the room of its line.
 constexpr size_t kShortRun = 96;
+
+[[gnu::cold]] char* put_way_to_all(char* at) {
+  return put_text(put(at, "; all with "), name_of(Setting::Full));
+}
 
 template <bool kColor>
 class TextView {
@@ -85,7 +90,7 @@ class TextView {
     line.at = shown.size() < item.value ? put(line.at, " ...>") : put(line.at, ">");
     line.comment();
     line.at = put_size(line.at, item.value);
-    if (shown.size() < item.value) line.at = put(line.at, "; all with --full");
+    if (shown.size() < item.value) line.at = put_way_to_all(line.at);
     end(line, item);
   }
 
@@ -113,7 +118,7 @@ class TextView {
       line.at = put_text(line.at, name_of(type));
     }
     line.at = put_size(put(line.at, ", "), item.value);
-    if (shown.size() < item.value) line.at = put(line.at, "; all with --full");
+    if (shown.size() < item.value) line.at = put_way_to_all(line.at);
     end(line, item);
   }
 
@@ -180,8 +185,9 @@ class TextView {
     }
     if (shown.size() < breakage.rest.size()) {
       write_plain_line(breakage.depth, Style::Quiet,
-                       fmt::format("! {} more; all with --full",
-                                   count_of(breakage.rest.size() - shown.size(), "byte")));
+                       fmt::format("! {} more; all with {}",
+                                   count_of(breakage.rest.size() - shown.size(), "byte"),
+                                   name_of(Setting::Full)));
     }
   }
 
@@ -273,7 +279,7 @@ class TextView {
     if (shown.size() < item.value) {
       line.at = put(line.at, "...");
       line.comment();
-      line.at = put(put_size(line.at, item.value), "; all with --full");
+      line.at = put_way_to_all(put_size(line.at, item.value));
     }
     end(line, item);
   }

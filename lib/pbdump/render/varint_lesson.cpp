@@ -56,8 +56,8 @@ Integer parse_varint_argument(std::string_view text, bool zigzag) {
   if (!size && (digits.empty() || !std::all_of(digits.begin(), digits.end(), [base](char c) {
                   return hex_value(c) >= 0 && hex_value(c) < base;
                 }))) {
-    throw UsageError(
-        fmt::format("{} is not a whole number; to read bytes, add --decode", quote(text)));
+    throw UsageError(fmt::format("{} is not a whole number; to read bytes, add {}", quote(text),
+                                 name_of(Setting::Decode)));
   }
   const uint64_t largest_positive = zigzag ? INT64_MAX : UINT64_MAX;
   const uint64_t largest = minus ? uint64_t{1} << 63 : largest_positive;

@@ -134,7 +134,8 @@ std::string Schema::find_type(std::string_view name) const {
       }
       if (matches.size() == 1) return matches[0];
       if (!matches.empty())
-        throw UsageError(fmt::format("--type {} could be {}", name, some_of(matches)));
+        throw UsageError(
+            fmt::format("{} {} could be {}", name_of(Setting::Type), name, some_of(matches)));
     }
   }
   std::string hint = did_you_mean(name, all);

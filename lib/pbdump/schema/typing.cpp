@@ -76,11 +76,11 @@ std::string Typing::indexed_type(const Record& record) const {
   std::vector<std::string> steps;
   steps.reserve(indexes.size());
   for (const uint32_t index : indexes) steps.push_back(std::to_string(index));
-  options_.report(
-      Severity::Warning,
-      fmt::format("the record's index list [{}] names no message of {}, so the fields "
-                  "are guessed; choose with --type",
-                  steps.empty() ? "0" : join(steps, ", "), options_.schema->indexed_file()));
+  options_.report(Severity::Warning,
+                  fmt::format("the record's index list [{}] names no message of {}, so the fields "
+                              "are guessed; choose with {}",
+                              steps.empty() ? "0" : join(steps, ", "),
+                              options_.schema->indexed_file(), name_of(Setting::Type)));
   return {};
 }
 
@@ -134,8 +134,9 @@ void Typing::rank(Pool& pool, const Record& record) {
   if (winner == nullptr) return;
   pool.ranking.reset();
   if (record.origin.call == nullptr)
-    options_.report(Severity::Note,
-                    "read as " + winner->name + ", the type that fits best; --type overrules this");
+    options_.report(Severity::Note, "read as " + winner->name +
+                                        fmt::format(", the type that fits best; {} overrules this",
+                                                    name_of(Setting::Type)));
 }
 
 Subject Typing::subject(Bytes bytes, const Pool& pool) const {
@@ -180,15 +181,16 @@ void Typing::finish() {
       return field == nullptr || field->lesson == 0;
     };
     if (number != 0 && !pools_.empty() && std::all_of(pools_.begin(), pools_.end(), lacks_it)) {
-      options_.report(Severity::Warning,
-                      fmt::format("there is no field {} for --as to apply to", number));
+      options_.report(Severity::Warning, fmt::format("there is no field {} for {} to apply to",
+                                                     number, name_of(Setting::Override)));
     }
   }
   const auto uncaptured = pools_.find("");
   if (uncaptured == pools_.end() || !uncaptured->second.ranking) return;
   if (options_.schema->is_library()) return;
   options_.report(Severity::Warning,
-                  "no one type fits best, so the fields are guessed; choose with --type: " +
+                  fmt::format("no one type fits best, so the fields are guessed; choose with {}: ",
+                              name_of(Setting::Type)) +
                       uncaptured->second.ranking->describe());
 }
 

@@ -26,6 +26,7 @@ enum class Problem : uint8_t {
   TooDeep,
 };
 
+/// These are values of the JSON view, so their words stay.
 constexpr std::array<std::string_view, 10> kProblemNames{"unknown field",
                                                          "wrong wire type",
                                                          "unknown enum value",

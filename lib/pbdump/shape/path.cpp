@@ -47,15 +47,17 @@ Path parse_path(std::string_view text) {
 Override parse_override(std::string_view text) {
   const size_t equals = text.find('=');
   if (equals == std::string_view::npos) {
-    throw UsageError(fmt::format("--as takes PATH=TYPE, such as 3.1=sint64, not {}", quote(text)));
+    throw UsageError(fmt::format("{} takes PATH=TYPE, such as 3.1=sint64, not {}",
+                                 name_of(Setting::Override), quote(text)));
   }
   const std::string_view type = text.substr(equals + 1);
   const std::optional<Reading> reading = parse_reading(type);
-  if (!reading) throw UsageError("--as: " + unknown_type(type));
+  if (!reading) throw UsageError(name_of(Setting::Override) + ": " + unknown_type(type));
   Path path = parse_path(text.substr(0, equals));
   if (std::any_of(path.begin(), path.end(),
                   [](const Step& step) { return step.index.has_value(); })) {
-    throw UsageError("--as types every occurrence of a field, so its path takes no index");
+    throw UsageError(name_of(Setting::Override) +
+                     " types every occurrence of a field, so its path takes no index");
   }
   return {std::move(path), *reading};
 }

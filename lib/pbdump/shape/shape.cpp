@@ -51,9 +51,9 @@ const FieldShape* find_named(const MessageShape* message, const std::string& nam
 uint32_t resolve(const Step& step, const MessageShape* message) {
   if (step.name.empty()) return step.number;
   if (message == nullptr || message->name.empty()) {
-    throw UsageError(fmt::format(
-        "no message type says which field is {}; give its number, or --proto and --type",
-        step.name));
+    throw UsageError(
+        fmt::format("no message type says which field is {}; give its number, or {} and {}",
+                    step.name, name_of(Setting::Proto), name_of(Setting::Type)));
   }
   if (const FieldShape* const field = find_named(message, step.name)) return field->number;
   std::vector<std::string> names;

@@ -30,7 +30,7 @@ std::string Error::message() const {
     case Fault::StrayEndGroup: return "the end tag of " + group + " has no start tag";
     case Fault::MismatchedEndGroup:
       return "the end tag of " + group + " comes while group " + to_string(wanted) + " is open";
-    case Fault::TooDeep: return group + " is nested deeper than --max-depth allows";
+    case Fault::TooDeep: return group + " is nested deeper than the limit";
   }
   return "no error";
 }

@@ -134,7 +134,8 @@ Fit probe_snappy_block(Source& input, Context& context) {
   if (broken) return {kCertain};
   const int inner = bits_before_fault(content.bytes);
   if (inner < std::max(bits_before_fault(bytes), 0) + kClearEvidence) return {0};
-  return {.bits = inner, .rival = "a message as it is (--compression none)"};
+  return {.bits = inner,
+          .rival = fmt::format("a message as it is ({} none)", name_of(Setting::Compression))};
 }
 
 Opened open_snappy(Source& input, Context& context) {

@@ -37,7 +37,7 @@ class XzSource : public Decoder {
       case LZMA_STREAM_END:
       case LZMA_BUF_ERROR: return {};
       case LZMA_MEM_ERROR:
-      case LZMA_MEMLIMIT_ERROR: return "its dictionary is larger than --max-size";
+      case LZMA_MEMLIMIT_ERROR: return "its dictionary is larger than the limit of size";
       case LZMA_FORMAT_ERROR: return "it has no xz header";
       case LZMA_OPTIONS_ERROR: return "it uses an unknown filter or option";
       default: return "its content or its checksum is wrong";

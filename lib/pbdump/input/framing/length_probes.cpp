@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/layout_search.h"
 #include "pbdump/detect/score.h"
@@ -54,7 +56,8 @@ struct Contest {
   Fit win(int bits) const {
     const Layout& layout = choice.best->layout;
     return {bits, layout, &format_of(layout.framing),
-            is_message && is_whole ? "one message (--framing none)" : ""};
+            is_message && is_whole ? fmt::format("one message ({} none)", name_of(Setting::Framing))
+                                   : ""};
   }
 
   LayoutChoice choice;

@@ -1,4 +1,3 @@
-
 #include <fmt/core.h>
 
 #include <chrono>
@@ -55,11 +54,11 @@ void summarise(const capture::Context& context, uint64_t packets) {
         Severity::Warning,
         fmt::format(
             "{} {} encrypted with TLS, and {}; run the client or the server with "
-            "SSLKEYLOGFILE=keys.log "
-            "(Node: --tls-keylog, Go: tls.Config.KeyLogWriter) while you capture, and pass "
-            "--keylog keys.log",
+            "SSLKEYLOGFILE=keys.log (Node: --tls-keylog, Go: tls.Config.KeyLogWriter) while you "
+            "capture, and pass {} keys.log",
             count_of(tally.without_keys, "connection"), tally.without_keys == 1 ? "is" : "are",
-            context.keys.empty() ? "there is no key log" : "the key log has no secret for that"));
+            context.keys.empty() ? "there is no key log" : "the key log has no secret for that",
+            name_of(Setting::KeyLog)));
   }
 }
 

@@ -156,7 +156,8 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
   std::optional<Spelled> spelled =
       trim(text).empty() ? Spelled{kBlankText} : choose_spelling(text, options, rival);
   if (!spelled || (!options.spelling && !outweighs_binary(*spelled, raw, options))) return {};
-  if (!options.spelling && has_marks_of_message(raw)) rival = "a binary message (--from binary)";
+  if (!options.spelling && has_marks_of_message(raw))
+    rival = fmt::format("a binary message ({} binary)", name_of(Setting::Spelling));
   const TextPlace fault_place =
       spelled->fault.empty() ? TextPlace{} : place_after({text.data(), spelled->fault_at});
   return {std::make_unique<StringSource>(std::move(spelled->bytes), spelled->fault, fault_place),

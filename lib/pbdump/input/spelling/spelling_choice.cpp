@@ -1,5 +1,7 @@
 #include "pbdump/input/spelling/spelling_choice.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "pbdump/base/hex.h"
@@ -17,7 +19,7 @@ constexpr size_t kSample = 4096;
 
 struct Candidate {
   Spelled spelled;
-  std::string_view flag;
+  std::string_view format;
   /// Whether the text is in this spelling even if its bytes make no sense.
   bool evident = false;
 };
@@ -87,7 +89,7 @@ bool is_other_json(Bytes text) {
 /// The readings to try, from the likeliest. Each is made only when those before it disappoint.
 std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
                                                                    const SpellingOptions& options) {
-  const auto numbers = [text](Radix radix, std::string_view flag, bool evident) {
+  const auto numbers = [text](Radix radix, std::string_view format, bool evident) {
     return [=] {
       Spelled spelled = read_numbers(text, radix);
       const bool clean = spelled.fault.empty() && !spelled.bytes.empty();
@@ -95,7 +97,7 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
           (spelled.bytes.size() >= 4 && starts_like_message(spelled.bytes)) ||
           (radix == Radix::Hex ? is_mostly_hex(text) : spelled.bytes.size() >= 2 && is_array(text));
       const bool fits = clean || (mistyped && !ends_at_word(spelled, text));
-      return std::optional(Candidate{std::move(spelled), flag, evident && fits});
+      return std::optional(Candidate{std::move(spelled), format, evident && fits});
     };
   };
   const auto escaped = [text](bool latin1) {
@@ -112,10 +114,10 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
     const bool evident = is_mostly_base64(text) || is_short_base64(text, spelled.bytes) ||
                          (!contains(text, " ") && spelled.bytes.size() >= 6 &&
                           bits_before_fault(spelled.bytes) >= kClearEvidence);
-    return std::optional(Candidate{std::move(spelled), "--from base64", evident});
+    return std::optional(Candidate{std::move(spelled), "base64", evident});
   };
-  const auto hex = numbers(Radix::Hex, "--from hex", true);
-  const auto bits = numbers(Radix::Bits, "--from bits", true);
+  const auto hex = numbers(Radix::Hex, "hex", true);
+  const auto bits = numbers(Radix::Bits, "bits", true);
   if (options.spelling == Spelling::Base64) return {base64};
   if (options.spelling == Spelling::Bits) return {bits};
   if (options.spelling == Spelling::Decimal) return {numbers(Radix::Decimal, "", true)};
@@ -137,7 +139,7 @@ std::vector<std::function<std::optional<Candidate>()>> readings_of(Bytes text,
             },
             hex};
   }
-  const auto decimal = numbers(Radix::Decimal, "--from decimal", true);
+  const auto decimal = numbers(Radix::Decimal, "decimal", true);
   const bool only_bits = bare.size() >= 8 && bare.find_first_not_of("01b_, \t\n") == Bytes::npos &&
                          percent_of(bare, is_digit) > 70;
   if (only_bits) return {bits, hex};
@@ -168,9 +170,10 @@ std::optional<Spelled> choose(Bytes text, const SpellingOptions& options, std::s
                        bits_before_fault(tried->spelled.bytes) >= 2);
     if (promising) {
       const bool differs =
-          good && !tried->flag.empty() && tried->spelled.bytes != best->spelled.bytes;
+          good && !tried->format.empty() && tried->spelled.bytes != best->spelled.bytes;
       if (differs && rival.empty())
-        rival = tried->spelled.name + " (" + std::string(tried->flag) + ")";
+        rival = fmt::format("{} ({} {})", tried->spelled.name, name_of(Setting::Spelling),
+                            tried->format);
     } else if (good || ((tried->evident || options.spelling) &&
                         (!best || gets_further(*tried, *best, text)))) {
       best = std::move(tried);
@@ -219,7 +222,7 @@ std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& option
   std::optional<Spelled> best;
   if (options.spelling || !is_other_json(text)) best = choose(text, options, rival, promising);
   if (best && is_message(best->bytes) && has_message_on_each_line(text, options))
-    rival = "a message on each line (--lines)";
+    rival = fmt::format("a message on each line ({})", name_of(Setting::Lines));
   return best;
 }
 

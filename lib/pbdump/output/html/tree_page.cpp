@@ -8,6 +8,7 @@
 
 #include "pbdump/base/base64.h"
 #include "pbdump/base/escape.h"
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/output/html/page.h"
 #include "pbdump/render/explain.h"
@@ -269,9 +270,10 @@ std::string TreePage::left_out() const {
     parts.push_back(fmt::format("the last {} of the messages and events", entries_left_out_));
   if (parts.empty()) return {};
   return fmt::format(
-      "a page holds {} MB, and the first {} MB and {} levels of a message, so it leaves out "
-      "{}; --message and --select choose what goes in",
-      kMostData >> 20, kMostBytesOfMessage >> 20, kDeepestRow, join(parts, " and "));
+      "a page holds {} MB, and the first {} MB and {} levels of a message, so it leaves out {}; {} "
+      "and {} choose what goes in",
+      kMostData >> 20, kMostBytesOfMessage >> 20, kDeepestRow, join(parts, " and "),
+      name_of(Setting::Message), name_of(Setting::Select));
 }
 
 void TreePage::write(Output& out) const {

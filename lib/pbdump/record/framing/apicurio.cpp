@@ -46,7 +46,7 @@ std::string_view name_apicurio_byte(const Frame& frame, size_t index) {
   return index <= frame.id_size ? "schema id, big-endian" : "the type's name, in a message";
 }
 
-std::string_view apicurio_lacks(const Frame& frame) {
+std::string apicurio_lacks(const Frame& frame) {
   if (frame.id_size != kLongIdSize && frame.schema_id > UINT32_MAX) return "an \"id_size\" of 8";
   return frame.id_size == 0 || frame.name.empty() ? R"(a "schema_id" and a "name")" : "";
 }

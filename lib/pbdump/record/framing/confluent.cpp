@@ -1,3 +1,4 @@
+#include "pbdump/base/setting.h"
 #include "pbdump/record/framing/framing.h"
 #include "pbdump/record/framing/prefix_reader.h"
 #include "pbdump/wire/writer.h"
@@ -56,9 +57,9 @@ std::string_view name_confluent_byte(const Frame& frame, size_t index) {
   return index <= frame.id_size ? "schema id, big-endian" : "message indexes, zigzag varints";
 }
 
-std::string_view confluent_lacks(const Frame& frame) {
+std::string confluent_lacks(const Frame& frame) {
   if (frame.schema_id > UINT32_MAX) return "a schema id of at most 4 bytes";
-  return frame.id_size == 0 && frame.guid.empty() ? "--schema-id" : "";
+  return frame.id_size == 0 && frame.guid.empty() ? name_of(Setting::SchemaId) : "";
 }
 
 }  // namespace

@@ -131,7 +131,7 @@ void nest_envelope(Frame& outer, Frame envelope) {
   outer.prefix = {outer.prefix.data(), outer.prefix.size() + envelope.prefix.size()};
 }
 
-std::string_view frame_lacks(const Frame& frame) {
+std::string frame_lacks(const Frame& frame) {
   if (frame.type == Framing::Learned && frame.layout.length_size == 0)
     return R"(a frame with a "header" and a "length")";
   const FramingRules& rules = rules_of(frame.innermost());

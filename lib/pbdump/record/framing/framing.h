@@ -34,7 +34,7 @@ struct FramingRules {
   /// Where compression starts in the prefix, if it does not start after it.
   size_t compressed_from = 0;
   /// What a frame must state, beyond its type, for the prefix to be written; or nothing.
-  std::string_view (*lacks)(const Frame& frame) = nullptr;
+  std::string (*lacks)(const Frame& frame) = nullptr;
 
   /// These two are for what the layout alone does not give.
   std::string (*write_prefix)(const Frame& frame, uint64_t payload_size) = nullptr;
@@ -86,7 +86,7 @@ std::string about_frame(Framing framing, uint64_t offset, std::string_view what)
 std::string fault_of_frame(const Record& record);
 
 /// What the frame must also state before it can be written, or nothing.
-std::string_view frame_lacks(const Frame& frame);
+std::string frame_lacks(const Frame& frame);
 
 /// The bytes that go before a payload of `size` bytes, or nothing if the framing cannot say that
 /// size.

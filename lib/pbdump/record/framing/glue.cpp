@@ -39,7 +39,7 @@ std::string_view name_glue_byte(const Frame& /*frame*/, size_t index) {
   return index < kGlueHeaderSize ? "schema GUID" : "message index, a varint";
 }
 
-std::string_view glue_lacks(const Frame& frame) { return frame.guid.empty() ? "a \"guid\"" : ""; }
+std::string glue_lacks(const Frame& frame) { return frame.guid.empty() ? "a \"guid\"" : ""; }
 
 }  // namespace
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/schema/canonical/ceiling.h"
 
 namespace pbdump::canonical {
@@ -42,7 +43,8 @@ std::string reason_for(std::optional<Problem> problem) {
     case Problem::InvalidUtf8: return "it holds invalid UTF-8";
     case Problem::BadPackedRun: return "it is not a packed run of its type";
     case Problem::TooDeep:
-      return fmt::format("it is nested deeper than --max-depth, or than {} levels", kDepthCeiling);
+      return fmt::format("it is nested deeper than {}, or than {} levels",
+                         name_of(Setting::MaxDepth), kDepthCeiling);
     default: return "it holds a malformed group";
   }
 }

@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/canonical/builder.h"
 #include "pbdump/schema/canonical/ceiling.h"
@@ -22,8 +23,8 @@ class ReaderBase {
   /// Before a level is opened at `at`, under `depth` others.
   void check_depth(size_t depth, const char* at) const {
     if (depth < under_ceiling(task_.max_depth)) return;
-    throw JsonError{at, fmt::format("this is nested deeper than --max-depth, or than {} levels",
-                                    kDepthCeiling)};
+    throw JsonError{at, fmt::format("this is nested deeper than {}, or than {} levels",
+                                    name_of(Setting::MaxDepth), kDepthCeiling)};
   }
 
   std::string take_message() {

@@ -160,9 +160,9 @@ class TextReader : ReaderBase {
   void pass_field(const Members& type, std::string_view name, std::string_view written) {
     if (!ignores_unknown() && std::ranges::count(type.shape->reserved_names, name) == 0) {
       if (!is_digit(name[0])) reject_text(written, type.lacks(name));
-      reject_text(written,
-                  "is a field's number, and the text format takes only names; "
-                  "--ignore-unknown passes over it, and --to json keeps it");
+      reject_text(written, fmt::format("is a field's number, and the text format takes only names; "
+                                       "{} passes over it, and {} json keeps it",
+                                       name_of(Setting::IgnoreUnknown), name_of(Setting::View)));
     }
     skip_values(builder_.depth());
   }

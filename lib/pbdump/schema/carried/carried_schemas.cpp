@@ -35,7 +35,8 @@ bool CarriedSchemas::admit(size_t size) {
   if (!std::exchange(is_full_, true)) {
     report_(Severity::Warning,
             "the input carries more descriptors than are kept, so some types are guessed; write "
-            "them out with pbdump schema, and pass that to --proto");
+            "them out with pbdump schema, and pass that to " +
+                name_of(Setting::Proto));
   }
   return false;
 }

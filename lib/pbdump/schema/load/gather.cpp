@@ -103,8 +103,9 @@ class Gatherer {
   void add_descriptor_set(const std::string& path) {
     if (add_set(FileSource(path).peek(SIZE_MAX), FileRole::Named)) return;
     throw UsageError(path + " is not a descriptor set; " +
-                     (path.ends_with(".proto") ? "pass a .proto file with --proto"
-                                               : "make one with protoc --include_imports -o FILE"));
+                     (path.ends_with(".proto")
+                          ? "pass a .proto file with " + name_of(Setting::Proto)
+                          : "make one with protoc --include_imports -o FILE"));
   }
 
   bool add_set(Bytes bytes, FileRole role) {

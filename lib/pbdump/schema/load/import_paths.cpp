@@ -53,7 +53,8 @@ std::string path_for_display(const std::string& path) {
 ImportPaths::ImportPaths(std::vector<std::string> include_dirs)
     : include_dirs_(std::move(include_dirs)) {
   for (const std::string& directory : include_dirs_) {
-    if (!is_directory(directory)) throw UsageError("-I " + directory + " is not a directory");
+    if (!is_directory(directory))
+      throw UsageError(name_of(Setting::ImportPath) + " " + directory + " is not a directory");
   }
 }
 

@@ -66,8 +66,8 @@ void SchemaLoader::load(ProtoFiles& files, std::string_view advice_on_compiled, 
   if (!lacking.sources.empty()) {
     warn(
         fmt::format("cannot find the imported {}; options from there are ignored and types are "
-                    "guessed; -I names a directory to look in",
-                    listed(lacking.sources)));
+                    "guessed; {} names a directory to look in",
+                    listed(lacking.sources), name_of(Setting::ImportPath)));
   }
   if (!lacking.compiled.empty()) {
     warn(fmt::format("the descriptors lack {}, so some types are guessed{}",
