@@ -21,7 +21,7 @@ target_compile_features(pbdump PUBLIC cxx_std_20)
 target_compile_options(pbdump PRIVATE -fno-semantic-interposition)
 target_include_directories(pbdump PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(pbdump PRIVATE Threads::Threads $<BUILD_INTERFACE:pbdump_fmt>)
+target_link_libraries(pbdump PRIVATE Threads::Threads ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:pbdump_fmt>)
 
 if(PBDUMP_INSTALL)
   # These are all the public headers. Adding one is a promise to keep it.
@@ -82,7 +82,7 @@ set_target_properties(pbdump_input PROPERTIES EXPORT_NAME input POSITION_INDEPEN
 target_compile_options(pbdump_input PRIVATE -fno-semantic-interposition)
 # No public header leads to the schemas, so a user of the package needs no libprotobuf.
 target_link_libraries(pbdump_input PUBLIC pbdump $<BUILD_INTERFACE:pbdump_fmt>
-  PRIVATE PkgConfig::pbdump_libraries ${llhttp} ${CMAKE_DL_LIBS}
+  PRIVATE PkgConfig::pbdump_libraries ${llhttp}
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:protobuf::libprotobuf>)
 
 if(PBDUMP_INSTALL)

@@ -1,6 +1,6 @@
 // Descriptors from an input load or are warned of. What loads can be printed, and types a message.
 
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 
 #include <algorithm>
 #include <string>

@@ -1,6 +1,6 @@
 #include <string>
 
-#include "pbdump/schema/features.h"
+#include "pbdump/schema/load/features.h"
 #include "pbdump/schema/schema.h"
 #include "schema/schema_support.h"
 

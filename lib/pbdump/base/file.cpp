@@ -1,11 +1,14 @@
 #include "pbdump/base/file.h"
 
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
+#include <climits>
 #include <system_error>
 #include <utility>
 
@@ -95,6 +98,26 @@ void FileSource::release() {
 
 std::string read_file(const std::string& path) {
   return std::string(FileSource(path).peek(SIZE_MAX));
+}
+
+FileFacts facts_of(const std::string& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) != 0) return {};
+  return {S_ISREG(status.st_mode),
+          access(path.c_str(), R_OK) == 0,
+          static_cast<uint64_t>(status.st_size),
+          {status.st_dev, status.st_ino},
+          {status.st_mtim.tv_sec, status.st_mtim.tv_nsec}};
+}
+
+std::string resolve_links(std::string_view path) {
+  std::array<char, PATH_MAX> resolved{};
+  return realpath(std::string(path).c_str(), resolved.data()) == nullptr ? "" : resolved.data();
+}
+
+void* find_symbol(const std::string& library, const char* name) {
+  void* const loaded = dlopen(library.c_str(), RTLD_NOW);
+  return loaded == nullptr ? nullptr : dlsym(loaded, name);
 }
 
 }  // namespace pbdump

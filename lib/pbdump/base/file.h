@@ -38,4 +38,22 @@ class FileSource : public Source {
 /// All of a small file, such as a schema or a key log.
 std::string read_file(const std::string& path);
 
+/// The device and the inode.
+using FileIdentity = std::pair<uint64_t, uint64_t>;
+
+/// All zero where there is no such file.
+struct FileFacts {
+  bool is_regular = false;
+  bool is_readable = false;
+  uint64_t size = 0;
+  FileIdentity identity = {};
+  std::pair<int64_t, int64_t> changed_at = {};
+};
+
+FileFacts facts_of(const std::string& path);
+/// Empty if the path leads nowhere.
+std::string resolve_links(std::string_view path);
+/// Loads a shared library for good. Null if it or the symbol is not there.
+void* find_symbol(const std::string& library, const char* name);
+
 }  // namespace pbdump

@@ -9,7 +9,7 @@
 #include "pbdump/base/file.h"
 #include "pbdump/input/messages.h"
 #include "pbdump/input/network/packet_file.h"
-#include "pbdump/schema/carried/reflection.h"
+#include "pbdump/schema/load/reflection.h"
 
 namespace pbdump {
 namespace {

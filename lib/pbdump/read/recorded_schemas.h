@@ -4,7 +4,7 @@
 
 #include "pbdump/base/source.h"
 #include "pbdump/record/record.h"
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 
 /// Reading an input for the schemas that it carries, and for nothing else.
 namespace pbdump {

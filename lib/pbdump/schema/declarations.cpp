@@ -6,7 +6,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/schema/canonical/well_known.h"
-#include "pbdump/schema/features.h"
+#include "pbdump/schema/load/features.h"
 #include "pbdump/shape/reading.h"
 
 namespace pbdump {

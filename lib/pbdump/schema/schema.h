@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pbdump/record/record.h"
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 #include "pbdump/shape/shape.h"
 
 namespace google::protobuf {
@@ -15,20 +15,6 @@ class DescriptorPool;
 }  // namespace google::protobuf
 
 namespace pbdump {
-
-struct SchemaFiles {
-  /// .proto files, directories of them, and files that hold descriptors.
-  std::vector<std::string> protos;
-  std::vector<std::string> include_dirs = {};
-  std::vector<std::string> descriptor_sets = {};
-  /// As `protos`, but always at hand, and so not known to have anything to do with the input.
-  std::vector<std::string> libraries = {};
-  RecordingReader read_recording = {};
-
-  bool names_any() const { return !protos.empty() || !descriptor_sets.empty(); }
-};
-
-using Warn = std::function<void(const std::string&)>;
 
 /// A .proto file. Its name is a relative path that leads nowhere above where it starts.
 struct ProtoText {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pbdump/base/limits.h"
-#include "pbdump/schema/carried/carried_schemas.h"
+#include "pbdump/schema/carried_schemas.h"
 #include "pbdump/schema/ranking.h"
 #include "pbdump/schema/schema.h"
 #include "pbdump/shape/cursor.h"

@@ -1,7 +1,5 @@
 #include <fmt/core.h>
-#include <sys/stat.h>
 
-#include <cstdlib>
 #include <system_error>
 
 #include "pbdump/base/file.h"
@@ -37,31 +35,16 @@ void read_table(SqliteImage& image, const std::string& name, Contents& contents)
   for (const std::string& fault : faults) contents.fail(fault, name);
 }
 
-/// SQLite keeps its other files beside the one that a link leads to.
-std::string resolve_links(std::string_view path) {
-  char* const resolved = realpath(std::string(path).c_str(), nullptr);
-  std::string text = resolved == nullptr ? "" : resolved;
-  std::free(resolved);
-  return text;
-}
-
 /// Up to `most` bytes of a file that need not exist. They are copied, since a writer may shorten
 /// it.
 std::string read_side_file(const std::string& path, size_t most, Contents& contents) {
-  struct stat status {};
-  if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
+  if (!facts_of(path).is_regular) return {};
   try {
     return std::string(FileSource(path).first(most));
   } catch (const std::system_error& error) {
     contents.fail(error.what());
     return {};
   }
-}
-
-std::pair<int64_t, int64_t> time_of_change(const std::string& path) {
-  struct stat status {};
-  if (stat(path.c_str(), &status) != 0) return {};
-  return {status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
 }
 
 /// The write-ahead log of the database, and a word on whatever else its own bytes do not show.
@@ -93,8 +76,9 @@ std::string read_log(Bytes database, const std::string& path, Contents& contents
 void read_sqlite(Source& input, Context& context) {
   if (!confirm_format(input, context)) return;
   Contents contents(context, "an SQLite database", "blob");
+  // SQLite keeps its other files beside the one that a link leads to.
   const std::string path = resolve_links(context.path());
-  const auto changed_at = time_of_change(path);
+  const auto changed_at = facts_of(path).changed_at;
   const std::optional<Bytes> database = context.whole();
   if (!database) return;
   const std::string log = read_log(*database, path, contents, context);
@@ -106,7 +90,7 @@ void read_sqlite(Source& input, Context& context) {
   if (image.is_cut_off())
     contents.fail(fmt::format("the database is cut off at offset {}", database->size()));
   // No lock is taken, since that needs a -shm file.
-  if (time_of_change(path) != changed_at)
+  if (facts_of(path).changed_at != changed_at)
     contents.fail("the database was written to while it was read, so rows may be wrong or missing");
   contents.finish();
 }

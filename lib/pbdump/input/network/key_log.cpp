@@ -1,8 +1,5 @@
 #include "pbdump/input/network/key_log.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <cstdlib>
 
 #include "pbdump/base/file.h"
@@ -23,12 +20,9 @@ KeyLog::KeyLog(std::string path) : path_(std::move(path)) {
 }
 
 void KeyLog::refresh() {
-  struct stat status {};
-  if (stat(path_.c_str(), &status) != 0 || !S_ISREG(status.st_mode) ||
-      access(path_.c_str(), R_OK) != 0)
-    return;
-  if (static_cast<uintmax_t>(status.st_size) == size_read_) return;
-  size_read_ = static_cast<uintmax_t>(status.st_size);
+  const FileFacts file = facts_of(path_);
+  if (!file.is_regular || !file.is_readable || file.size == size_read_) return;
+  size_read_ = file.size;
   add(read_file(path_));
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 #include "pbdump/schema/load/proto_file.h"
 
 namespace pbdump {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pbdump/base/limits.h"
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 
 namespace pbdump {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "pbdump/schema/load/descriptors.h"
 #include "pbdump/schema/load/proto_file.h"
-#include "pbdump/schema/schema.h"
 
 namespace pbdump {
 

@@ -1,7 +1,5 @@
 #include "pbdump/schema/load/import_paths.h"
 
-#include <sys/stat.h>
-
 #include <algorithm>
 #include <filesystem>
 #include <set>
@@ -29,12 +27,6 @@ std::string directory_of(const std::string& path) {
 std::string file_name_of(const std::string& path) { return path.substr(path.rfind('/') + 1); }
 
 }  // namespace
-
-FileIdentity identity_of(const std::string& path) {
-  struct stat status {};
-  stat(path.c_str(), &status);
-  return {status.st_dev, status.st_ino};
-}
 
 bool is_directory(const std::string& path) {
   std::error_code ignored;

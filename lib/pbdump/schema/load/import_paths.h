@@ -1,18 +1,15 @@
 #pragma once
 
-#include <cstdint>
 #include <map>
 #include <string>
 #include <unordered_map>
-#include <utility>
 #include <vector>
+
+#include "pbdump/base/file.h"
 
 namespace pbdump {
 
-/// The device and the inode.
-using FileIdentity = std::pair<uint64_t, uint64_t>;
-
-FileIdentity identity_of(const std::string& path);
+inline FileIdentity identity_of(const std::string& path) { return facts_of(path).identity; }
 bool is_directory(const std::string& path);
 /// Relative, if the file is under the working directory.
 std::string path_for_display(const std::string& path);

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "pbdump/base/pasted_text.h"
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 #include "pbdump/schema/load/proto_file.h"
 
 namespace pbdump {

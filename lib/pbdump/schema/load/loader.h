@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "pbdump/schema/load/descriptors.h"
 #include "pbdump/schema/load/proto_file.h"
-#include "pbdump/schema/schema.h"
 
 namespace pbdump {
 

@@ -1,6 +1,6 @@
 #include "pbdump/schema/load/lowering.h"
 
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 #include "pbdump/schema/load/proto_file.h"
 
 namespace pbdump {

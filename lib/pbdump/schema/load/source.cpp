@@ -9,7 +9,7 @@
 #include <climits>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 #include "pbdump/schema/load/source_text.h"
 
 namespace pbdump {

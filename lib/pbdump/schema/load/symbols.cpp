@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 
 namespace pbdump {
 namespace {

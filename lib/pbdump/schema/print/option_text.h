@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 
 namespace pbdump {
 

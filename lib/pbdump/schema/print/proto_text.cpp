@@ -6,7 +6,7 @@
 #include <set>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/schema/features.h"
+#include "pbdump/schema/load/features.h"
 #include "pbdump/schema/load/proto_file.h"
 #include "pbdump/schema/print/option_text.h"
 #include "pbdump/schema/print/type_names.h"

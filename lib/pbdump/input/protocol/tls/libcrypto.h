@@ -10,7 +10,7 @@ namespace pbdump::capture {
 
 class LateLibrary {
  protected:
-  explicit LateLibrary(const char* name);
+  explicit LateLibrary(const char* name) : name_(name) {}
 
   /// Throws std::runtime_error if the library is not installed.
   template <class Function>
@@ -22,7 +22,6 @@ class LateLibrary {
   void* find_symbol(const char* name) const;
 
   const char* name_;
-  void* library_;
 };
 
 #define PBDUMP_IMPORT(name) decltype(::name)* const name = find<decltype(::name)>(#name)

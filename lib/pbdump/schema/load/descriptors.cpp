@@ -1,4 +1,4 @@
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 
 #include <algorithm>
 

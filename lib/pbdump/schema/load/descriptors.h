@@ -24,4 +24,18 @@ Descriptors descriptors_of_set(Bytes bytes, const Limits& limits);
 /// Those of a recording, or else those that are compiled into a program.
 Descriptors descriptors_within(Bytes bytes, const Limits& limits, const RecordingReader& recording);
 
+struct SchemaFiles {
+  /// .proto files, directories of them, and files that hold descriptors.
+  std::vector<std::string> protos;
+  std::vector<std::string> include_dirs = {};
+  std::vector<std::string> descriptor_sets = {};
+  /// As `protos`, but always at hand, and so not known to have anything to do with the input.
+  std::vector<std::string> libraries = {};
+  RecordingReader read_recording = {};
+
+  bool names_any() const { return !protos.empty() || !descriptor_sets.empty(); }
+};
+
+using Warn = std::function<void(const std::string&)>;
+
 }  // namespace pbdump

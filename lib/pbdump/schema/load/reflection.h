@@ -3,7 +3,7 @@
 #include <string_view>
 
 #include "pbdump/record/record.h"
-#include "pbdump/schema/descriptors.h"
+#include "pbdump/schema/load/descriptors.h"
 
 /// gRPC's server reflection, v1 and v1alpha.
 namespace pbdump {

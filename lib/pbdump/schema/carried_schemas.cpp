@@ -1,4 +1,4 @@
-#include "pbdump/schema/carried/carried_schemas.h"
+#include "pbdump/schema/carried_schemas.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "pbdump/schema/carried/reflection.h"
+#include "pbdump/schema/load/reflection.h"
 
 #include <fmt/core.h>
 

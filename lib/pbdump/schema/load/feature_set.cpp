@@ -1,4 +1,4 @@
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 
 #include <string>
 

@@ -1,7 +1,7 @@
-#include "pbdump/schema/features.h"
+#include "pbdump/schema/load/features.h"
 
 #include "pbdump/base/strings.h"
-#include "pbdump/schema/feature_set.h"
+#include "pbdump/schema/load/feature_set.h"
 
 namespace pbdump {
 namespace {

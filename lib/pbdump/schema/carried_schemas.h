@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "pbdump/base/limits.h"
-#include "pbdump/schema/carried/reflection.h"
+#include "pbdump/schema/load/reflection.h"
 #include "pbdump/schema/schema.h"
 
 namespace pbdump {
