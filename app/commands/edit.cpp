@@ -5,6 +5,7 @@
 #include "commands/command.h"
 #include "pbdump/edit/editor.h"
 #include "pbdump/edit/rewrite.h"
+#include "pbdump/input/spelling/spelling.h"
 #include "pbdump/shape/select.h"
 #include "pbdump/shape/walk.h"
 #include "session/common_flags.h"

@@ -1,6 +1,5 @@
 #include "pbdump/detect/layout_fit.h"
 
-#include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/record/framing/framing.h"
 

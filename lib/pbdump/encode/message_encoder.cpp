@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/render/number_text.h"
 

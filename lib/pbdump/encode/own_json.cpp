@@ -4,7 +4,6 @@
 #include <array>
 
 #include "pbdump/base/json_reader.h"
-#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {

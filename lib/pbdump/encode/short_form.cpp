@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "pbdump/base/pasted_text.h"
+#include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/notations.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
-#include "pbdump/input/bare_message.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {

@@ -2,14 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "pbdump/base/strings.h"
 #include "pbdump/detect/layout_fit.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/input/bare_message.h"
 #include "pbdump/input/call_status.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/messages.h"
-#include "pbdump/input/registry.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "pbdump/detect/layout_search.h"
 #include "pbdump/detect/score.h"

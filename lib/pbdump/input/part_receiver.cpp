@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pbdump/detect/score.h"
-#include "pbdump/input/bare_message.h"
 
 namespace pbdump {
 namespace {

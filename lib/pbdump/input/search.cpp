@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "pbdump/detect/message_check.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/bare_message.h"

@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "pbdump/base/setting.h"
+
 namespace pbdump {
 
 void ProblemLog::add(const Record& record, const Findings& findings) {

@@ -7,7 +7,6 @@
 #include "pbdump/base/escape.h"
 #include "pbdump/schema/canonical/well_known.h"
 #include "pbdump/schema/load/features.h"
-#include "pbdump/shape/reading.h"
 
 namespace pbdump {
 namespace {

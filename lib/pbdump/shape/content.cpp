@@ -6,7 +6,7 @@
 #include "pbdump/base/json_reader.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/detect/signatures.h"
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump {
 namespace {

@@ -5,7 +5,6 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/wire/reader.h"
-#include "pbdump/wire/zigzag.h"
 
 namespace pbdump {
 namespace {

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <new>
 
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump {
 namespace {

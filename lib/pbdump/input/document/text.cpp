@@ -6,7 +6,6 @@
 
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/document/text_probe.h"
-#include "pbdump/input/messages.h"
 
 namespace pbdump {
 namespace {

@@ -4,9 +4,7 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/encode/own_json.h"
-#include "pbdump/input/bare_message.h"
 #include "pbdump/input/document/payload_finder.h"
-#include "pbdump/input/messages.h"
 #include "pbdump/input/spelling/spelling.h"
 #include "pbdump/input/spelling/spelling_choice.h"
 

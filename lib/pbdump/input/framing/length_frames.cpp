@@ -2,10 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/framing/frame_bodies.h"
-#include "pbdump/input/framing/records.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {

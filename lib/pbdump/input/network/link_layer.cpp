@@ -5,8 +5,7 @@
 #include <array>
 
 #include "pbdump/input/network/packet_file.h"
-#include "pbdump/record/frame.h"
-#include "pbdump/wire/varint.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "pbdump/input/network/encapsulation.h"
 #include "pbdump/input/network/link_layer.h"
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/input/network/link_layer.h"
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
 namespace {

@@ -1,7 +1,6 @@
 #include "pbdump/input/network/udp.h"
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/message_check.h"
 #include "pbdump/input/network/payloads.h"
 #include "pbdump/input/network/protocol.h"
 #include "pbdump/record/framing/framing.h"

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "pbdump/detect/score.h"
-#include "pbdump/input/protocol/cutter.h"
+#include "pbdump/record/framing/framing.h"
 
 namespace pbdump::capture {
 namespace {

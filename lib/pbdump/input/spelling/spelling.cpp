@@ -9,7 +9,6 @@
 #include "pbdump/base/hex.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/spelling/spelling_choice.h"
 #include "pbdump/record/framing/framing.h"

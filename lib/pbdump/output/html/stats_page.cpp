@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "pbdump/base/strings.h"
 #include "pbdump/output/html/page.h"
 
 namespace pbdump::html {

@@ -1,7 +1,5 @@
 #include "pbdump/schema/canonical/occurrence.h"
 
-#include "pbdump/wire/extent.h"
-
 namespace pbdump::canonical {
 namespace {
 

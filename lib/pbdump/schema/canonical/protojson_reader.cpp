@@ -8,7 +8,6 @@
 #include "pbdump/base/base64.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/own_json.h"
-#include "pbdump/render/number_text.h"
 #include "pbdump/schema/canonical/reader_base.h"
 #include "pbdump/schema/canonical/well_known.h"
 

@@ -4,9 +4,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/base/utf8.h"
 #include "pbdump/detect/message_check.h"
-#include "pbdump/detect/score.h"
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/network/payloads.h"
 #include "pbdump/input/network/protocol.h"

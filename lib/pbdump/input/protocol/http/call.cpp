@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "pbdump/base/clock.h"
-#include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/input/document/payload_finder.h"

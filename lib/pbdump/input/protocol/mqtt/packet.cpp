@@ -6,7 +6,6 @@
 #include <array>
 
 #include "pbdump/base/escape.h"
-#include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 

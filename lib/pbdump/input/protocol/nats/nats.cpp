@@ -2,7 +2,6 @@
 #include <map>
 #include <utility>
 
-#include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/input/protocol/framed_side.h"
 #include "pbdump/input/protocol/nats/operation.h"

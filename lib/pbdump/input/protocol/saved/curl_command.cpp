@@ -4,7 +4,6 @@
 #include <array>
 
 #include "pbdump/base/escape.h"
-#include "pbdump/base/utf8.h"
 #include "pbdump/input/document/text_input.h"
 #include "pbdump/input/protocol/saved/http_lines.h"
 #include "pbdump/input/protocol/saved/saved_traffic.h"

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "pbdump/input/protocol/tls/libcrypto.h"
-#include "pbdump/record/frame.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
 namespace {
