@@ -36,6 +36,12 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+void add_name(std::vector<std::string>& names, std::string_view name) {
+  constexpr size_t kMostNames = 4;
+  if (!name.empty() && names.size() < kMostNames && std::ranges::count(names, name) == 0)
+    names.emplace_back(name);
+}
+
 std::string lower(std::string_view text) {
   std::string result(text);
   for (char& c : result) c = is_letter(c) ? static_cast<char>(c | 0x20) : c;

@@ -23,6 +23,8 @@ constexpr bool is_one_of(char c, std::string_view set) {
 
 std::string_view trim(std::string_view text);
 std::string lower(std::string_view text);
+/// Keeps the first few distinct names, for a note.
+void add_name(std::vector<std::string>& names, std::string_view name);
 std::vector<std::string_view> split(std::string_view text, char separator);
 /// The runs between white space.
 std::vector<std::string_view> words(std::string_view text);

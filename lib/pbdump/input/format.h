@@ -17,8 +17,10 @@ namespace pbdump {
 class Context;
 struct Format;
 namespace capture {
-struct ProtocolRow;
-}
+class Protocol;
+struct Clue;
+enum class Verdict : uint8_t;
+}  // namespace capture
 
 enum class FormatKind : uint8_t {
   Spelling,
@@ -100,8 +102,14 @@ struct Format {
   /// The reverse of open(), or null.
   std::string (*write)(Bytes content, const Layer& layer) = nullptr;
 
-  /// A protocol has only this, since it is asked of the streams of a capture and not of files.
-  const capture::ProtocolRow* stream = nullptr;
+  /// A protocol has only these, since it is asked of the streams of a capture and not of files.
+  /// Maybe asks to be shown the same place again when more has come.
+  capture::Verdict (*judge_stream)(const capture::Clue& clue) = nullptr;
+  /// Gets the clue that was judged Yes. The protocol is then given all that the sniffer has kept
+  /// of both sides, which may begin before the clue: see Link::from_start.
+  std::unique_ptr<capture::Protocol> (*open_stream)(const capture::Clue& clue) = nullptr;
+  /// Whether it is also looked for inside pieces, since its frames need not start them.
+  bool starts_anywhere = false;
 };
 
 inline bool has_layer(const Layers& layers, FormatKind kind) {

@@ -7,47 +7,22 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/decompress.h"
+#include "pbdump/input/part_receiver.h"
 
 namespace pbdump {
 namespace {
 
-class LineReceiver : public Receiver {
+/// Gathers how the lines were read, which a part's receiver would drop.
+class LineReceiver : public PartReceiver {
  public:
-  explicit LineReceiver(Receiver& receiver) : receiver_(receiver) {}
-
-  void message(const Record& record) override {
-    Record numbered = record;
-    numbered.origin.line = line;
-    receiver_.message(numbered);
-  }
-
-  void event(const Event& event) override {
-    Event numbered = event;
-    numbered.origin.line = line;
-    receiver_.event(numbered);
-  }
+  using PartReceiver::PartReceiver;
 
   void diagnostic(const Diagnostic& diagnostic) override {
-    constexpr size_t kMostReadings = 4;
-    if (diagnostic.severity != Severity::Layers) {
-      Diagnostic numbered = diagnostic;
-      numbered.origin.line = line;
-      return receiver_.diagnostic(numbered);
-    }
-    const std::string& reading = diagnostic.text;
-    const bool known = std::find(readings.begin(), readings.end(), reading) != readings.end();
-    if (!known && readings.size() < kMostReadings) readings.push_back(reading);
+    if (diagnostic.severity == Severity::Layers) add_name(readings, diagnostic.text);
+    PartReceiver::diagnostic(diagnostic);
   }
 
-  void descriptors(Bytes file_descriptor_set) override {
-    receiver_.descriptors(file_descriptor_set);
-  }
-
-  size_t line = 0;
   std::vector<std::string> readings;
-
- private:
-  Receiver& receiver_;
 };
 
 /// The size of the next line with its newline, or of all that there is up to `most`.
@@ -80,10 +55,11 @@ void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
   // --compression named that of the whole text, and so says nothing of a line's bytes.
   if (compression != nullptr && options.compression == compression)
     line_options.compression.reset();
-  LineReceiver lines(receiver);
+  Origin origin;
+  LineReceiver lines(receiver, origin);
   size_t count = 0;
   for (size_t size = 0; (size = await_line(text, most)) > 0; text.consume(size)) {
-    ++lines.line;
+    ++origin.line;
     if (size > most)
       return lines.report(Severity::Error, "the line is " + options.limits.over_max_size());
     Bytes rest = text.first(size);

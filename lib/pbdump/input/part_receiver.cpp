@@ -27,10 +27,8 @@ int bits_of_layer(const Layer& layer) {
 Origin PartReceiver::within_part(Origin inner) {
   if (inner.call == nullptr) inner.call = outer_.call;
   if (inner.type.empty()) inner.type = outer_.type;
-  if (outer_.line != 0) {
-    inner.line = outer_.line;
-    inner.column = outer_.column;
-  }
+  if (outer_.line != 0) inner.line = outer_.line;
+  if (outer_.column != 0) inner.column = outer_.column;
   inner.place = joined(outer_.place, inner.place, place_);
   inner.series = joined(outer_.series, inner.series, series_);
   return inner;

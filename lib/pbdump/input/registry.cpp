@@ -14,11 +14,15 @@ extern const Format kHarFormat, kSavedHttpFormat, kCurlFormat, kTextFormat;
 extern const Format kOsmFormat, kIwaFormat, kCrxFormat, kAndroidPayloadFormat, kMcapFormat,
     kZipFormat, kSqliteFormat, kTarFormat;
 extern const Format kCaptureFormat;
+namespace capture {
 extern const Format kHttp2Format, kHttp1Format, kTlsFormat, kSocksFormat, kProxyHeaderFormat,
     kSshFormat, kNatsFormat, kMqttFormat, kWebSocketFormat, kTcpFormat;
+}
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
+
+using namespace capture;
 
 constexpr std::array kSpellings{&kHexFormat, &kBase64Format, &kDecimalFormat, &kBitsFormat};
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/input/part_receiver.h"
 #include "pbdump/input/unwrapping.h"
 
@@ -88,7 +89,6 @@ bool Unwrapping::admit_unpacked(uint64_t size) {
 }
 
 size_t Unwrapping::read(Source& bytes, const Part& part) {
-  constexpr size_t kMostNamed = 4;
   const bool is_counted = trial_ == nullptr && is_nested();
   if (is_counted ? !admits_nested_part() : trial_ != nullptr && budget_.is_spent()) return 0;
   if (!is_counted && trial_ == nullptr && budget_.nested_bytes < kReported)
@@ -96,15 +96,12 @@ size_t Unwrapping::read(Source& bytes, const Part& part) {
 
   PartReceiver receiver(receiver_, part.origin);
   Unwrapping inner(bytes, part, receiver, *this);
-  std::string name = name_layers(inner.run());
+  const std::string name = name_layers(inner.run());
   if (is_counted)
     budget_.nested_bytes += inner.bytes_unpacked() + bytes.position() + bytes.peek(0).size();
   if (trial_ != nullptr) budget_.spend(inner.bytes_unpacked());
 
-  const bool is_known =
-      std::find(layers_of_parts_.begin(), layers_of_parts_.end(), name) != layers_of_parts_.end();
-  if (!name.empty() && !is_known && layers_of_parts_.size() < kMostNamed)
-    layers_of_parts_.push_back(std::move(name));
+  add_name(layers_of_parts_, name);
   return receiver.messages();
 }
 

@@ -47,12 +47,6 @@ class TextReader {
     bool is_of_dumps = false;
   };
 
-  static void add_name(std::vector<std::string>& names, std::string_view name) {
-    constexpr size_t kMostNames = 4;
-    if (!name.empty() && names.size() < kMostNames && std::ranges::count(names, name) == 0)
-      names.emplace_back(name);
-  }
-
   void count(const TokenFacts& token, const SeriesQueue::Result& result) {
     // Shorter junk among messages is NULL, N/A or the like.
     constexpr size_t kShortestWorthAWord = 12;

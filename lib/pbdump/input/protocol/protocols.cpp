@@ -15,13 +15,6 @@ class Skipped : public Protocol {
   void end(std::string_view /*why*/) override {}
 };
 
-constexpr ProtocolRow kSshRow{
-    [](const Clue& clue) {
-      const bool greets = clue.bytes.starts_with("SSH-2.0") || clue.bytes.starts_with("SSH-1.");
-      return greets ? Verdict::Yes : Verdict::No;
-    },
-    [](const Clue& clue) { return make_skipped(clue.link, "SSH connection"); }};
-
 }  // namespace
 
 bool starts_with_grpc_message(Bytes bytes) {
@@ -35,15 +28,16 @@ std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun, std::s
   return std::make_unique<Skipped>();
 }
 
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kSshFormat{
     .name = "ssh",
     .kind = FormatKind::Protocol,
     .summary = "SSH, which is only counted",
-    .stream = &capture::kSshRow,
+    .judge_stream =
+        [](const Clue& clue) {
+          const bool greets = clue.bytes.starts_with("SSH-2.0") || clue.bytes.starts_with("SSH-1.");
+          return greets ? Verdict::Yes : Verdict::No;
+        },
+    .open_stream = [](const Clue& clue) { return make_skipped(clue.link, "SSH connection"); },
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

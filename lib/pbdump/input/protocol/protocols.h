@@ -27,16 +27,6 @@ struct Clue {
   bool is_due = true;         ///< If not, a slow judge says Maybe without a look.
 };
 
-struct ProtocolRow {
-  /// Maybe asks to be shown the same place again when more has come.
-  Verdict (*judge)(const Clue& clue);
-  /// Gets the clue that was judged Yes. The protocol is then given all that the sniffer has kept
-  /// of both sides, which may begin before the clue: see Link::from_start.
-  std::unique_ptr<Protocol> (*open)(const Clue& clue);
-  /// Whether it is also looked for inside pieces, since its frames need not start them.
-  bool starts_anywhere = false;
-};
-
 /// Takes a connection and only counts it as skipped. Takes string literals.
 std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun,
                                        std::string_view why = "");

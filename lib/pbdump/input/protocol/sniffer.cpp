@@ -103,17 +103,17 @@ class Sniffer : public Protocol {
     clue.is_last_call = is_last_call;
     clue.is_due = state_->is_due;
     for (const Format* const protocol : formats_of(FormatKind::Protocol)) {
-      if (!starts_piece && !protocol->stream->starts_anywhere) continue;
-      const Verdict verdict = ask(*protocol->stream, clue);
+      if (!starts_piece && !protocol->starts_anywhere) continue;
+      const Verdict verdict = ask(*protocol, clue);
       if (verdict == Verdict::Yes) return verdict;
       clue.has_rival |= verdict == Verdict::Maybe;
     }
     return clue.has_rival ? Verdict::Maybe : Verdict::No;
   }
 
-  Verdict ask(const ProtocolRow& row, const Clue& clue) {
-    const Verdict verdict = row.judge(clue);
-    if (verdict == Verdict::Yes) chosen_ = row.open(clue);
+  Verdict ask(const Format& row, const Clue& clue) {
+    const Verdict verdict = row.judge_stream(clue);
+    if (verdict == Verdict::Yes) chosen_ = row.open_stream(clue);
     return verdict;
   }
 

@@ -326,18 +326,12 @@ Verdict judge_http1(Bytes bytes) {
 
 std::unique_ptr<Protocol> make_http1(Link& link) { return std::make_unique<Http1>(link); }
 
-constexpr ProtocolRow kHttp1Row{[](const Clue& clue) { return judge_http1(clue.bytes); },
-                                [](const Clue& clue) { return make_http1(clue.link); }};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kHttp1Format{
     .name = "http1",
     .kind = FormatKind::Protocol,
     .summary = "HTTP/1, with gRPC-Web, Connect and Twirp",
-    .stream = &capture::kHttp1Row,
+    .judge_stream = [](const Clue& clue) { return judge_http1(clue.bytes); },
+    .open_stream = [](const Clue& clue) { return make_http1(clue.link); },
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

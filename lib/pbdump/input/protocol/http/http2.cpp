@@ -236,17 +236,13 @@ std::unique_ptr<Protocol> open_http2(const Clue& clue) {
 
 }  // namespace
 
-constexpr ProtocolRow kHttp2Row{judge_http2_clue, open_http2, true};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kHttp2Format{
     .name = "http2",
     .kind = FormatKind::Protocol,
     .summary = "HTTP/2 and gRPC, also joined in the middle",
-    .stream = &capture::kHttp2Row,
+    .judge_stream = judge_http2_clue,
+    .open_stream = open_http2,
+    .starts_anywhere = true,
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

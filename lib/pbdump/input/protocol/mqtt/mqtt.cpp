@@ -224,17 +224,12 @@ std::unique_ptr<Protocol> make_mqtt(Link& link, std::array<bool, 2> in_step) {
   return std::make_unique<BothSides<MqttSide>>(MqttSide::Shared{link}, in_step);
 }
 
-constexpr ProtocolRow kMqttRow{[](const Clue& clue) { return judge_mqtt(clue.bytes); }, open_mqtt};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kMqttFormat{
     .name = "mqtt",
     .kind = FormatKind::Protocol,
     .summary = "MQTT 3.1, 3.1.1 and 5.0, with its topics",
-    .stream = &capture::kMqttRow,
+    .judge_stream = [](const Clue& clue) { return judge_mqtt(clue.bytes); },
+    .open_stream = open_mqtt,
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

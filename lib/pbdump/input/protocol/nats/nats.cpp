@@ -186,22 +186,16 @@ std::unique_ptr<Protocol> make_nats(Link& link, std::array<bool, 2> in_step) {
   return std::make_unique<Nats>(link, in_step);
 }
 
-constexpr ProtocolRow kNatsRow{[](const Clue& clue) { return judge_nats(clue.bytes); },
-                               [](const Clue& clue) {
-                                 return make_nats(clue.link, clue.starts_side
-                                                                 ? clue.link.from_start
-                                                                 : std::array{false, false});
-                               }};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kNatsFormat{
     .name = "nats",
     .kind = FormatKind::Protocol,
     .summary = "NATS, with its subjects",
-    .stream = &capture::kNatsRow,
+    .judge_stream = [](const Clue& clue) { return judge_nats(clue.bytes); },
+    .open_stream =
+        [](const Clue& clue) {
+          return make_nats(clue.link,
+                           clue.starts_side ? clue.link.from_start : std::array{false, false});
+        },
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

@@ -44,17 +44,12 @@ std::unique_ptr<Protocol> open_proxy_header(const Clue& clue) {
 
 }  // namespace
 
-constexpr ProtocolRow kProxyHeaderRow{judge_proxy_header, open_proxy_header};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kProxyHeaderFormat{
     .name = "proxy",
     .kind = FormatKind::Protocol,
     .summary = "The header with which a load balancer names the real client",
-    .stream = &capture::kProxyHeaderRow,
+    .judge_stream = judge_proxy_header,
+    .open_stream = open_proxy_header,
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

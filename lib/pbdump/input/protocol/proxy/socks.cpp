@@ -184,17 +184,12 @@ std::unique_ptr<Protocol> open_socks(const Clue& clue) {
 
 }  // namespace
 
-constexpr ProtocolRow kSocksRow{judge_socks, open_socks};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kSocksFormat{
     .name = "socks",
     .kind = FormatKind::Protocol,
     .summary = "The greeting of SOCKS 5, 4 and 4a",
-    .stream = &capture::kSocksRow,
+    .judge_stream = judge_socks,
+    .open_stream = open_socks,
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

@@ -95,19 +95,14 @@ std::unique_ptr<Protocol> open_stream(const Clue& clue) {
                                                  in_step);
 }
 
-constexpr ProtocolRow kTcpRow{[](const Clue& clue) { return judge_stream(clue).first; },
-                              open_stream};
-
 }  // namespace
-}  // namespace pbdump::capture
-
-namespace pbdump {
 
 extern constexpr Format kTcpFormat{
     .name = "tcp",
     .kind = FormatKind::Protocol,
     .summary = "Messages on bare TCP, in any framing or behind a home-made header",
-    .stream = &capture::kTcpRow,
+    .judge_stream = [](const Clue& clue) { return judge_stream(clue).first; },
+    .open_stream = open_stream,
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

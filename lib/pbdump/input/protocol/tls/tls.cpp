@@ -188,21 +188,15 @@ Verdict judge_tls(Bytes bytes) {
 
 std::unique_ptr<Protocol> make_tls(Link& link) { return std::make_unique<Tls>(link); }
 
-constexpr ProtocolRow kTlsRow{[](const Clue& clue) {
-                                return clue.link.tunnels < kMostTunnels ? judge_tls(clue.bytes)
-                                                                        : Verdict::No;
-                              },
-                              [](const Clue& clue) { return make_tls(clue.link); }};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kTlsFormat{
     .name = "tls",
     .kind = FormatKind::Protocol,
     .summary = "TLS 1.2 and 1.3, with a key log",
-    .stream = &capture::kTlsRow,
+    .judge_stream =
+        [](const Clue& clue) {
+          return clue.link.tunnels < kMostTunnels ? judge_tls(clue.bytes) : Verdict::No;
+        },
+    .open_stream = [](const Clue& clue) { return make_tls(clue.link); },
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture

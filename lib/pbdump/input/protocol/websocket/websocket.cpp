@@ -209,23 +209,17 @@ std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
   return std::make_unique<WebSocket>(std::move(shared), kInStep);
 }
 
-constexpr ProtocolRow kWebSocketRow{
-    [](const Clue& clue) { return websocket::judge_frames(clue.bytes, true, std::nullopt); },
-    [](const Clue& clue) -> std::unique_ptr<Protocol> {
-      clue.link.client = websocket::is_masked(clue.bytes) ? clue.side : 1 - clue.side;
-      return std::make_unique<WebSocket>(WebSocketSide::Shared{clue.link},
-                                         std::array{false, false});
-    }};
-
-}  // namespace pbdump::capture
-
-namespace pbdump {
-
 extern constexpr Format kWebSocketFormat{
     .name = "websocket",
     .kind = FormatKind::Protocol,
     .summary = "WebSocket, also compressed or joined after its handshake",
-    .stream = &capture::kWebSocketRow,
+    .judge_stream =
+        [](const Clue& clue) { return websocket::judge_frames(clue.bytes, true, std::nullopt); },
+    .open_stream = [](const Clue& clue) -> std::unique_ptr<Protocol> {
+      clue.link.client = websocket::is_masked(clue.bytes) ? clue.side : 1 - clue.side;
+      return std::make_unique<WebSocket>(WebSocketSide::Shared{clue.link},
+                                         std::array{false, false});
+    },
 };
 
-}  // namespace pbdump
+}  // namespace pbdump::capture
