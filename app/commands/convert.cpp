@@ -1,9 +1,9 @@
 #include "commands/command.h"
 #include "commands/encode.h"
 #include "pbdump/base/pasted_text.h"
-#include "pbdump/encode/own_json.h"
+#include "pbdump/encode/encoder.h"
 #include "pbdump/input/spelling/spelling.h"
-#include "pbdump/render/json_document.h"
+#include "pbdump/render/json.h"
 #include "pbdump/shape/lone_message.h"
 #include "session/common_flags.h"
 

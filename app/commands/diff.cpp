@@ -1,6 +1,7 @@
+#include "pbdump/report/diff.h"
+
 #include "commands/command.h"
 #include "commands/diff_inputs.h"
-#include "pbdump/report/diff_report.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

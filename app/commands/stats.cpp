@@ -4,7 +4,7 @@
 
 #include "commands/command.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/output/html/stats_page.h"
+#include "pbdump/output/html/page.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

@@ -8,7 +8,7 @@
 #include "pbdump/edit/edit.h"
 #include "pbdump/output/dumper.h"
 #include "pbdump/read/message_reader.h"
-#include "pbdump/schema/canonical/notation.h"
+#include "pbdump/schema/canonical/readers.h"
 
 namespace pbdump::app {
 

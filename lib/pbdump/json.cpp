@@ -1,7 +1,7 @@
 #include "pbdump/json.h"
 
 #include "pbdump/encode/encoder.h"
-#include "pbdump/render/json_document.h"
+#include "pbdump/render/json.h"
 #include "pbdump/shape/lone_message.h"
 
 namespace pbdump {

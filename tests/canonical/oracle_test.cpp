@@ -17,7 +17,7 @@
 #include "pbdump/base/digits.h"
 #include "pbdump/base/hex.h"
 #include "pbdump/base/parallel.h"
-#include "pbdump/schema/canonical/text_reals.h"
+#include "pbdump/schema/canonical/writers.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump::test {

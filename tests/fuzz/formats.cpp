@@ -24,7 +24,7 @@ ReadOptions read_options_for(unsigned choice, size_t size) {
   if ((choice & 8) != 0) {
     const std::vector<const Format*> formats = all_formats();
     const Format& named = *formats[size % formats.size()];
-    if (named.stream == nullptr) options.input.name(named);
+    if (named.judge_stream == nullptr) options.input.name(named);
   }
   return options;
 }

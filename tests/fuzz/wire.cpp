@@ -6,7 +6,7 @@
 #include "pbdump/render/explain.h"
 #include "pbdump/render/protoc.h"
 #include "pbdump/render/text.h"
-#include "pbdump/report/diff_report.h"
+#include "pbdump/report/diff.h"
 #include "pbdump/report/proto.h"
 #include "pbdump/report/stats.h"
 #include "pbdump/shape/learner.h"

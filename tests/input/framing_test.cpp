@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "pbdump/base/crc32c.h"
+#include "pbdump/base/hashes.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"

@@ -2,11 +2,11 @@
 
 #include <set>
 
+#include "pbdump/base/hashes.h"
 #include "pbdump/base/hex.h"
-#include "pbdump/base/md5.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
-#include "pbdump/input/framing/records.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/part_receiver.h"
 #include "pbdump/input/unwrapping.h"
 #include "support/test.h"
@@ -77,7 +77,9 @@ TEST_CASE("each format has a name of its own, a summary and one reader") {
   for (const Format* const format : all_formats()) {
     CAPTURE(format->name);
     CHECK(names.insert(format->name).second);
-    CHECK((format->open != nullptr) + (format->read != nullptr) + (format->stream != nullptr) == 1);
+    CHECK((format->open != nullptr) + (format->read != nullptr) +
+              (format->judge_stream != nullptr) ==
+          1);
     CHECK_FALSE(format->summary.empty());
     check_contains(listed, std::string(format->summary));
   }

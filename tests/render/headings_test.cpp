@@ -1,5 +1,4 @@
-#include "pbdump/render/headings.h"
-
+#include "pbdump/render/text.h"
 #include "support/test.h"
 
 namespace pbdump::test {

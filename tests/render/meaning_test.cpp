@@ -1,5 +1,5 @@
 #include "pbdump/render/field_text.h"
-#include "pbdump/render/json_fields.h"
+#include "pbdump/render/json.h"
 #include "pbdump/render/text.h"
 #include "pbdump/render/varint_lesson.h"
 #include "pbdump/shape/lone_message.h"

@@ -1,7 +1,7 @@
 #include "pbdump/report/diff.h"
 
 #include "pbdump/json.h"
-#include "pbdump/report/alignment.h"
+#include "pbdump/report/diff_lists.h"
 #include "pbdump/shape/learner.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"

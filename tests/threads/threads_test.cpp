@@ -4,7 +4,7 @@
 
 #include "pbdump/base/parallel.h"
 #include "pbdump/render/explain.h"
-#include "pbdump/render/json_document.h"
+#include "pbdump/render/json.h"
 #include "pbdump/render/protoc.h"
 #include "pbdump/render/text.h"
 #include "pbdump/shape/lone_message.h"

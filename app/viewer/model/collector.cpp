@@ -9,7 +9,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/render/headings.h"
+#include "pbdump/render/text.h"
 #include "pbdump/shape/walk.h"
 
 namespace pbdump::viewer {

@@ -1,6 +1,6 @@
-#include "pbdump/base/crc32c.h"
-
 #include <array>
+
+#include "pbdump/base/hashes.h"
 
 namespace pbdump {
 namespace {

@@ -1,9 +1,8 @@
-#include "pbdump/base/md5.h"
-
 #include <array>
 #include <bit>
 #include <cmath>
 
+#include "pbdump/base/hashes.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump {

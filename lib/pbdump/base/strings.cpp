@@ -61,7 +61,7 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 std::vector<std::string_view> words(std::string_view text) {
   std::vector<std::string_view> result;
   while (!(text = trim(text)).empty()) {
-    result.emplace_back(text.begin(), std::find_if(text.begin(), text.end(), is_space));
+    result.emplace_back(text.begin(), std::ranges::find_if(text, is_space));
     text.remove_prefix(result.back().size());
   }
   return result;
@@ -111,8 +111,7 @@ std::string count_of(uint64_t count, std::string_view noun) {
 TextPlace place_after(std::string_view text, TextPlace start) {
   const size_t newlines = count_newlines(text);
   const std::string_view line = text.substr(newlines == 0 ? 0 : text.rfind('\n') + 1);
-  const auto characters =
-      std::count_if(line.begin(), line.end(), [](char c) { return (c & 0xc0) != 0x80; });
+  const auto characters = std::ranges::count_if(line, [](char c) { return (c & 0xc0) != 0x80; });
   return {start.line + newlines,
           (newlines == 0 ? start.column : 1) + static_cast<size_t>(characters)};
 }

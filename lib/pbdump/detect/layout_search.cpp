@@ -5,7 +5,6 @@
 
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/detect/type_field.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {

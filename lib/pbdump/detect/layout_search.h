@@ -1,8 +1,10 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "pbdump/detect/layout_fit.h"
+#include "pbdump/record/layout.h"
 
 namespace pbdump {
 
@@ -24,5 +26,9 @@ LayoutChoice choose_layout(const Frames& frames, BodyJudge& bodies, Layouts trie
 /// is no telling a type of 0 from the high bytes of their length.
 std::optional<Layout> revise_layout(const Layout& layout, const Frames& frames, size_t offset,
                                     BodyJudge& bodies);
+
+/// Marks the bytes of the header that tell the type of the frames in `pieces`, if some do. Unlike a
+/// magic number a type varies, and unlike a counter or a checksum it repeats itself.
+void find_type(Layout& layout, std::span<const Bytes> pieces);
 
 }  // namespace pbdump

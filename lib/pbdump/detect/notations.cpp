@@ -1,8 +1,7 @@
-#include "pbdump/detect/notations.h"
-
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/detect/signatures.h"
 
 namespace pbdump {
 namespace {
@@ -16,16 +15,15 @@ bool is_text_format_value(Bytes value) {
   if (value.empty()) return false;
   if (is_one_of(value[0], "\"'[{<")) return true;
   const Bytes word = value.substr(0, value.find_first_of(" ,;"));
-  const bool is_enum = std::all_of(word.begin(), word.end(), [](char c) {
-    return is_name_character(c) && (c < 'a' || c > 'z');
-  });
+  const bool is_enum = std::ranges::all_of(
+      word, [](char c) { return is_name_character(c) && (c < 'a' || c > 'z'); });
   const bool is_number = word.find_first_not_of("0123456789.-+ef") == Bytes::npos;
   return is_enum || is_number || word.starts_with("0x") || word == "true" || word == "false";
 }
 
 bool is_text_format_field(Bytes line) {
-  size_t size = static_cast<size_t>(std::find_if_not(line.begin(), line.end(), is_name_character) -
-                                    line.begin());
+  size_t size =
+      static_cast<size_t>(std::ranges::find_if_not(line, is_name_character) - line.begin());
   if (line.starts_with('[') && contains(line, "]")) size = line.find(']') + 1;
   const Bytes rest = trim(line.substr(size));
   if (size == 0 || rest.empty()) return false;

@@ -46,7 +46,7 @@ bool fits_text(char byte) {
 
 bool is_printable(char byte) { return (byte >= ' ' && byte < '\x7f') || byte == '\n'; }
 
-bool all_printable(Bytes bytes) { return std::all_of(bytes.begin(), bytes.end(), is_printable); }
+bool all_printable(Bytes bytes) { return std::ranges::all_of(bytes, is_printable); }
 
 /// Whether the two bytes that would be a tag and a length show that text does not run on.
 bool breaks_text(Bytes bytes) {
@@ -64,7 +64,7 @@ bool is_one_byte_again(Bytes bytes) {
 bool looks_like_text(Bytes payload) {
   constexpr size_t kTail = 8;
   const Bytes tail = payload.substr(payload.size() - std::min(payload.size(), kTail));
-  return fits_text(payload[0]) && std::all_of(tail.begin(), tail.end(), fits_text) &&
+  return fits_text(payload[0]) && std::ranges::all_of(tail, fits_text) &&
          is_text(utf8_prefix(payload, kTextWeighed));
 }
 
@@ -88,7 +88,7 @@ int text_bits(const wire::Token& token, Bytes after) {
 int opaque_bits(Bytes payload) {
   const size_t size = payload.size();
   const bool usual_size = size == 16 || size == 20 || size == 32 || size == 33 || size == 64;
-  if (usual_size && std::count(payload.begin(), payload.end(), '\0') <= 2) return 5;
+  if (usual_size && std::ranges::count(payload, '\0') <= 2) return 5;
   constexpr size_t kShort = 128;
   return size < kShort ? -1 : -2;
 }

@@ -1,7 +1,6 @@
 #include "pbdump/detect/sieve.h"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 
 #include "pbdump/wire/reader.h"

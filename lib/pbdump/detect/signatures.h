@@ -26,4 +26,12 @@ bool starts_compressed(Bytes bytes);
 /// What the magic number at the start says the bytes are, such as "a PNG image"; or nothing.
 std::string_view name_by_signature(Bytes bytes);
 
+// Protobuf's own notations in text. They spell no bytes, since they leave out the wire types.
+
+/// The arrays of Google's web apps, where a field's number is its position.
+bool looks_like_jspb(Bytes text);
+
+/// name: "value", as protoc --decode and debug strings print.
+bool looks_like_text_format(Bytes text);
+
 }  // namespace pbdump

@@ -1,5 +1,3 @@
-#include "pbdump/detect/type_field.h"
-
 #include <algorithm>
 #include <bitset>
 #include <map>
@@ -7,6 +5,7 @@
 #include <vector>
 
 #include "pbdump/base/utf8.h"
+#include "pbdump/detect/layout_search.h"
 #include "pbdump/detect/message_check.h"
 #include "pbdump/wire/reader.h"
 

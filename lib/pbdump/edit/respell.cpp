@@ -1,5 +1,3 @@
-#include "pbdump/edit/respell.h"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 
 #include "pbdump/base/base64.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/edit/rewrite.h"
 
 namespace pbdump {
 namespace {

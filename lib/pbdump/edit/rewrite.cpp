@@ -7,10 +7,8 @@
 
 #include "pbdump/base/base64.h"
 #include "pbdump/base/hex.h"
-#include "pbdump/edit/respell.h"
 #include "pbdump/input/decompress.h"
-#include "pbdump/input/framing/records.h"
-#include "pbdump/input/messages.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/input/spelling/spelling.h"
 #include "pbdump/record/framing/framing.h"

@@ -7,6 +7,7 @@
 #include "pbdump/base/byte_form.h"
 #include "pbdump/edit/edit.h"
 #include "pbdump/input/messages.h"
+#include "pbdump/wire/bytes.h"
 
 namespace pbdump {
 
@@ -24,5 +25,10 @@ using Replacements = std::map<uint64_t, std::string>;
 std::string replace_messages(Bytes input, const InputOptions& options,
                              const Replacements& replacements,
                              std::optional<ByteForm> spelling = std::nullopt);
+
+/// Spells `bytes` in the way that `old_text` spells `old_bytes`: with the same alphabet, case,
+/// padding, separators, line length, and text before and after. Nothing if no such rule gives
+/// `old_text`, as for a dump with offsets.
+std::optional<std::string> respell(Bytes old_text, Bytes old_bytes, Bytes bytes);
 
 }  // namespace pbdump

@@ -22,7 +22,7 @@ uint64_t enum_bits(const JsonScalar& value, const EnumNames& names) {
     if (name == value.text) return static_cast<uint64_t>(int64_t{number});
     known.push_back(name);
   }
-  std::sort(known.begin(), known.end());
+  std::ranges::sort(known);
   constexpr size_t kMostListed = 12;
   std::string hint = did_you_mean(value.text, known);
   if (hint.empty() && known.size() <= kMostListed) hint = "; its names are " + join(known, ", ");

@@ -4,11 +4,8 @@
 
 #include <algorithm>
 
-#include "pbdump/base/strings.h"
-#include "pbdump/encode/json_frame.h"
 #include "pbdump/encode/json_values.h"
 #include "pbdump/encode/message_encoder.h"
-#include "pbdump/encode/own_json.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {

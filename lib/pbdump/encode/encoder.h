@@ -49,4 +49,10 @@ std::string encode_whole(std::string_view text, const EncodeOptions& options,
                          const std::function<std::string(Progress)>& read,
                          const std::function<void(const Document&)>& emit);
 
+/// Whether a document's key only says where its message came from, or what is wrong with it.
+bool is_describing_key(std::string_view key);
+
+/// Whether text, which may be cut off, starts as a document of the full or the short form does.
+bool starts_as_own_json(std::string_view text);
+
 }  // namespace pbdump

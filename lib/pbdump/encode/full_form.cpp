@@ -19,7 +19,7 @@ constexpr std::array<std::string_view, 18> kKeys{
 }  // namespace
 
 bool MessageEncoder::is_field_key(std::string_view key) {
-  return std::find(kKeys.begin(), kKeys.end(), key) != kKeys.end();
+  return std::ranges::find(kKeys, key) != kKeys.end();
 }
 
 void MessageEncoder::encode_fields() {
@@ -95,7 +95,7 @@ inline MessageEncoder::Key MessageEncoder::read_key() {
   if (json_.take_literal(R"("value":)")) return Key::Value;
   const JsonScalar key = json_.key();
   const std::string_view name = unescaped(key, scratch_);
-  const auto* const found = std::find(kKeys.begin(), kKeys.end(), name);
+  const auto* const found = std::ranges::find(kKeys, name);
   if (found == kKeys.end())
     reject(key, "is not a key of a field" + did_you_mean(name, {kKeys.begin(), kKeys.end()}));
   return std::min(static_cast<Key>(found - kKeys.begin()), Key::Ignored);

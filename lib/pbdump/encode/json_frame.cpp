@@ -1,7 +1,6 @@
-#include "pbdump/encode/json_frame.h"
-
 #include "pbdump/base/strings.h"
 #include "pbdump/encode/json_values.h"
+#include "pbdump/encode/message_encoder.h"
 #include "pbdump/record/framing/framing.h"
 #include "pbdump/wire/varint.h"
 

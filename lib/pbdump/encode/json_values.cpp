@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cmath>
 #include <limits>
 #include <optional>
 
@@ -41,8 +40,7 @@ std::optional<Decimal> parse_decimal(std::string_view text) {
     number.digits.erase(point, 1);
     number.exponent -= static_cast<int64_t>(number.digits.size() - point);
   }
-  if (number.digits.empty() || !std::all_of(number.digits.begin(), number.digits.end(), is_digit))
-    return std::nullopt;
+  if (number.digits.empty() || !std::ranges::all_of(number.digits, is_digit)) return std::nullopt;
   number.digits.erase(0, number.digits.find_first_not_of('0'));
   for (; number.digits.ends_with('0'); ++number.exponent) number.digits.pop_back();
   return number.digits.empty() ? Decimal{} : number;
@@ -116,7 +114,7 @@ NumberBits real_bits(const JsonScalar& value, Type type, Bits nan, bool may_roun
       real = 0;
     }
     rounded = error != std::errc{} || !keeps_digits(real, digits);
-    if (rounded && !may_round && std::all_of(digits.begin(), digits.end(), is_digit)) {
+    if (rounded && !may_round && std::ranges::all_of(digits, is_digit)) {
       reject(value, fmt::format("has more digits than a {} holds; the nearest is {}{:.0f}",
                                 name_of(type), negative ? "-" : "", real));
     }

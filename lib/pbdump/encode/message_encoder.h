@@ -6,6 +6,7 @@
 
 #include "pbdump/base/json_reader.h"
 #include "pbdump/encode/enum_labels.h"
+#include "pbdump/record/frame.h"
 #include "pbdump/shape/reading.h"
 #include "pbdump/wire/writer.h"
 
@@ -113,5 +114,8 @@ class MessageEncoder {
   std::vector<Member> members_;
   std::string scratch_;
 };
+
+/// Reads the value of a document's "frame". Throws JsonError.
+Frame read_json_frame(JsonReader& json);
 
 }  // namespace pbdump

@@ -1,9 +1,8 @@
-#include "pbdump/encode/own_json.h"
-
 #include <algorithm>
 #include <array>
 
 #include "pbdump/base/json_reader.h"
+#include "pbdump/encode/encoder.h"
 
 namespace pbdump {
 namespace {
@@ -34,7 +33,7 @@ bool has_own_keys(JsonReader& json) {
 }  // namespace
 
 bool is_describing_key(std::string_view key) {
-  return std::find(kDescribingKeys.begin(), kDescribingKeys.end(), key) != kDescribingKeys.end();
+  return std::ranges::find(kDescribingKeys, key) != kDescribingKeys.end();
 }
 
 bool starts_as_own_json(std::string_view text) {

@@ -1,5 +1,3 @@
-#include "pbdump/input/bare_message.h"
-
 #include <fmt/core.h>
 
 #include "pbdump/detect/message_check.h"

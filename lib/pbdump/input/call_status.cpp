@@ -76,9 +76,8 @@ bool CallStatus::read_connect_json(Bytes json, bool end_of_stream) {
   const nlohmann::json& error = end_of_stream ? *member : document;
   std::string given = string_member(error, "code");
   if (given == "canceled") given = "cancelled";
-  const auto* const found =
-      std::find_if(kStatusNames.begin(), kStatusNames.end(),
-                   [&](std::string_view known) { return lower(known) == given; });
+  const auto* const found = std::ranges::find_if(
+      kStatusNames, [&](std::string_view known) { return lower(known) == given; });
   if (found == kStatusNames.end() && !end_of_stream) return false;
   code = found == kStatusNames.end() ? kUnknown : found - kStatusNames.begin();
   message = string_member(error, "message");

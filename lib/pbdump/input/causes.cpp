@@ -6,7 +6,6 @@
 #include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/notations.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/record/framing/framing.h"

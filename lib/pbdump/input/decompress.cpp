@@ -1,7 +1,5 @@
 #include "pbdump/input/decompress.h"
 
-#include <array>
-
 #include "pbdump/input/registry.h"
 #include "pbdump/input/unwrapping.h"
 

@@ -1,5 +1,3 @@
-#include "pbdump/input/finds.h"
-
 #include <fmt/core.h>
 
 #include "pbdump/base/strings.h"

@@ -113,8 +113,8 @@ struct Format {
 };
 
 inline bool has_layer(const Layers& layers, FormatKind kind) {
-  return std::any_of(layers.begin(), layers.end(),
-                     [kind](const Layer& layer) { return layer.format->kind == kind; });
+  return std::ranges::any_of(layers,
+                             [kind](const Layer& layer) { return layer.format->kind == kind; });
 }
 
 template <const Bytes& Magic>

@@ -1,13 +1,10 @@
-#include "pbdump/input/lines.h"
-
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/part_receiver.h"
+#include "pbdump/input/unwrapping.h"
 
 namespace pbdump {
 namespace {

@@ -1,6 +1,5 @@
 #include "pbdump/input/messages.h"
 
-#include "pbdump/input/lines.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/input/unwrapping.h"
 

@@ -2,11 +2,13 @@
 
 #include <cstdint>
 #include <functional>
+#include <string>
 #include <string_view>
 
 #include "pbdump/base/limits.h"
 #include "pbdump/base/source.h"
 #include "pbdump/record/diagnostic.h"
+#include "pbdump/record/record.h"
 
 /// Finds messages at any offset of any bytes.
 namespace pbdump::scan {
@@ -28,5 +30,14 @@ struct Totals {
 /// Reads the input to its end. Finds come in order and do not overlap.
 Totals find_messages(Source& input, const Limits& limits,
                      const std::function<void(const Find&)>& on_find, const Report& report);
+
+// The scanner as the commands see it.
+
+/// Gives the receiver each find as a record. Each run is a series of its own.
+void read_finds(Source& input, const Limits& limits, Receiver& receiver);
+
+/// For the first bytes of an input that could not be read: how many messages a scan sees in them,
+/// in words. Empty if there are none but the parts of a broken message.
+std::string advice_on(Bytes unread);
 
 }  // namespace pbdump::scan

@@ -2,12 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <utility>
 
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/part_receiver.h"
 
 namespace pbdump {

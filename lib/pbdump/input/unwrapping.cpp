@@ -6,11 +6,10 @@
 #include <utility>
 
 #include "pbdump/detect/message_check.h"
-#include "pbdump/input/bare_message.h"
 #include "pbdump/input/causes.h"
-#include "pbdump/input/finds.h"
 #include "pbdump/input/part_receiver.h"
 #include "pbdump/input/registry.h"
+#include "pbdump/input/scanner.h"
 #include "pbdump/input/search.h"
 
 namespace pbdump {
@@ -194,9 +193,8 @@ void Unwrapping::read_bare_message() {
     advise(bytes);
     return;
   }
-  const bool is_cut_short = std::any_of(sources_.begin(), sources_.end(), [](const auto& source) {
-    return !source->error().empty();
-  });
+  const bool is_cut_short =
+      std::ranges::any_of(sources_, [](const auto& source) { return !source->error().empty(); });
   const bool may_be_text = options_.spelling != nullptr && !is_cut_short && trial_ == nullptr;
   if (const std::string_view text = may_be_text ? kind_of_text(bytes) : "";
       !text.empty() && hidden_damage(bytes).empty()) {
@@ -214,7 +212,7 @@ void Unwrapping::advise(Bytes unread) {
   const auto is_scanned = [](const Layer& layer) {
     return layer.format->name == "gzip" || layer.format->name == "zlib";
   };
-  if (layers_.size() > 1 || !std::all_of(layers_.begin(), layers_.end(), is_scanned)) return;
+  if (layers_.size() > 1 || !std::ranges::all_of(layers_, is_scanned)) return;
   const std::string advice = scan::advice_on(unread.substr(0, kDetectionWindow));
   if (!advice.empty()) receiver_.report(Severity::Note, advice);
 }
@@ -237,8 +235,8 @@ void Unwrapping::report_layers() {
 
 /// An outer layer's fault cuts the inner ones short, so it is the one to report.
 void Unwrapping::report_faults() {
-  const auto faulty = std::find_if(sources_.begin(), sources_.end(),
-                                   [](const auto& source) { return !source->error().empty(); });
+  const auto faulty =
+      std::ranges::find_if(sources_, [](const auto& source) { return !source->error().empty(); });
   if (faulty != sources_.end()) receiver_.diagnostic(fault_of(**faulty));
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -100,5 +101,10 @@ class LoneContext : private Silence {
   Budget budget_;
   Unwrapping unwrapping_;
 };
+
+/// --lines: calls `read_one` for each line that is not blank. What it passes to its receiver gets
+/// the line's number, and one note at the end says how all the lines were read.
+void read_lines(Source& input, const InputOptions& options, Receiver& receiver,
+                const std::function<void(Source&, const InputOptions&, Receiver&)>& read_one);
 
 }  // namespace pbdump

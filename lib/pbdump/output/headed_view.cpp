@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "pbdump/base/escape.h"
-#include "pbdump/render/headings.h"
 #include "pbdump/render/text.h"
 
 namespace pbdump {

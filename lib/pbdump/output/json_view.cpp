@@ -1,6 +1,5 @@
 #include "pbdump/output/views.h"
-#include "pbdump/render/json_document.h"
-#include "pbdump/render/json_fields.h"
+#include "pbdump/render/json.h"
 
 namespace pbdump {
 namespace {

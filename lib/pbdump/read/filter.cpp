@@ -9,7 +9,7 @@ namespace {
 
 template <class Value, class Test>
 bool is_empty_or_any(const std::vector<Value>& wanted, Test test) {
-  return wanted.empty() || std::any_of(wanted.begin(), wanted.end(), test);
+  return wanted.empty() || std::ranges::any_of(wanted, test);
 }
 
 bool has_any_part(std::string_view text, const std::vector<std::string>& parts) {

@@ -6,8 +6,7 @@
 
 #include "pbdump/base/parallel.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/input/finds.h"
-#include "pbdump/input/messages.h"
+#include "pbdump/input/scanner.h"
 #include "pbdump/read/recorded_schemas.h"
 #include "pbdump/record/read_ahead.h"
 

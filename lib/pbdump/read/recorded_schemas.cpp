@@ -1,10 +1,8 @@
 #include "pbdump/read/recorded_schemas.h"
 
-#include <algorithm>
 #include <cstring>
 #include <set>
 #include <string>
-#include <utility>
 
 #include "pbdump/base/file.h"
 #include "pbdump/input/messages.h"

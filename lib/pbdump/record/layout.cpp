@@ -65,7 +65,7 @@ std::optional<std::string> Layout::write(Bytes header, uint64_t size) const {
     number = wire::Writer().put_varint(value, was_padded ? old_size : 0).take();
   } else {
     append_big_endian(number, value, length_size);
-    if (length == Length::Little) std::reverse(number.begin(), number.end());
+    if (length == Length::Little) std::ranges::reverse(number);
   }
   return std::string(header).replace(length_at, old_size, number);
 }

@@ -39,7 +39,7 @@ FieldText field_text(const Node& node, std::span<const uint32_t> parents, const 
   const std::string painted =
       to_text([&](Output& out) { paint_text_line(out, placed_item(node, parents), inside); });
   const StyledLine line = styled_lines(painted).front();
-  const auto value = std::find_if(line.begin(), line.end(), is_value);
+  const auto value = std::ranges::find_if(line, is_value);
   FieldText text{*value, {value + 1, line.end()}};
   if (!text.comment.empty()) {
     std::string& first = text.comment.front().text;

@@ -1,5 +1,3 @@
-#include "pbdump/render/headings.h"
-
 #include <fmt/core.h>
 
 #include <array>
@@ -13,6 +11,7 @@
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/record/framing/framing.h"
+#include "pbdump/render/text.h"
 
 namespace pbdump {
 namespace {

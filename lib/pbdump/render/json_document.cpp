@@ -1,5 +1,3 @@
-#include "pbdump/render/json_document.h"
-
 #include <bit>
 
 #include "pbdump/base/clock.h"
@@ -7,7 +5,7 @@
 #include "pbdump/base/hex.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/record/framing/framing.h"
-#include "pbdump/render/json_fields.h"
+#include "pbdump/render/json.h"
 
 namespace pbdump {
 namespace {

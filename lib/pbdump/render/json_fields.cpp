@@ -1,5 +1,3 @@
-#include "pbdump/render/json_fields.h"
-
 #include <fmt/core.h>
 
 #include <array>
@@ -9,6 +7,7 @@
 #include "pbdump/base/escape.h"
 #include "pbdump/base/hex.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/render/json.h"
 #include "pbdump/render/meanings.h"
 #include "pbdump/render/number_text.h"
 #include "pbdump/shape/inside.h"

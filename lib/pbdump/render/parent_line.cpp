@@ -1,6 +1,5 @@
-#include "pbdump/render/parent_line.h"
-
 #include "pbdump/base/palette.h"
+#include "pbdump/render/text.h"
 
 namespace pbdump {
 

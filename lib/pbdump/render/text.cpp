@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <array>
 #include <cstring>
 
 #include "pbdump/base/escape.h"
@@ -12,11 +11,9 @@
 #include "pbdump/render/meanings.h"
 #include "pbdump/render/number_notes.h"
 #include "pbdump/render/number_text.h"
-#include "pbdump/render/parent_line.h"
 #include "pbdump/render/remarks.h"
 #include "pbdump/render/show_field.h"
 #include "pbdump/render/text_pieces.h"
-#include "pbdump/shape/inside.h"
 #include "pbdump/shape/walk.h"
 
 namespace pbdump {

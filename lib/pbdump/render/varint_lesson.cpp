@@ -53,7 +53,7 @@ Integer parse_varint_argument(std::string_view text, bool zigzag) {
   const int base = base_of(digits);
   if (base != 10) digits.erase(0, 2);
   const std::optional<uint64_t> size = parse_integer<uint64_t>(digits, base);
-  if (!size && (digits.empty() || !std::all_of(digits.begin(), digits.end(), [base](char c) {
+  if (!size && (digits.empty() || !std::ranges::all_of(digits, [base](char c) {
                   return hex_value(c) >= 0 && hex_value(c) < base;
                 }))) {
     throw UsageError(fmt::format("{} is not a whole number; to read bytes, add {}", quote(text),

@@ -1,7 +1,7 @@
-#include "pbdump/report/alignment.h"
-
 #include <algorithm>
 #include <unordered_map>
+
+#include "pbdump/report/diff_lists.h"
 
 namespace pbdump {
 namespace {
@@ -85,8 +85,8 @@ std::vector<Match> find_anchors(Hashes left, Hashes right, Match from, Match to)
   for (size_t i = from.left; i < to.left; ++i) {
     const Match match = places[left[i]];
     if (match.right >= kRepeated) continue;
-    const auto tail = std::partition_point(tails.begin(), tails.end(),
-                                           [&](size_t k) { return unique[k].right < match.right; });
+    const auto tail = std::ranges::partition_point(
+        tails, [&](size_t k) { return unique[k].right < match.right; });
     previous.push_back(tail == tails.begin() ? kAbsent : tail[-1]);
     if (tail == tails.end()) {
       tails.push_back(unique.size());
@@ -98,7 +98,7 @@ std::vector<Match> find_anchors(Hashes left, Hashes right, Match from, Match to)
   std::vector<Match> anchors;
   for (size_t k = tails.empty() ? kAbsent : tails.back(); k != kAbsent; k = previous[k])
     anchors.push_back(unique[k]);
-  std::reverse(anchors.begin(), anchors.end());
+  std::ranges::reverse(anchors);
   return anchors;
 }
 

@@ -115,7 +115,7 @@ std::optional<Type> commonest_type(const Census::Field& field) {
 
 void add_example(std::vector<std::string>& examples, std::string example) {
   if (examples.size() < Census::kMostExamples &&
-      std::find(examples.begin(), examples.end(), example) == examples.end()) {
+      std::ranges::find(examples, example) == examples.end()) {
     examples.push_back(std::move(example));
   }
 }

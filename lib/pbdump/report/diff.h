@@ -3,6 +3,8 @@
 #include <functional>
 #include <span>
 
+#include "pbdump/base/output.h"
+#include "pbdump/render/options.h"
 #include "pbdump/report/diff_values.h"
 
 namespace pbdump {
@@ -36,5 +38,9 @@ struct ComparedMessage {
 /// nothing only if the lists have the same bytes.
 void compare(std::span<const ComparedMessage> before, std::span<const ComparedMessage> after,
              const ChangeVisitor& report);
+
+/// One line for a change.
+void write_change(Output& out, const Change& change, const ViewOptions& options);
+void write_json_change(Output& out, const Change& change);
 
 }  // namespace pbdump

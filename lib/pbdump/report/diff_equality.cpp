@@ -1,6 +1,5 @@
 #include "pbdump/report/diff_equality.h"
 
-#include <algorithm>
 #include <functional>
 
 namespace pbdump {

@@ -1,14 +1,26 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <functional>
+#include <span>
+#include <vector>
 
-#include "pbdump/report/alignment.h"
 #include "pbdump/report/diff_equality.h"
 
 /// Pairs up the values of two lists, in bounded memory however long they are.
 namespace pbdump {
+
+struct Match {
+  size_t left;
+  size_t right;
+};
+
+/// Equal elements that stay in order, rising on both sides. It is a longest such list when the
+/// sequences differ little, and the time stays near linear when they differ much.
+std::vector<Match> align(std::span<const uint64_t> left, std::span<const uint64_t> right);
 
 /// Hears of a pair that may differ, or of a value that has no partner.
 using PairVisitor = std::function<void(const FieldValue* before, const FieldValue* after)>;

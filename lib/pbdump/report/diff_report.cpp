@@ -1,12 +1,11 @@
-#include "pbdump/report/diff_report.h"
-
 #include <algorithm>
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/hex.h"
 #include "pbdump/base/palette.h"
-#include "pbdump/render/json_fields.h"
+#include "pbdump/render/json.h"
 #include "pbdump/render/number_text.h"
+#include "pbdump/report/diff.h"
 #include "pbdump/report/diff_equality.h"
 
 namespace pbdump {

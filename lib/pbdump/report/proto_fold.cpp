@@ -15,9 +15,8 @@ constexpr size_t kLeastRepeats = 2;
 constexpr size_t kConvincingRepeats = 4;
 
 size_t count_shared(const Draft::Message& one, const Draft::Message& other) {
-  return static_cast<size_t>(
-      std::count_if(other.fields.begin(), other.fields.end(),
-                    [&](const auto& entry) { return one.fields.contains(entry.first); }));
+  return static_cast<size_t>(std::ranges::count_if(
+      other.fields, [&](const auto& entry) { return one.fields.contains(entry.first); }));
 }
 
 /// Whether `inner` goes on by the field that led to it, and the smaller of the two has two thirds

@@ -22,8 +22,8 @@ bool is_standard_type(const MessageShape* type) {
       "google.protobuf.",    "google.rpc.",  "google.type.",     "google.api.",
       "google.longrunning.", "grpc.health.", "grpc.reflection.", "grpc.channelz."};
   if (type == nullptr || type->name.empty()) return false;
-  return std::any_of(kPackages.begin(), kPackages.end(),
-                     [&](std::string_view package) { return type->name.starts_with(package); });
+  return std::ranges::any_of(
+      kPackages, [&](std::string_view package) { return type->name.starts_with(package); });
 }
 
 void weigh_tag(const wire::Token& token, Savings& savings) {

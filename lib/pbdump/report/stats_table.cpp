@@ -40,14 +40,14 @@ class Stats::Tabulator {
       }
     }
     std::erase_if(shares, [](const Share& share) { return share.count == 0; });
-    std::stable_sort(shares.begin(), shares.end(),
-                     [](const Share& a, const Share& b) { return a.count > b.count; });
+    std::ranges::stable_sort(shares,
+                             [](const Share& a, const Share& b) { return a.count > b.count; });
     return shares;
   }
 
   /// No one type stands for a field of mixed kinds, so there is none to change.
   static bool is_one_kind_of_number(const Node& node) {
-    return std::all_of(node.shares.begin(), node.shares.end(), [&](const Share& share) {
+    return std::ranges::all_of(node.shares, [&](const Share& share) {
       return is_number(share.reading.type) &&
              wire_type_of(share.reading.type) == wire_type_of(node.shares[0].reading.type);
     });
@@ -58,7 +58,7 @@ class Stats::Tabulator {
     constexpr uint64_t kYear2001 = 1'000'000'000, kYear2100 = 4'102'444'800;
     constexpr uint64_t kMostNanos = 999'999'999;
     if (node.number == 0 || !node.children.contains(1)) return false;
-    return std::all_of(node.children.begin(), node.children.end(), [&](const auto& entry) {
+    return std::ranges::all_of(node.children, [&](const auto& entry) {
       const Node& child = *entry.second;
       if (!child.name.empty() || child.count > node.count) return false;
       if (child.number == 1) return child.numbers.within(kYear2001, kYear2100);
@@ -77,7 +77,7 @@ class Stats::Tabulator {
         taken |= 1U << number;
       }
     }
-    std::stable_sort(fields.begin(), fields.end(), [](const Node* a, const Node* b) {
+    std::ranges::stable_sort(fields, [](const Node* a, const Node* b) {
       return a->savings[Saving::LowNumber] > b->savings[Saving::LowNumber];
     });
     const size_t left = kLowNumbers - 1 - static_cast<size_t>(std::popcount(taken));
@@ -119,13 +119,13 @@ class Stats::Tabulator {
       const bool may_change = !node->is_standard && !is_timestamp;
       if (may_change) offer_for_numbers(row, *node);
       offer(row, *node, Saving::Unpadding);  // This one is up to the writer, not the schema.
-      if (may_change && std::count(renumbered.begin(), renumbered.end(), node) > 0)
+      if (may_change && std::ranges::count(renumbered, node) > 0)
         offer(row, *node, Saving::LowNumber);
       row.rows = rows_inside(*node, row.path);
       rows.push_back(std::move(row));
     }
-    std::stable_sort(rows.begin(), rows.end(),
-                     [](const StatsRow& a, const StatsRow& b) { return a.bytes > b.bytes; });
+    std::ranges::stable_sort(
+        rows, [](const StatsRow& a, const StatsRow& b) { return a.bytes > b.bytes; });
     return rows;
   }
 };

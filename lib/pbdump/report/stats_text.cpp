@@ -23,8 +23,7 @@ class StatsText {
     for (const StatsRow& row : table_.rows) write_row(row, "", 0);
     out_.print("{:>10} in {}\n", table_.bytes, count_of(table_.messages, "message"));
     if (tips_.empty()) return;
-    std::stable_sort(tips_.begin(), tips_.end(),
-                     [](const auto& a, const auto& b) { return a.first > b.first; });
+    std::ranges::stable_sort(tips_, [](const auto& a, const auto& b) { return a.first > b.first; });
     out_.print("\n{}\n", painted(Style::Heading, "Savings"));
     for (const auto& [bytes, text] : tips_) {
       out_.print("  {} would save {} ({:.1f}%)\n", text, count_of(bytes, "byte"),

@@ -47,9 +47,8 @@ void CarriedSchemas::add_set(Bytes set) {
     report_(Severity::Warning, "a schema in the input is not a descriptor set");
     return;
   }
-  const auto same = std::find_if(sets_.begin(), sets_.end(), [&](const Collection& earlier) {
-    return earlier.descriptors == descriptors;
-  });
+  const auto same = std::ranges::find_if(
+      sets_, [&](const Collection& earlier) { return earlier.descriptors == descriptors; });
   if (same != sets_.end()) {
     std::rotate(sets_.begin(), same, same + 1);
     return;
@@ -66,7 +65,7 @@ void CarriedSchemas::observe(const Record& record) {
   for (std::string& descriptor : reflected_descriptors(record)) {
     if (const auto known = servers_.find(name); known != servers_.end()) {
       const Descriptors& earlier = known->second.descriptors;
-      if (std::find(earlier.begin(), earlier.end(), descriptor) != earlier.end()) continue;
+      if (std::ranges::find(earlier, descriptor) != earlier.end()) continue;
     }
     if (!admit(descriptor.size() + kCostOfKeeping)) return;
     Collection& server = servers_[name];
@@ -102,7 +101,7 @@ const CarriedSchemas::Match* CarriedSchemas::look_up(const Origin& origin) {
     if (matches.size() == kMostMatches) matches.clear();
     Match match = is_stated ? match_stated(origin.type) : match_call(*origin.call);
     const auto is_its = [&](const auto& schema) { return schema.get() == match.schema; };
-    const auto index = std::find_if(schemas_.begin(), schemas_.end(), is_its) - schemas_.begin();
+    const auto index = std::ranges::find_if(schemas_, is_its) - schemas_.begin();
     match.key = fmt::format(" {} {}", index, match.type);
     found = matches.emplace(key_, std::move(match)).first;
   }
@@ -113,9 +112,7 @@ CarriedSchemas::Match CarriedSchemas::match_stated(std::string_view type) {
   const std::string_view short_name = type.substr(type.rfind('.') + 1);
   const auto mentions_it = [&](const std::string& bytes) { return contains(bytes, short_name); };
   for (Collection& set : sets_) {
-    if (set.schema == nullptr &&
-        std::any_of(set.descriptors.begin(), set.descriptors.end(), mentions_it))
-      load(set);
+    if (set.schema == nullptr && std::ranges::any_of(set.descriptors, mentions_it)) load(set);
     if (set.schema != nullptr && set.schema->has_type(type))
       return {set.schema, std::string(type), {}};
   }

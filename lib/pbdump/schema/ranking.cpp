@@ -114,8 +114,7 @@ void TypeRanking::add(Bytes message) {
     int budget = kBudget;
     weigh(message, *fit.type, kLevels, budget, fit);
   }
-  std::stable_sort(fits_.begin(), fits_.end(),
-                   [](const Fit& a, const Fit& b) { return a.score > b.score; });
+  std::ranges::stable_sort(fits_, [](const Fit& a, const Fit& b) { return a.score > b.score; });
 }
 
 const MessageShape* TypeRanking::winner() const {

@@ -190,7 +190,7 @@ std::vector<uint32_t> Schema::indexes_of(std::string_view type) const {
        step != nullptr; step = step->containing_type()) {
     const std::vector<const pb::Descriptor*> types =
         indexed_types(parts_->loaded(step->file()), step->containing_type());
-    const auto index = std::find(types.begin(), types.end(), step) - types.begin();
+    const auto index = std::ranges::find(types, step) - types.begin();
     indexes.insert(indexes.begin(), static_cast<uint32_t>(index));
   }
   if (indexes == std::vector<uint32_t>{0}) indexes.clear();
@@ -205,8 +205,7 @@ std::vector<ProtoText> Schema::print() const {
     if (file.provenance == Provenance::Compiled)
       texts.push_back({file.descriptor->name(), print_proto(*file.descriptor, file.syntax)});
   }
-  std::sort(texts.begin(), texts.end(),
-            [](const ProtoText& a, const ProtoText& b) { return a.name < b.name; });
+  std::ranges::sort(texts, [](const ProtoText& a, const ProtoText& b) { return a.name < b.name; });
   return texts;
 }
 

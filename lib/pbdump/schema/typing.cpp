@@ -180,7 +180,7 @@ void Typing::finish() {
           pool.second.root == nullptr ? nullptr : pool.second.root->find(number);
       return field == nullptr || field->lesson == 0;
     };
-    if (number != 0 && !pools_.empty() && std::all_of(pools_.begin(), pools_.end(), lacks_it)) {
+    if (number != 0 && !pools_.empty() && std::ranges::all_of(pools_, lacks_it)) {
       options_.report(Severity::Warning, fmt::format("there is no field {} for {} to apply to",
                                                      number, name_of(Setting::Override)));
     }

@@ -1,6 +1,5 @@
 #include "pbdump/shape/number_evidence.h"
 
-#include <algorithm>
 #include <array>
 #include <bit>
 #include <charconv>
@@ -42,7 +41,7 @@ int bits_given(int width, int neighbour) {
 bool DistinctValues::add(uint64_t value) {
   if (full()) return false;
   ++looks_;
-  if (std::find(values_.begin(), values_.end(), value) != values_.end()) return false;
+  if (std::ranges::find(values_, value) != values_.end()) return false;
   values_.push_back(value);
   return true;
 }
@@ -75,9 +74,8 @@ Belief VarintEvidence::zigzag() const {
 Type VarintEvidence::type() const {
   if (zigzag() == Belief::Yes) return Type::SInt64;
   const std::vector<uint64_t>& values = distinct_.values();
-  const auto negative = std::count_if(values.begin(), values.end(), looks_negative);
-  const auto top_bit =
-      std::count_if(values.begin(), values.end(), [](uint64_t v) { return v >> 63; });
+  const auto negative = std::ranges::count_if(values, looks_negative);
+  const auto top_bit = std::ranges::count_if(values, [](uint64_t v) { return v >> 63; });
   return negative * 2 > top_bit ? Type::Int64 : Type::UInt64;
 }
 

@@ -32,8 +32,7 @@ Path parse_path(std::string_view text) {
       if (step.number == 0 || step.number > wire::kMaxFieldNumber) {
         throw refuse(fmt::format("field numbers run from 1 to {}", wire::kMaxFieldNumber));
       }
-    } else if (std::all_of(part.begin(), part.end(),
-                           [](char c) { return is_alnum(c) || c == '_'; })) {
+    } else if (std::ranges::all_of(part, [](char c) { return is_alnum(c) || c == '_'; })) {
       step.name = part;
     } else {
       throw refuse("a step is a field's number or name");
@@ -54,8 +53,7 @@ Override parse_override(std::string_view text) {
   const std::optional<Reading> reading = parse_reading(type);
   if (!reading) throw UsageError(name_of(Setting::Override) + ": " + unknown_type(type));
   Path path = parse_path(text.substr(0, equals));
-  if (std::any_of(path.begin(), path.end(),
-                  [](const Step& step) { return step.index.has_value(); })) {
+  if (std::ranges::any_of(path, [](const Step& step) { return step.index.has_value(); })) {
     throw UsageError(name_of(Setting::Override) +
                      " types every occurrence of a field, so its path takes no index");
   }

@@ -30,9 +30,8 @@ int bits_as_field(Bytes message) {
 /// The share, in percent, of what words and names are made of.
 size_t word_share(Bytes text) {
   text = text.substr(0, 64);
-  const auto count = std::count_if(text.begin(), text.end(), [](char c) {
-    return is_alnum(c) || (c & 0x80) != 0 || is_one_of(c, " _-./:,\n");
-  });
+  const auto count = std::ranges::count_if(
+      text, [](char c) { return is_alnum(c) || (c & 0x80) != 0 || is_one_of(c, " _-./:,\n"); });
   return static_cast<size_t>(count) * 100 / text.size();
 }
 

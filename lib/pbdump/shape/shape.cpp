@@ -33,7 +33,7 @@ std::vector<const FieldShape*> MessageShape::fields() const {
   std::vector<const FieldShape*> all(low_fields.begin(), low_fields.end());
   std::erase(all, nullptr);
   for (const auto& [number, field] : high_fields) all.push_back(field);
-  std::sort(all.begin(), all.end(), [](auto* a, auto* b) { return a->number < b->number; });
+  std::ranges::sort(all, [](auto* a, auto* b) { return a->number < b->number; });
   return all;
 }
 

@@ -123,8 +123,8 @@ void Writer::insert(Mark mark, Bytes header) {
 std::string Writer::take() {
   assert(open_submessages_ == 0);
   // From the back. Of headers at one position the innermost was made first, and goes last.
-  std::stable_sort(deferred_.begin(), deferred_.end(),
-                   [](const Deferred& a, const Deferred& b) { return a.position > b.position; });
+  std::ranges::stable_sort(
+      deferred_, [](const Deferred& a, const Deferred& b) { return a.position > b.position; });
   size_t unmoved = buffer_.size();
   buffer_.resize(size());
   char* const begin = buffer_.data();

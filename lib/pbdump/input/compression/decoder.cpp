@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "pbdump/detect/score.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 
 namespace pbdump {
 

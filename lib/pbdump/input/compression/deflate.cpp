@@ -5,7 +5,7 @@
 #include <climits>
 
 #include "pbdump/detect/signatures.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/compression/decoder.h"
 #include "pbdump/input/decompress.h"
 

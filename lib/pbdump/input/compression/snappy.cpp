@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
-#include "pbdump/base/crc32c.h"
+#include "pbdump/base/hashes.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/context.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/wire/writer.h"

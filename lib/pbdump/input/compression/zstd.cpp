@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "pbdump/detect/signatures.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/compression/decoder.h"
 
 namespace pbdump {

@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 #include <zlib.h>
 
-#include <algorithm>
-
 namespace pbdump {
 
 bool has_at(Source& input, size_t offset, Bytes magic) {

@@ -66,8 +66,8 @@ void Contents::skip(std::string_view name) {
   constexpr size_t kLongestName = 100;
   ++skipped_;
   name = name.substr(0, kLongestName);
-  const auto known = std::find_if(named_.begin(), named_.end(),
-                                  [name](const Skipped& other) { return other.name == name; });
+  const auto known =
+      std::ranges::find_if(named_, [name](const Skipped& other) { return other.name == name; });
   if (known != named_.end()) {
     ++known->count;
   } else if (named_.size() < kMostNamed) {

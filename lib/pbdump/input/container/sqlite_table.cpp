@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "pbdump/base/strings.h"
 
 namespace pbdump {

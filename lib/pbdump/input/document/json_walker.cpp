@@ -14,9 +14,8 @@ constexpr size_t kLongestJsonKey = 256;
 constexpr size_t kLongestIntegers = size_t{16} << 20;
 
 void append_json_key(std::string& path, const std::string& key) {
-  const bool plain =
-      !key.empty() && !is_digit(key[0]) &&
-      std::all_of(key.begin(), key.end(), [](char c) { return is_alnum(c) || c == '_'; });
+  const bool plain = !key.empty() && !is_digit(key[0]) &&
+                     std::ranges::all_of(key, [](char c) { return is_alnum(c) || c == '_'; });
   path += '.';
   path += plain ? key : quote(key);
 }
@@ -86,8 +85,7 @@ char JsonWalker::skip_space() {
   constexpr size_t kMostAtOnce = 4096;
   while (is_space(input_.at(0))) {
     const Bytes bytes = input_.arrived().substr(0, kMostAtOnce);
-    input_.advance(static_cast<size_t>(std::find_if_not(bytes.begin(), bytes.end(), is_space) -
-                                       bytes.begin()));
+    input_.advance(static_cast<size_t>(std::ranges::find_if_not(bytes, is_space) - bytes.begin()));
   }
   return input_.at(0);
 }

@@ -63,7 +63,7 @@ size_t open_array_size(TextInput& input, size_t line_size, size_t most) {
     const Bytes line = input.line_at(size, most);
     if (line.empty()) break;
     size += line.size();
-    const auto end = std::find_if_not(line.begin(), line.end(), is_array_character);
+    const auto end = std::ranges::find_if_not(line, is_array_character);
     if (end != line.end()) return is_one_of(*end, "]}") ? size : 0;
   }
   return 0;

@@ -123,9 +123,9 @@ Spelled read_string(const TextToken& token, Context& context) {
 bool are_everyday_numbers(Bytes bytes) {
   constexpr int kShortestWord = 3;
   const auto is_less = [](uint8_t a, uint8_t b) { return a < b; };
-  if (std::is_sorted(bytes.begin(), bytes.end(), is_less)) return true;
+  if (std::ranges::is_sorted(bytes, is_less)) return true;
   const auto is_of_word = [](char c, bool) { return is_letter(c); };
-  return std::all_of(bytes.begin(), bytes.end(), [](char c) { return (c & 0x80) == 0; }) &&
+  return std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; }) &&
          std::search_n(bytes.begin(), bytes.end(), kShortestWord, true, is_of_word) == bytes.end();
 }
 
@@ -156,8 +156,8 @@ bool is_plain_word(const TextToken& token) {
   const Bytes run = token.text;
   if (token.form != TokenForm::Run || run.empty()) return false;
   const auto is_of_word = [](char c) { return (c >= 'a' && c <= 'z') || c == '_' || c == '.'; };
-  return is_uuid_or_date(run) || (std::all_of(run.begin(), run.end(), is_of_word) &&
-                                  run.find_first_not_of("abcdef") != Bytes::npos);
+  return is_uuid_or_date(run) ||
+         (std::ranges::all_of(run, is_of_word) && run.find_first_not_of("abcdef") != Bytes::npos);
 }
 
 bool TokenPayload::read(const TextToken& token, Context& context) {

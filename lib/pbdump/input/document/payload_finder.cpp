@@ -5,7 +5,6 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/document/token_extent.h"
-#include "pbdump/input/document/wrapped_lines.h"
 #include "pbdump/input/messages.h"
 
 namespace pbdump {

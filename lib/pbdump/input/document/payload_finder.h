@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "pbdump/input/context.h"
 #include "pbdump/input/document/line_blocks.h"
 #include "pbdump/input/document/token_cutter.h"
 #include "pbdump/input/series_queue.h"
@@ -74,5 +75,9 @@ bool is_text_to_search(Bytes payload);
 /// Hands the queue the payloads in a cell or a body.
 void search_text(Bytes text, const Origin& outer, Context& context, SeriesQueue& queue,
                  TokenDone done);
+
+/// Whether the input is text with messages in it, rather than one spelled or binary message. It
+/// waits only until a payload shows that, so that a live log is read as it grows.
+Fit glance_at_text(Source& input, Context& context);
 
 }  // namespace pbdump

@@ -8,7 +8,7 @@ namespace pbdump {
 
 PayloadOutline::PayloadOutline(const TextToken& token) : is_closed(token.text.ends_with('=')) {
   constexpr std::array<size_t, 9> kLineWidths{23, 32, 47, 48, 60, 64, 72, 76, 80};
-  fills_a_line = std::count(kLineWidths.begin(), kLineWidths.end(), token.text.size()) != 0;
+  fills_a_line = std::ranges::count(kLineWidths, token.text.size()) != 0;
 }
 
 void PayloadOutline::add(const Chain& chain, const Content& content) {

@@ -1,11 +1,9 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <map>
 #include <set>
 
 #include "pbdump/input/document/payload_finder.h"
-#include "pbdump/input/document/text_probe.h"
 
 namespace pbdump {
 namespace {

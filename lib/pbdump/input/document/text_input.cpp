@@ -97,7 +97,7 @@ bool TextAhead::produce() {
     return false;
   }
   const Bytes bytes = input_.peek(seen_ + 1).substr(0, kDetectionWindow).substr(seen_, kStep);
-  const Bytes text{bytes.begin(), std::find_if(bytes.begin(), bytes.end(), is_control)};
+  const Bytes text{bytes.begin(), std::ranges::find_if(bytes, is_control)};
   if (text.empty() && !bytes.empty()) end_ = End::Binary;
   append(text);
   seen_ += text.size();

@@ -1,12 +1,9 @@
-#include "pbdump/input/document/text_probe.h"
-
 #include "pbdump/base/pace.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/encode/own_json.h"
+#include "pbdump/encode/encoder.h"
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/spelling/spelling.h"
-#include "pbdump/input/spelling/spelling_choice.h"
 
 namespace pbdump {
 namespace {

@@ -1,9 +1,8 @@
-#include "pbdump/input/document/token_content.h"
-
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/detect/message_check.h"
+#include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/spelling/spellings.h"
 
 namespace pbdump {
@@ -12,15 +11,14 @@ bool is_base64_in_lines(Bytes text) {
   constexpr size_t kNarrowestLine = 60;
   const size_t width = text.find('\n');
   return width != Bytes::npos && width >= kNarrowestLine &&
-         std::all_of(text.begin(), text.end(),
-                     [](char c) { return is_alnum(c) || is_one_of(c, "+/-_=\r\n"); });
+         std::ranges::all_of(text, [](char c) { return is_alnum(c) || is_one_of(c, "+/-_=\r\n"); });
 }
 
 std::string bytes_of_query_value(Bytes value) {
   std::string literal = percent_decode(value);
   if (!contains(value, "+") || contains(value, "%20")) return literal;
   std::string spaced(value);
-  std::replace(spaced.begin(), spaced.end(), '+', ' ');
+  std::ranges::replace(spaced, '+', ' ');
   spaced = percent_decode(spaced);
   return is_message(literal) && !is_message(spaced) ? literal : spaced;
 }

@@ -6,7 +6,6 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/message_check.h"
-#include "pbdump/input/document/token_content.h"
 #include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/spelling/spellings.h"
 
@@ -23,7 +22,7 @@ constexpr size_t kShortestRun = 3;
 
 bool is_column_separator(char c) { return c == ',' || c == '\t' || c == '|' || c == ';'; }
 
-bool has_control(Bytes text) { return std::any_of(text.begin(), text.end(), is_control); }
+bool has_control(Bytes text) { return std::ranges::any_of(text, is_control); }
 
 }  // namespace
 
@@ -177,7 +176,7 @@ class TokenCutter::Pass {
     } else {
       // These backslashes escape nothing, as in a path of Windows.
       std::string words(literal);
-      std::replace(words.begin(), words.end(), '\\', ' ');
+      std::ranges::replace(words, '\\', ' ');
       cutter_.cut(words, {});
     }
     pass_token({});
@@ -202,7 +201,7 @@ class TokenCutter::Pass {
   void pass_token(Bytes word) {
     constexpr size_t kLongestWord = 32;
     has_words_ |= word.size() <= kLongestWord &&
-                  std::any_of(word.begin(), word.end(), [](char c) { return hex_value(c) < 0; });
+                  std::ranges::any_of(word, [](char c) { return hex_value(c) < 0; });
     last_word_ = word;
     joint_ = word.ends_with('=') ? '=' : '\0';
     is_first_ = false;
@@ -224,7 +223,7 @@ class TokenCutter::Pass {
 
   /// An id is no label, for it does not come again.
   static TokenLabel label_of_word(Bytes word) {
-    if (word.empty() || std::any_of(word.begin(), word.end(), is_digit)) return {};
+    if (word.empty() || std::ranges::any_of(word, is_digit)) return {};
     return {LabelKind::Word, word.substr(0, kLongestLabel)};
   }
 

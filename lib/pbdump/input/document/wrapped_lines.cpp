@@ -1,9 +1,8 @@
-#include "pbdump/input/document/wrapped_lines.h"
-
 #include <algorithm>
 
 #include "pbdump/base/hex.h"
 #include "pbdump/input/chain_choice.h"
+#include "pbdump/input/document/line_blocks.h"
 #include "pbdump/input/document/payload.h"
 #include "pbdump/input/document/token_extent.h"
 
@@ -72,7 +71,7 @@ bool is_only(TextToken::Form form, Bytes line) {
   if (line.empty()) return false;
   if (form == TextToken::Form::HexList) return is_hex_pairs(line);
   const Bytes unpadded = line.substr(0, line.find_last_not_of('=') + 1);
-  return std::all_of(unpadded.begin(), unpadded.end(), is_run_character);
+  return std::ranges::all_of(unpadded, is_run_character);
 }
 
 bool goes_on(const LinePiece& first, const TextToken& token, Context& context) {
@@ -93,7 +92,7 @@ bool goes_on(const LinePiece& first, const TextToken& token, Context& context) {
 bool is_continued_cell(Bytes cell) {
   const Bytes run = trim(cell);
   return cell.starts_with(' ') && cell.ends_with('+') && run.size() > kNarrowestWrap &&
-         run.size() % 4 == 1 && std::all_of(run.begin(), run.end(), is_run_character);
+         run.size() % 4 == 1 && std::ranges::all_of(run, is_run_character);
 }
 
 std::vector<Bytes> cells_of(Bytes line) { return split(take_line(line), '|'); }
@@ -113,7 +112,7 @@ size_t join_psql_row(TextInput& input, size_t line_size, const Limits& limits,
       if (taken == 0 || !trim(cell).empty()) row[i] += cell;
       if (was_continued[i]) row[i].pop_back();
     }
-    const bool is_last = std::count(was_continued.begin(), was_continued.end(), true) == 0;
+    const bool is_last = std::ranges::count(was_continued, true) == 0;
     if (is_last || taken / 3 > limits.max_size) break;
     line = input.line_at(line_size + taken, 2 * kWidestWrap);
     cells = cells_of(line);
@@ -133,8 +132,7 @@ size_t join_open_cell(TextInput& input, size_t line_size, Context& context, std:
   const Bytes before = trim(row.substr(0, row.size() - tail.text.size()));
   if (tail.text.empty() || tail.form != TextToken::Form::Run || before.empty()) return 0;
   const char opener = before.back();
-  const bool is_quoted =
-      is_one_of(opener, "\"'") && std::count(before.begin(), before.end(), opener) % 2 == 1;
+  const bool is_quoted = is_one_of(opener, "\"'") && std::ranges::count(before, opener) % 2 == 1;
   if (!is_quoted) {
     if (opener != '|') return 0;
     const LinePiece first(tail, context);

@@ -1,12 +1,11 @@
-#include "pbdump/input/framing/envelopes.h"
-
 #include <fmt/core.h>
 
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/frame_bodies.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/framing/record_end.h"
 #include "pbdump/input/registry.h"
 

@@ -1,9 +1,8 @@
-#include "pbdump/input/framing/length_frames.h"
-
 #include <fmt/core.h>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/input/framing/frame_bodies.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {

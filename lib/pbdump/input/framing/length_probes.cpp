@@ -3,9 +3,9 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/layout_search.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/input/bare_message.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/chain_choice.h"
-#include "pbdump/input/framing/length_frames.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {

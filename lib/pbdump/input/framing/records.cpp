@@ -1,9 +1,4 @@
-#include "pbdump/input/framing/records.h"
-
-#include <array>
-
-#include "pbdump/input/framing/envelopes.h"
-#include "pbdump/input/framing/length_frames.h"
+#include "pbdump/input/framing/framings.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/record/framing/framing.h"
 

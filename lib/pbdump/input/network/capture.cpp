@@ -6,7 +6,6 @@
 #include "pbdump/input/context.h"
 #include "pbdump/input/messages.h"
 #include "pbdump/input/network/packet_file.h"
-#include "pbdump/input/network/quic.h"
 #include "pbdump/input/network/tcp_table.h"
 #include "pbdump/input/network/udp.h"
 

@@ -1,5 +1,3 @@
-#include "pbdump/input/network/encapsulation.h"
-
 #include <functional>
 
 #include "pbdump/input/network/link_layer.h"

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "pbdump/input/network/network.h"
 #include "pbdump/wire/bytes.h"
 
 /// What is before a packet's IP header. Each function returns the bytes from that header on, which
@@ -24,5 +25,22 @@ std::string name_link_type(uint32_t link_type);
 inline Bytes bytes_after(Bytes bytes, size_t size) {
   return size < bytes.size() ? bytes.substr(size) : Bytes();
 }
+
+/// What a tunnel carries.
+struct Carried {
+  Bytes ip;  ///< Empty if it is not IP.
+  Overlay overlay = kNoOverlay;
+};
+
+/// Opens IP-in-IP, GRE, ERSPAN, VXLAN or Geneve. Nothing if the datagram is none of them.
+std::optional<Carried> decapsulate(const Datagram& outer);
+
+/// What an ICMP "destination unreachable" says.
+struct Unreachable {
+  std::string_view reason;
+  Bytes ip;  ///< The start of the packet that was not delivered.
+};
+
+std::optional<Unreachable> read_unreachable(const Datagram& icmp);
 
 }  // namespace pbdump::capture

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 
-#include "pbdump/input/network/encapsulation.h"
 #include "pbdump/input/network/link_layer.h"
 #include "pbdump/record/layout.h"
 

@@ -4,8 +4,8 @@
 #include <map>
 #include <string>
 
+#include "pbdump/input/network/context.h"
 #include "pbdump/input/network/packet_file.h"
-#include "pbdump/input/network/tally.h"
 
 namespace pbdump::capture {
 

@@ -17,7 +17,7 @@ std::string without_numbered_levels(std::string_view topic) {
   std::string pattern;
   while (!topic.empty()) {
     const std::string_view level = topic.substr(0, topic.find_first_of("/."));
-    pattern += std::any_of(level.begin(), level.end(), is_digit) ? "*" : level;
+    pattern += std::ranges::any_of(level, is_digit) ? "*" : level;
     topic.remove_prefix(level.size());
     pattern += topic.substr(0, 1);
     topic.remove_prefix(topic.empty() ? 0 : 1);

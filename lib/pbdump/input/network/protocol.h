@@ -2,6 +2,8 @@
 
 #include <array>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "pbdump/input/network/conversation.h"
 #include "pbdump/input/network/network.h"
@@ -49,5 +51,18 @@ std::unique_ptr<Protocol> make_sniffer(Link& link);
 /// The same for the rest of a connection, after an upgrade or the greeting of a proxy or a tunnel.
 /// The next byte of each side is taken for its first.
 std::unique_ptr<Protocol> hand_over(Link& link);
+
+/// Why a connection came to nothing.
+struct Failure {
+  std::string_view status;  ///< For the column of --calls: "REFUSED".
+  std::string message;
+  /// The end that opened the connection, if that is known.
+  std::optional<Side> client = std::nullopt;
+  std::vector<Event::Property> details = {};
+};
+
+/// Makes it an event from `side` and a row of --calls, unless the link has had one or there have
+/// been too many of late. It is always counted.
+void report_failure(Link& link, Side side, Failure failure);
 
 }  // namespace pbdump::capture

@@ -1,11 +1,9 @@
 #include "pbdump/input/network/tcp_connection.h"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/input/network/failure.h"
 
 namespace pbdump::capture {
 namespace {

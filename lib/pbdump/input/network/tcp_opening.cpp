@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/input/network/failure.h"
 
 namespace pbdump::capture {
 

@@ -1,7 +1,5 @@
 #include "pbdump/input/protocol/protocols.h"
 
-#include <array>
-
 #include "pbdump/detect/score.h"
 #include "pbdump/record/framing/framing.h"
 

@@ -113,8 +113,7 @@ bool is_damaged_cell(Bytes rest, size_t width) {
   const std::vector<Bytes> cells = words(rest);
   if (cells.empty() || is_one_of(cells[0][0], "|>#;([")) return false;
   const Bytes cell = cells[0];
-  const auto foreign =
-      std::count_if(cell.begin(), cell.end(), [](char c) { return hex_value(c) < 0; });
+  const auto foreign = std::ranges::count_if(cell, [](char c) { return hex_value(c) < 0; });
   if (foreign == 0 || (foreign == 1 && cell.size() >= std::max<size_t>(width, 2))) return true;
   return cells.size() > 1 && cells[1].size() == cell.size() && consists_of(cells[1], kHexDigits);
 }
@@ -168,7 +167,7 @@ LineBytes read_cells(Bytes body, Cells cells) {
 Cells kind_of_cells(const std::vector<Line>& lines) {
   const Line& first = lines[0];
   const std::vector<Bytes> cells = words(first.body);
-  const auto all = [&](auto test) { return std::all_of(cells.begin(), cells.end(), test); };
+  const auto all = [&](auto test) { return std::ranges::all_of(cells, test); };
   const size_t width = cells[0].size();
   const bool like_od = !first.colon && first.offset.size() >= 6 && !contains(first.body, "|") &&
                        !contains(first.body, "  >");
@@ -329,7 +328,7 @@ std::optional<Spelled> read_dump(Bytes text, const Limits& limits) {
            !consists_of(line.offset, "0") ||
            !consists_of(line.body, std::string(kHexDigits) + " \t");
   };
-  if (std::none_of(lines.begin(), lines.end(), is_marked)) return std::nullopt;
+  if (std::ranges::none_of(lines, is_marked)) return std::nullopt;
   const Cells cells = kind_of_cells(lines);
   std::optional<Spelled> best;
   for (const int base : {16, 8, 10}) {

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <bit>
 #include <charconv>
 
 #include "pbdump/base/base64.h"
@@ -24,7 +23,7 @@ std::optional<Real> parse_real(Bytes text) {
 /// Besides what a URL escapes, the format writes its own ! as *21 and * as *2A.
 std::string maps_string(Bytes value) {
   std::string spaced(value);
-  std::replace(spaced.begin(), spaced.end(), '+', ' ');
+  std::ranges::replace(spaced, '+', ' ');
   const std::string escaped = percent_decode(spaced);
   std::string text;
   for (Bytes rest = escaped; !rest.empty();) {

@@ -21,8 +21,7 @@ bool take(Bytes& text, Bytes prefix) {
 
 template <size_t N>
 bool take_any(Bytes& text, const std::array<Bytes, N>& prefixes) {
-  return std::any_of(prefixes.begin(), prefixes.end(),
-                     [&](Bytes prefix) { return take(text, prefix); });
+  return std::ranges::any_of(prefixes, [&](Bytes prefix) { return take(text, prefix); });
 }
 
 constexpr std::array<Bytes, 9> kHexPrefixes{"0x", "0X", "\\\\x", "\\x", "%", "$", "&H", "&h", "#x"};
@@ -270,7 +269,7 @@ class NumberReader {
 void refuse_bytes_after(Spelled& spelled, Bytes rest) {
   const Bytes word = trim(rest).substr(0, trim(rest).find_first_of(" \t\n,"));
   if (word.size() % 2 != 0 || word.empty() ||
-      !std::all_of(word.begin(), word.end(), [](char c) { return hex_value(c) >= 0; }))
+      !std::ranges::all_of(word, [](char c) { return hex_value(c) >= 0; }))
     return;
   spelled.fault = "more bytes follow the closing bracket or quote";
   spelled.fault_at = word.data();

@@ -10,7 +10,6 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/detect/score.h"
-#include "pbdump/input/spelling/spelling_choice.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
@@ -150,7 +149,7 @@ Unspelled read_whole(Source& input, const SpellingOptions& options, bool utf16) 
     return {std::make_unique<StringSource>("", "the text is " + options.limits.over_max_size()),
             "text"};
   const std::string text = utf16 ? tidy_pasted(from_utf16(raw).value_or("\1")) : tidy_pasted(raw);
-  if (!options.spelling && std::any_of(text.begin(), text.end(), is_control)) return {};
+  if (!options.spelling && std::ranges::any_of(text, is_control)) return {};
   std::string rival;
   std::optional<Spelled> spelled =
       trim(text).empty() ? Spelled{kBlankText} : choose_spelling(text, options, rival);

@@ -8,6 +8,7 @@
 #include "pbdump/base/limits.h"
 #include "pbdump/base/source.h"
 #include "pbdump/input/messages.h"
+#include "pbdump/input/spelling/spellings.h"
 
 namespace pbdump {
 
@@ -43,5 +44,10 @@ Unspelled unspell(Source& input, const SpellingOptions& options);
 
 /// The same, if the first line alone shows it: whole gRPC frames in plain hex or base64.
 Unspelled unspell_live(Source& input, const SpellingOptions& options);
+
+/// The best way to read tidy_pasted() text, or nothing if it spells no bytes.
+/// `rival` is set if it also reads well in another way.
+std::optional<Spelled> choose_spelling(Bytes text, const SpellingOptions& options,
+                                       std::string& rival);
 
 }  // namespace pbdump

@@ -1,5 +1,3 @@
-#include "pbdump/input/spelling/spelling_choice.h"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,9 +6,10 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
-#include "pbdump/detect/notations.h"
 #include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/causes.h"
+#include "pbdump/input/spelling/spelling.h"
 
 namespace pbdump {
 namespace {
@@ -27,7 +26,7 @@ struct Candidate {
 template <class Test>
 size_t percent_of(Bytes text, Test test) {
   text = text.substr(0, kSample);
-  return static_cast<size_t>(std::count_if(text.begin(), text.end(), test)) * 100 /
+  return static_cast<size_t>(std::ranges::count_if(text, test)) * 100 /
          std::max<size_t>(text.size(), 1);
 }
 
@@ -48,7 +47,7 @@ bool ends_at_word(const Spelled& spelled, Bytes text) {
   constexpr ptrdiff_t kMoreThanSlips = 4;
   const auto is_foreign = [](char c) { return is_letter(c) && hex_value(c) < 0 && c != 'x'; };
   return !contains(trim(text.substr(0, at)), "\n") &&
-         std::count_if(rest_of_line.begin(), rest_of_line.end(), is_foreign) >= kMoreThanSlips;
+         std::ranges::count_if(rest_of_line, is_foreign) >= kMoreThanSlips;
 }
 
 /// Words have spaces and one case; base64 has neither.
@@ -74,7 +73,7 @@ bool is_short_base64(Bytes text, Bytes bytes) {
 bool is_octal_bytes(Bytes sample) {
   std::vector<Bytes> cells = words(sample);
   if (sample.size() > kSample / 2 && !cells.empty()) cells.pop_back();
-  return !cells.empty() && std::all_of(cells.begin(), cells.end(), [](Bytes cell) {
+  return !cells.empty() && std::ranges::all_of(cells, [](Bytes cell) {
     return cell == "*" || (cell.size() == 3 && parse_integer<uint8_t>(cell, 8));
   });
 }

@@ -1,7 +1,6 @@
 #include "pbdump/input/spelling/spellings.h"
 
 #include <algorithm>
-#include <array>
 
 #include "pbdump/base/base64.h"
 #include "pbdump/base/byte_form.h"
@@ -174,7 +173,7 @@ SpellingOptions spelling_options(const InputOptions& options) {
   SpellingOptions result{.limits = options.limits};
   if (options.spelling) {
     const std::string_view name = *options.spelling == nullptr ? "" : (*options.spelling)->name;
-    const auto* const found = std::find(kSpellingNames.begin(), kSpellingNames.end(), name);
+    const auto* const found = std::ranges::find(kSpellingNames, name);
     result.spelling = found == kSpellingNames.end()
                           ? Spelling::Binary
                           : static_cast<Spelling>(found - kSpellingNames.begin());

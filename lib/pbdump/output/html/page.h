@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "pbdump/base/output.h"
+#include "pbdump/report/stats_table.h"
 
 /// What the pages share. Input reaches a page only as strings in its JSON.
 namespace pbdump::html {
@@ -26,5 +27,8 @@ std::string json_text(std::string_view text);
 
 /// Adds a comma to the items of a JSON array, unless there are none yet, and then `item`.
 void append_item(std::string& items, std::string_view item);
+
+/// A page with a chart of where the bytes go, the table, and the savings.
+void write_stats_page(Output& out, const StatsTable& table);
 
 }  // namespace pbdump::html

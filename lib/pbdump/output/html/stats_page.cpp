@@ -1,5 +1,3 @@
-#include "pbdump/output/html/stats_page.h"
-
 #include <fmt/core.h>
 
 #include "pbdump/output/html/page.h"

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <unordered_map>
 #include <utility>
 
 #include "pbdump/base/base64.h"
@@ -13,7 +12,7 @@
 #include "pbdump/output/html/page.h"
 #include "pbdump/render/explain.h"
 #include "pbdump/render/field_text.h"
-#include "pbdump/render/headings.h"
+#include "pbdump/render/text.h"
 
 namespace pbdump::html {
 namespace {

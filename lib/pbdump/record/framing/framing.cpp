@@ -6,7 +6,6 @@
 #include <array>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/wire/varint.h"
 
 namespace pbdump {
 

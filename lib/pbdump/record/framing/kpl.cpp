@@ -1,4 +1,4 @@
-#include "pbdump/base/md5.h"
+#include "pbdump/base/hashes.h"
 #include "pbdump/record/framing/framing.h"
 #include "pbdump/record/framing/prefix_reader.h"
 

@@ -1,4 +1,4 @@
-#include "pbdump/base/crc32c.h"
+#include "pbdump/base/hashes.h"
 #include "pbdump/record/framing/framing.h"
 #include "pbdump/wire/writer.h"
 

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <string>
 #include <utility>
 
@@ -20,7 +19,7 @@ bool keeps_only_last(const FieldShape* field) {
 }
 
 void sort_runs(std::vector<Run>& runs) {
-  std::sort(runs.begin(), runs.end(), [](const Run& a, const Run& b) {
+  std::ranges::sort(runs, [](const Run& a, const Run& b) {
     return a.order != b.order ? a.order < b.order : a.begin < b.begin;
   });
 }
@@ -146,7 +145,7 @@ Message Arranger::arrange(const MessageShape& shape, std::span<const Bytes> piec
       return stop_at({at, end}, levels);
     }
     const FieldShape* const field = shape.find(given.number);
-    const Verdict verdict = judge(field == nullptr ? nullptr : field->declared, given, levels);
+    const Ruling verdict = judge(field == nullptr ? nullptr : field->declared, given, levels);
     if (verdict.problem) [[unlikely]]
       note(*verdict.problem, at);
     if (verdict.fate == Fate::Kept || verdict.fate == Fate::Split) [[likely]] {

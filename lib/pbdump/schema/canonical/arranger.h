@@ -37,8 +37,8 @@ class Arranger {
   /// Sorts in place, and keeps the entries with one key in the order of the input.
   template <class Precedes>
   static void sort(std::vector<Entry>& entries, Precedes precedes) {
-    if (std::is_sorted(entries.begin(), entries.end(), precedes)) return;
-    std::sort(entries.begin(), entries.end(), [&](const Entry& a, const Entry& b) {
+    if (std::ranges::is_sorted(entries, precedes)) return;
+    std::ranges::sort(entries, [&](const Entry& a, const Entry& b) {
       return a.bytes.data() < b.bytes.data() ? !precedes(b, a) : precedes(a, b);
     });
   }

@@ -6,11 +6,12 @@
 #include <unordered_map>
 #include <vector>
 
-#include "pbdump/schema/canonical/notation.h"
 #include "pbdump/shape/shape.h"
 
 /// Fields by name, for the readers.
 namespace pbdump::canonical {
+
+enum class Notation : uint8_t { Json, Text };
 
 struct Members;
 

@@ -1,9 +1,8 @@
-#include "pbdump/schema/canonical/notation.h"
-
 #include <algorithm>
 #include <optional>
 #include <string_view>
 
+#include "pbdump/schema/canonical/readers.h"
 #include "pbdump/schema/canonical/text_scanner.h"
 
 namespace pbdump::canonical {

@@ -41,7 +41,7 @@ bool has_long_varint(Bytes payload) {
   return (found & wire::detail::kContinuationBits) != 0;
 }
 
-Verdict judge_packed_enums(const Declaration& field, Bytes payload) {
+Ruling judge_packed_enums(const Declaration& field, Bytes payload) {
   bool has_known = false;
   bool has_unknown = false;
   for_each_packed(WireType::Varint, payload, [&](uint64_t bits) {
@@ -66,23 +66,23 @@ bool complete_group(Occurrence& group, const char* end, const MessageShape& arou
   return true;
 }
 
-Verdict judge_packed(const Declaration& field, Bytes payload) {
-  constexpr Verdict kBadRun{Fate::Refused, Problem::BadPackedRun};
+Ruling judge_packed(const Declaration& field, Bytes payload) {
+  constexpr Ruling kBadRun{Fate::Refused, Problem::BadPackedRun};
   if (payload.empty()) return {Fate::Empty};
   const WireType element = wire_type_of(field.type);
-  if (element != WireType::Varint) return is_packed_run(element, payload) ? Verdict{} : kBadRun;
+  if (element != WireType::Varint) return is_packed_run(element, payload) ? Ruling{} : kBadRun;
   if (static_cast<uint8_t>(payload.back()) >= 0x80) return kBadRun;
   const bool is_long = has_long_varint(payload);
   if (is_long && check_varint_run(payload) == VarintRun::Invalid) return kBadRun;
   if (field.type == Type::Enum) {
-    if (const Verdict verdict = judge_packed_enums(field, payload); verdict.problem) return verdict;
+    if (const Ruling verdict = judge_packed_enums(field, payload); verdict.problem) return verdict;
   }
   if ((is_long || field.type == Type::Bool) && !holds_all(field.type, payload))
     return {Fate::Kept, Problem::TooWide};
   return {};
 }
 
-Verdict judge_unknown(Bytes bytes, Problem problem, size_t levels) {
+Ruling judge_unknown(Bytes bytes, Problem problem, size_t levels) {
   // Nothing else looks inside an unknown group.
   const wire::Fault fault = wire::scan(bytes, levels).error.fault;
   if (fault == wire::Fault::None) return {Fate::Unknown, problem};

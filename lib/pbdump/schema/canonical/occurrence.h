@@ -47,7 +47,7 @@ enum class Fate : uint8_t {
   Refused,  ///< A parser would fail on it.
 };
 
-struct Verdict {
+struct Ruling {
   Fate fate = Fate::Kept;
   std::optional<Problem> problem;
 };
@@ -57,12 +57,12 @@ inline const std::string* name_of_value(const Declaration& field, uint64_t bits)
   return field.enum_name(static_cast<uint64_t>(int64_t{static_cast<int32_t>(bits)}));
 }
 
-Verdict judge_packed(const Declaration& field, Bytes payload);
-Verdict judge_unknown(Bytes bytes, Problem problem, size_t levels);
+Ruling judge_packed(const Declaration& field, Bytes payload);
+Ruling judge_unknown(Bytes bytes, Problem problem, size_t levels);
 
 /// `levels` is how many more messages and groups may be opened.
-[[gnu::always_inline]] inline Verdict judge(const Declaration* field, const Occurrence& given,
-                                            size_t levels) {
+[[gnu::always_inline]] inline Ruling judge(const Declaration* field, const Occurrence& given,
+                                           size_t levels) {
   if (given.is_overlong) [[unlikely]]
     return {Fate::Refused};
   if (field == nullptr) return judge_unknown(given.bytes(), Problem::UnknownField, levels);
@@ -72,7 +72,7 @@ Verdict judge_unknown(Bytes bytes, Problem problem, size_t levels);
       return judge_packed(*field, given.content());
     return judge_unknown(given.bytes(), Problem::WrongWireType, levels);
   }
-  if (is_nested(type)) return levels > 0 ? Verdict{} : Verdict{Fate::Refused, Problem::TooDeep};
+  if (is_nested(type)) return levels > 0 ? Ruling{} : Ruling{Fate::Refused, Problem::TooDeep};
   if (type == Type::String) {
     if (is_utf8(given.content())) return {};
     return {field->checks_utf8 ? Fate::Refused : Fate::Kept, Problem::InvalidUtf8};

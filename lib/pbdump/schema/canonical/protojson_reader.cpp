@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "pbdump/base/base64.h"
+#include "pbdump/encode/encoder.h"
 #include "pbdump/encode/json_values.h"
-#include "pbdump/encode/own_json.h"
 #include "pbdump/schema/canonical/reader_base.h"
 #include "pbdump/schema/canonical/well_known.h"
 

@@ -1,14 +1,20 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "pbdump/base/json_reader.h"
 #include "pbdump/schema/canonical/dictionary.h"
+#include "pbdump/shape/shape.h"
 
 /// ProtoJSON and the text format to wire bytes. Both throw JsonError for a wrong input.
 namespace pbdump::canonical {
+
+/// Which notation an input for `type` is in, or nothing if its start does not yet tell.
+std::optional<Notation> notation_of(std::string_view start, const MessageShape& type);
 
 /// What becomes of a field or an enum value whose name the schema lacks.
 enum class UnknownNames : uint8_t { Refuse, Ignore };

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "pbdump/schema/canonical/reader_base.h"
-#include "pbdump/schema/canonical/text_values.h"
+#include "pbdump/schema/canonical/text_scanner.h"
 #include "pbdump/schema/canonical/well_known.h"
 
 namespace pbdump::canonical {

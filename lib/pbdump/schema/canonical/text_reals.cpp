@@ -1,5 +1,3 @@
-#include "pbdump/schema/canonical/text_reals.h"
-
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -7,6 +5,7 @@
 
 #include "pbdump/base/digits.h"
 #include "pbdump/base/output.h"
+#include "pbdump/schema/canonical/writers.h"
 
 namespace pbdump::canonical {
 namespace {

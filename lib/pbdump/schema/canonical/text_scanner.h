@@ -7,6 +7,7 @@
 
 #include "pbdump/base/json_reader.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/shape/type.h"
 
 namespace pbdump::canonical {
 
@@ -91,5 +92,8 @@ class TextScanner {
   const char* end_;
   std::string storage_;
 };
+
+/// The bits on the wire of a number or a bool in the text format. Throws JsonError.
+uint64_t number_from_text(const Word& word, Type type);
 
 }  // namespace pbdump::canonical

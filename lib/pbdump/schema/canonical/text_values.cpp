@@ -1,5 +1,3 @@
-#include "pbdump/schema/canonical/text_values.h"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -12,6 +10,7 @@
 
 #include "pbdump/base/hex.h"
 #include "pbdump/encode/json_values.h"
+#include "pbdump/schema/canonical/text_scanner.h"
 
 namespace pbdump::canonical {
 namespace {

@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstring>
@@ -8,7 +7,7 @@
 #include "pbdump/render/protoc.h"
 #include "pbdump/render/protoc_string.h"
 #include "pbdump/schema/canonical/repeated.h"
-#include "pbdump/schema/canonical/text_reals.h"
+#include "pbdump/schema/canonical/writers.h"
 #include "pbdump/wire/writer.h"
 
 namespace pbdump::canonical {

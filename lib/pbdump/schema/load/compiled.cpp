@@ -1,5 +1,3 @@
-#include "pbdump/schema/load/compiled.h"
-
 #include <google/protobuf/api.pb.h>
 #include <google/protobuf/duration.pb.h>
 #include <google/protobuf/empty.pb.h>
@@ -10,9 +8,9 @@
 
 #include <algorithm>
 #include <set>
-#include <utility>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/schema/load/images.h"
 
 namespace pbdump {
 namespace {

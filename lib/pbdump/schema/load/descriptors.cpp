@@ -4,8 +4,7 @@
 
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/input/decompress.h"
-#include "pbdump/schema/load/embedded.h"
-#include "pbdump/schema/load/json_image.h"
+#include "pbdump/schema/load/images.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -24,7 +23,7 @@ bool has_file_name(Bytes descriptor) {
   wire::Reader fields(descriptor);
   if (!fields.next(1, wire::WireType::Len)) return false;
   const Bytes name = fields.get_bytes();
-  return !name.empty() && std::none_of(name.begin(), name.end(), is_control);
+  return !name.empty() && std::ranges::none_of(name, is_control);
 }
 
 Descriptors files_of_binary_set(Bytes set) {

@@ -1,11 +1,10 @@
-#include "pbdump/schema/load/embedded.h"
-
 #include <google/protobuf/descriptor.pb.h>
 
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/input/decompress.h"
+#include "pbdump/schema/load/images.h"
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
@@ -23,14 +22,13 @@ constexpr int kEditionField = 14;
 constexpr int kOptionDependencyField = 15;
 
 bool is_file_name(Bytes name) {
-  return name.ends_with(kProtoEnding) && std::none_of(name.begin(), name.end(), [](char c) {
-           return static_cast<uint8_t>(c) < ' ';
-         });
+  return name.ends_with(kProtoEnding) &&
+         std::ranges::none_of(name, [](char c) { return static_cast<uint8_t>(c) < ' '; });
 }
 
 bool is_dotted_name(Bytes name) {
-  return !name.empty() && std::all_of(name.begin(), name.end(),
-                                      [](char c) { return is_alnum(c) || c == '_' || c == '.'; });
+  return !name.empty() &&
+         std::ranges::all_of(name, [](char c) { return is_alnum(c) || c == '_' || c == '.'; });
 }
 
 template <class Part>

@@ -1,7 +1,5 @@
 #include "pbdump/schema/load/feature_set.h"
 
-#include <string>
-
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {

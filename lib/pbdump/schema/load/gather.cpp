@@ -1,5 +1,3 @@
-#include "pbdump/schema/load/gather.h"
-
 #include <algorithm>
 #include <map>
 #include <set>
@@ -8,8 +6,9 @@
 #include "pbdump/base/file.h"
 #include "pbdump/base/parallel.h"
 #include "pbdump/base/pasted_text.h"
-#include "pbdump/schema/load/compiled.h"
+#include "pbdump/schema/load/images.h"
 #include "pbdump/schema/load/import_paths.h"
+#include "pbdump/schema/load/loader.h"
 #include "pbdump/schema/load/source.h"
 
 namespace pbdump {
@@ -112,7 +111,7 @@ class Gatherer {
     Descriptors set = descriptors_of_set(bytes, {});
     if (set.empty()) return false;
     // protoc writes imports first, and the file that was asked for last.
-    std::reverse(set.begin(), set.end());
+    std::ranges::reverse(set);
     const size_t first = result_.files.size();
     add_compiled(result_.files, set, role);
     note_main(result_.files[first]);

@@ -13,8 +13,7 @@ namespace fs = std::filesystem;
 
 void add_with_those_above(fs::path directory, std::vector<std::string>& roots) {
   for (; !directory.empty(); directory = directory.parent_path()) {
-    if (std::find(roots.begin(), roots.end(), directory.string()) == roots.end())
-      roots.push_back(directory);
+    if (std::ranges::find(roots, directory.string()) == roots.end()) roots.push_back(directory);
     if (directory == directory.root_path()) break;
   }
 }
@@ -71,7 +70,7 @@ void ImportPaths::add_known(const std::string& path) {
 
 void ImportPaths::add_roots(const std::string& directory) {
   for (const std::string& root : roots_around(directory)) {
-    if (std::find(roots_.begin(), roots_.end(), root) == roots_.end()) roots_.push_back(root);
+    if (std::ranges::find(roots_, root) == roots_.end()) roots_.push_back(root);
   }
 }
 
@@ -94,12 +93,12 @@ std::vector<std::string> ImportPaths::add_tree(const std::string& directory) {
         paths.push_back(std::move(path));
       }
     }
-    std::sort(below.begin(), below.end());
+    std::ranges::sort(below);
     for (std::string& path : below) {
       if (entered.insert(identity_of(path)).second) open.push_back(std::move(path));
     }
   }
-  std::sort(paths.begin(), paths.end());
+  std::ranges::sort(paths);
   for (const std::string& path : paths) add_known(path);
   return paths;
 }

@@ -1,5 +1,3 @@
-#include "pbdump/schema/load/json_image.h"
-
 #include <google/protobuf/dynamic_message.h>
 #include <google/protobuf/util/json_util.h>
 
@@ -7,6 +5,7 @@
 
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/schema/load/feature_set.h"
+#include "pbdump/schema/load/images.h"
 #include "pbdump/schema/load/proto_file.h"
 
 namespace pbdump {

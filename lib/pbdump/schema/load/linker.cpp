@@ -1,10 +1,9 @@
-#include "pbdump/schema/load/linker.h"
-
 #include <fmt/core.h>
 
 #include <map>
 
-#include "pbdump/schema/load/lowering.h"
+#include "pbdump/schema/load/loader.h"
+#include "pbdump/schema/load/source.h"
 #include "pbdump/schema/load/symbols.h"
 
 namespace pbdump {

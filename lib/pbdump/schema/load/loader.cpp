@@ -2,12 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <set>
-
 #include "pbdump/base/strings.h"
-#include "pbdump/schema/load/compiled.h"
-#include "pbdump/schema/load/gather.h"
-#include "pbdump/schema/load/linker.h"
+#include "pbdump/schema/load/images.h"
 
 namespace pbdump {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <google/protobuf/descriptor.h>
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,28 @@
 #include "pbdump/schema/load/proto_file.h"
 
 namespace pbdump {
+
+struct GatheredFiles {
+  /// What was given comes first, in its order, and then what that imports.
+  ProtoFiles files;
+  /// The one that the user gave first, unless that was a collection.
+  const ProtoFile* main_file = nullptr;
+};
+
+/// Reads and parses what the user gave, and the imports that are on disk. Throws UsageError for a
+/// path that holds no schema.
+GatheredFiles gather_files(const SchemaFiles& given, const Warn& warn);
+
+/// What files ask for and the schema lacks.
+struct Lacking {
+  std::set<std::string> sources;   ///< Imports of .proto files.
+  std::set<std::string> compiled;  ///< Imports of descriptors, or types where those list none.
+};
+
+/// Builds the files in the pool, and sets either `built` or `errors` in each. Types are found by
+/// their names alone, so file names and lists of imports may be wrong. A message type that is
+/// lacking becomes a placeholder, and an enum an int32.
+Lacking link_files(ProtoFiles& files, pb::DescriptorPool& pool);
 
 struct LoadedFile {
   const pb::FileDescriptor* descriptor;

@@ -1,7 +1,6 @@
-#include "pbdump/schema/load/lowering.h"
-
 #include "pbdump/schema/load/feature_set.h"
 #include "pbdump/schema/load/proto_file.h"
+#include "pbdump/schema/load/source.h"
 
 namespace pbdump {
 namespace {

@@ -10,7 +10,6 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/load/feature_set.h"
-#include "pbdump/schema/load/source_text.h"
 
 namespace pbdump {
 namespace {
@@ -105,7 +104,7 @@ class OptionReader {
     const std::string& name = option.name(0).name_part();
     const pb::FieldDescriptor* const field = options.GetDescriptor()->FindFieldByName(name);
     if (field == nullptr) {
-      if (std::find(kNewerOptions.begin(), kNewerOptions.end(), name) == kNewerOptions.end()) {
+      if (std::ranges::find(kNewerOptions, name) == kNewerOptions.end()) {
         file_.warnings.push_back(
             fmt::format("{}: the option {} is unknown, and is ignored", file_.proto.name(), name));
       }
@@ -148,8 +147,7 @@ class OptionReader {
     }
     if (bears_on_data) {
       fail(option, fmt::format("features.{} cannot be \"{}\"", name, value));
-    } else if (std::find(kOtherFeatures.begin(), kOtherFeatures.end(), name) ==
-               kOtherFeatures.end()) {
+    } else if (std::ranges::find(kOtherFeatures, name) == kOtherFeatures.end()) {
       file_.warnings.push_back(
           fmt::format("{}: the feature {} is unknown, and is ignored", file_.proto.name(), name));
     }
@@ -171,8 +169,7 @@ void parse_source(ProtoFile& file, std::string_view text) {
     file.fail(-1, 0, "it is too large or too deeply nested for a .proto file");
     return;
   }
-  if (!source.edition.empty() &&
-      std::find(kEditions.begin(), kEditions.end(), source.edition) == kEditions.end()) {
+  if (!source.edition.empty() && std::ranges::find(kEditions, source.edition) == kEditions.end()) {
     file.fail(-1, 0, fmt::format("edition {} is not known to this pbdump", source.edition));
     return;
   }

@@ -1,10 +1,9 @@
-#include "pbdump/schema/load/source_text.h"
-
 #include <algorithm>
 #include <vector>
 
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/schema/load/source.h"
 
 namespace pbdump {
 namespace {

@@ -42,7 +42,7 @@ std::vector<const pb::FieldDescriptor*> fields_set_in(const pb::Message& options
 OptionPrinter::Texts OptionPrinter::print(const pb::Message& options) {
   Texts texts;
   for (const pb::FieldDescriptor* field : fields_set_in(options)) {
-    if (std::find(kUnprinted.begin(), kUnprinted.end(), field->name()) == kUnprinted.end())
+    if (std::ranges::find(kUnprinted, field->name()) == kUnprinted.end())
       add_values(options, *field, field->name(), texts);
   }
   if (!options.GetReflection()->GetUnknownFields(options).empty()) add_custom(options, texts);

@@ -171,7 +171,7 @@ class ProtoPrinter {
       const std::string& name = type.reserved_name(i);
       const bool is_word =
           !name.empty() && !is_digit(name[0]) &&
-          std::all_of(name.begin(), name.end(), [](char c) { return is_alnum(c) || c == '_'; });
+          std::ranges::all_of(name, [](char c) { return is_alnum(c) || c == '_'; });
       if (is_word) paragraph({grammar_ == Grammar::Editions ? name : '"' + name + '"'}, "reserved");
     }
   }

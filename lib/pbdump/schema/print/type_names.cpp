@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <string>
 #include <vector>
 
 #include "pbdump/base/strings.h"

@@ -9,7 +9,6 @@
 #include "pbdump/input/network/payloads.h"
 #include "pbdump/input/network/protocol.h"
 #include "pbdump/input/protocol/http/encodings.h"
-#include "pbdump/input/protocol/http/multipart.h"
 
 namespace pbdump::capture {
 namespace {

@@ -3,7 +3,6 @@
 #include <nghttp2/nghttp2.h>
 
 #include <new>
-#include <string>
 
 #include "pbdump/wire/writer.h"
 

@@ -193,7 +193,7 @@ void Http2Calls::end_stream(Side side, uint32_t stream) {
 /// An ended call is kept a little longer, for frames that were already on their way.
 void Http2Calls::retire(uint32_t stream) {
   constexpr size_t kKept = 128;
-  if (std::find(retired_.begin(), retired_.end(), stream) != retired_.end()) return;
+  if (std::ranges::find(retired_, stream) != retired_.end()) return;
   retired_.push_back(stream);
   if (retired_.size() <= kKept) return;
   if (const auto oldest = calls_.extract(retired_[0]))

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/input/network/failure.h"
 #include "pbdump/input/protocol/protocols.h"
 
 namespace pbdump::capture {

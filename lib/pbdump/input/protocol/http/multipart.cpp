@@ -1,8 +1,7 @@
-#include "pbdump/input/protocol/http/multipart.h"
-
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/input/protocol/http/encodings.h"
 
 namespace pbdump::capture {
 namespace {

@@ -7,7 +7,7 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/chain_choice.h"
-#include "pbdump/input/network/failure.h"
+#include "pbdump/input/network/protocol.h"
 #include "pbdump/input/protocol/framed_side.h"
 #include "pbdump/input/protocol/mqtt/packet.h"
 #include "pbdump/input/protocol/protocols.h"
@@ -32,7 +32,7 @@ bool may_start_with_topic(Bytes body, uint64_t size) {
   const auto is_barred = [](char c) {
     return static_cast<uint8_t>(c) < ' ' || c == '#' || c == '+';
   };
-  return std::none_of(topic.begin(), topic.end(), is_barred);
+  return std::ranges::none_of(topic, is_barred);
 }
 
 /// Nothing if it is no PUBLISH after all.

@@ -1,6 +1,6 @@
 #include "pbdump/input/protocol/proxy/preamble.h"
 
-#include "pbdump/input/network/failure.h"
+#include "pbdump/input/network/protocol.h"
 
 namespace pbdump::capture {
 

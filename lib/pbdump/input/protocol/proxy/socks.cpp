@@ -116,8 +116,8 @@ Verdict judge_socks5(Bytes bytes) {
     if (is_unassigned || methods.find(methods[i]) != i) return Verdict::No;
   }
   if (methods.size() < count) return Verdict::Maybe;
-  if (std::none_of(methods.begin(), methods.end(),
-                   [](char method) { return method == kNoLogin || method == kPasswordLogin; }))
+  if (std::ranges::none_of(
+          methods, [](char method) { return method == kNoLogin || method == kPasswordLogin; }))
     return Verdict::No;
   // A client may send its next message without waiting.
   const Bytes rest = bytes.substr(2 + count);

@@ -33,10 +33,10 @@ CurlRequest request_of(const std::vector<ShellWord>& words) {
     const bool has_next = i + 1 < words.size();
     if (has_next && (word == "-H" || word == "--header")) {
       if (auto header = read_header_line(words[++i].text)) request.headers.push_back(*header);
-    } else if (has_next && std::count(kCurlDataFlags.begin(), kCurlDataFlags.end(), word) != 0) {
+    } else if (has_next && std::ranges::count(kCurlDataFlags, word) != 0) {
       request.data = &words[++i];
       request.reads_file = word != "--data-raw" && request.data->text.starts_with('@');
-    } else if (std::count(kCurlValueFlags.begin(), kCurlValueFlags.end(), word) != 0) {
+    } else if (std::ranges::count(kCurlValueFlags, word) != 0) {
       ++i;
     } else if (!word.starts_with('-') && (request.url.empty() || contains(word, "://"))) {
       request.url = word;

@@ -49,7 +49,7 @@ std::optional<StartLine> read_start_line(Bytes line) {
     if (status > 0) return StartLine{{}, *status, is_marked};
   }
   const bool is_request = parts.size() == 3 && is_http_version(parts[2]) &&
-                          std::count(kHttpMethods.begin(), kHttpMethods.end(), parts[0]) != 0;
+                          std::ranges::count(kHttpMethods, parts[0]) != 0;
   return is_request ? std::optional(StartLine{parts[1], 0, is_marked}) : std::nullopt;
 }
 
@@ -60,7 +60,7 @@ std::optional<HeaderLine> read_header_line(Bytes line) {
   if (colon == Bytes::npos) return std::nullopt;
   const Bytes name = line.substr(0, colon);
   const auto fits = [](char c) { return is_alnum(c) || is_one_of(c, ":-_.!#$%&'*+^`|~"); };
-  if (!std::all_of(name.begin(), name.end(), fits)) return std::nullopt;
+  if (!std::ranges::all_of(name, fits)) return std::nullopt;
   return HeaderLine{lower(name), trim(line.substr(colon + 1))};
 }
 

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <bit>
-
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/message_check.h"

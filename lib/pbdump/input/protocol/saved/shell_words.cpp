@@ -1,7 +1,5 @@
 #include "pbdump/input/protocol/saved/shell_words.h"
 
-#include <algorithm>
-
 #include "pbdump/input/document/token_extent.h"
 #include "pbdump/input/spelling/spellings.h"
 

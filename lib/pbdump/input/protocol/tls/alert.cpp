@@ -1,8 +1,8 @@
-#include "pbdump/input/protocol/tls/alert.h"
-
 #include <fmt/core.h>
 
 #include <array>
+
+#include "pbdump/input/protocol/tls/tls_session.h"
 
 namespace pbdump::capture {
 namespace {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/input/protocol/tls/libcrypto.h"
@@ -29,7 +28,7 @@ std::optional<CipherSuite> parse_suite(std::string_view name) {
   const std::string_view hash = name.substr(name.rfind('_') + 1);
 
   CipherSuite suite{.cipher = std::string(cipher), .hash = std::string(hash)};
-  std::replace(suite.cipher.begin(), suite.cipher.end(), '_', '-');
+  std::ranges::replace(suite.cipher, '_', '-');
   suite.key_size = contains(cipher, "_128_") ? 16 : 32;
   const bool is_block_cipher = contains(cipher, "_128_") || contains(cipher, "_256_");
   if (cipher == "CHACHA20_POLY1305") {

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "pbdump/input/protocol/protocols.h"
-#include "pbdump/input/protocol/tls/alert.h"
 #include "pbdump/input/protocol/tls/tls_session.h"
 
 namespace pbdump::capture {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "pbdump/input/network/conversation.h"
+#include "pbdump/input/network/protocol.h"
 #include "pbdump/input/protocol/tls/tls_cipher.h"
 
 namespace pbdump::capture {
@@ -62,5 +63,8 @@ class TlsSession {
   uint16_t version_ = 0, suite_ = 0;
   bool had_secret_ = false;
 };
+
+/// The failure that the two bytes of an alert tell of. Nothing for a warning or an orderly close.
+std::optional<Failure> read_alert(Bytes alert, Side sender, std::optional<Side> client);
 
 }  // namespace pbdump::capture

@@ -1,10 +1,15 @@
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "pbdump/input/context.h"
+#include "pbdump/record/frame.h"
 #include "pbdump/record/framing/framing.h"
 
-/// The probes and the reader of the framings that have a length.
 namespace pbdump {
+
+// The probes and the reader of the framings that have a length.
 
 /// Whether the first frames are sound. A live stream is known by them. The first is certain only of
 /// a layout with a name, so that the envelopes are asked before one that is learned.
@@ -18,5 +23,20 @@ std::optional<Layout> learn_layout(Source& input, Context& context);
 
 /// Gives each frame on as it arrives.
 void read_length_frames(Source& input, Context& context);
+
+// The probes and the reader of the framings that have no length.
+
+/// A likely prefix, and a first record that is valid.
+Fit glance_at_envelope(Source& input, Context& context);
+/// A less likely prefix, or a first record that is damaged.
+Fit probe_envelope(Source& input, Context& context);
+/// Records that only newlines mark.
+Fit glance_at_newlines(Source& input, Context& context);
+
+void read_envelopes(Source& input, Context& context);
+
+/// A record as it was framed and compressed, around this message. Nothing if the framing cannot
+/// say its size.
+std::optional<std::string> write_record(const Frame& frame, Bytes message);
 
 }  // namespace pbdump
