@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "commands/command.h"
-#include "pbdump/read/recorded_schemas.h"
+#include "pbdump/read/message_reader.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

@@ -1,10 +1,10 @@
 #include <unistd.h>
 
 #include "commands/command.h"
+#include "commands/varint_lesson.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/spelling/spelling.h"
-#include "pbdump/render/varint_lesson.h"
 #include "session/common_flags.h"
 
 namespace pbdump::app {

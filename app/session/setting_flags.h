@@ -29,7 +29,6 @@ inline std::string flag_of(Setting setting) {
     case Setting::Message: return "--message";
     case Setting::Calls: return "--calls";
     case Setting::Full: return "--full";
-    case Setting::Decode: return "--decode";
     case Setting::Set: return "--set";
     case Setting::Add: return "--add";
     case Setting::Delete: return "--delete";

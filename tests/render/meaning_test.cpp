@@ -1,7 +1,6 @@
 #include "pbdump/render/field_text.h"
 #include "pbdump/render/json.h"
 #include "pbdump/render/text.h"
-#include "pbdump/render/varint_lesson.h"
 #include "pbdump/shape/lone_message.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
@@ -192,9 +191,7 @@ TEST_CASE("an Any whose value is not of its type is guessed") {
 }
 
 TEST_CASE("the working of a long varint is short") {
-  const std::string text = to_text([](Output& out) {
-    explain_varint_encoding(out, parse_varint_argument("-5", false), false, false);
-  });
+  const std::string text = run("pbdump varint -- -5").out;
   check_contains(text, "last first: 0xfffffffffffffffb = 18446744073709551611\n");
   CHECK(count_newlines(text) == 15);
 }

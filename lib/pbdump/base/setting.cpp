@@ -9,7 +9,7 @@ std::string option_name(Setting setting) {
   constexpr std::string_view kNames =
       "spelling compression framing format skip take lines key_log max_depth max_size proto "
       "descriptor_set import_path type override ignore_unknown schema_id view select message calls "
-      "full decode set add delete";
+      "full set add delete";
   return std::string("the option ").append(words(kNames).at(static_cast<size_t>(setting)));
 }
 

@@ -10,7 +10,7 @@ enum class Setting : uint8_t {
   // clang-format off
   Spelling, Compression, Framing, Format, Skip, Take, Lines, KeyLog, MaxDepth, MaxSize,
   Proto, DescriptorSet, ImportPath, Type, Override, IgnoreUnknown, SchemaId,
-  View, Select, Message, Calls, Full, Decode, Set, Add, Delete,
+  View, Select, Message, Calls, Full, Set, Add, Delete,
   // clang-format on
 };
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "pbdump/edit/new_field.h"
+#include "pbdump/edit/editor.h"
 #include "pbdump/shape/tree.h"
 
 /// Finding parts of a message, and putting other bytes in their place.

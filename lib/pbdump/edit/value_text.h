@@ -6,7 +6,7 @@
 
 #include "pbdump/base/json_reader.h"
 #include "pbdump/edit/edit.h"
-#include "pbdump/edit/new_field.h"
+#include "pbdump/edit/editor.h"
 
 namespace pbdump {
 

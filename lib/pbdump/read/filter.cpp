@@ -1,8 +1,7 @@
-#include "pbdump/read/filter.h"
-
 #include <algorithm>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/read/message_reader.h"
 
 namespace pbdump {
 namespace {

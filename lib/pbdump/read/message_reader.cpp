@@ -7,7 +7,6 @@
 #include "pbdump/base/parallel.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/scanner.h"
-#include "pbdump/read/recorded_schemas.h"
 #include "pbdump/record/read_ahead.h"
 
 namespace pbdump {

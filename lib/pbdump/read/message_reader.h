@@ -1,20 +1,50 @@
 #pragma once
 
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "pbdump/base/source.h"
 #include "pbdump/input/field_opener.h"
 #include "pbdump/input/messages.h"
 #include "pbdump/read/consumer.h"
-#include "pbdump/read/filter.h"
 #include "pbdump/read/problem_log.h"
 #include "pbdump/record/kept_record.h"
+#include "pbdump/record/origin.h"
+#include "pbdump/record/record.h"
+#include "pbdump/schema/load/descriptors.h"
 #include "pbdump/schema/typing.h"
 
 namespace pbdump {
+
+/// Which messages and events are wanted. An empty list lets all through.
+struct Filter {
+  std::vector<uint64_t> numbers;
+  std::vector<std::string> methods;  ///< Parts of names, in any case.
+  std::vector<std::string> places;   ///< Parts of origins, in any case.
+  std::vector<std::string> topics;   ///< Parts of topics, in any case.
+  std::vector<uint16_t> ports;
+  std::vector<uint32_t> streams;
+
+  /// By all but its number.
+  bool passes(const Origin& origin) const;
+  bool wants_number(uint64_t number) const;
+  /// Whether a message after this one is wanted by its number.
+  bool wants_later(uint64_t number) const;
+};
+
+// Reading an input for the schemas that it carries, and for nothing else.
+
+/// Reads the reflection in a capture, and the sets in a recording such as MCAP.
+RecordingReader recording_reader(const Limits& limits, const std::string& keylog);
+
+/// Gives the reflection messages of a capture file ahead of their turn, so that earlier calls have
+/// names too. It does nothing for other inputs, for a pipe, or where that would take long.
+void read_reflection_ahead(Source& input, const Limits& limits,
+                           const std::function<void(const Record&)>& observe);
 
 enum class Learning : uint8_t {
   /// Each message goes on at once, guessed from itself and those before it.

@@ -1,5 +1,3 @@
-#include "pbdump/read/recorded_schemas.h"
-
 #include <cstring>
 #include <set>
 #include <string>
@@ -7,6 +5,7 @@
 #include "pbdump/base/file.h"
 #include "pbdump/input/messages.h"
 #include "pbdump/input/network/packet_file.h"
+#include "pbdump/read/message_reader.h"
 #include "pbdump/schema/load/reflection.h"
 
 namespace pbdump {

@@ -14,6 +14,7 @@
 #include "pbdump/render/text.h"
 
 namespace pbdump {
+
 namespace {
 
 constexpr size_t kLongestHeadingWord = 1024;
@@ -205,6 +206,14 @@ void write_call(Output& out, const Event& status, const ViewOptions& options) {
             name.empty() ? no_name : printable(name.substr(0, kLongestHeadingWord)));
   if (const auto* const message = std::get_if<std::string>(&property_of(status, "message")))
     out.print("  {}", quote(*message));
+  out.put('\n');
+}
+
+void write_parent_line(Output& out, const Subject& subject, const ViewOptions& options) {
+  if (subject.excerpt == nullptr || !subject.excerpt->has_new_parent) return;
+  const std::string& parent = subject.excerpt->parent;
+  out.write(
+      paint(options.color, Style::Quiet, parent.empty() ? "# at the top level" : "# in " + parent));
   out.put('\n');
 }
 

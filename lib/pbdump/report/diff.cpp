@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "pbdump/base/strings.h"
-#include "pbdump/report/diff_keys.h"
 #include "pbdump/report/diff_lists.h"
 #include "pbdump/report/diff_sides.h"
+#include "pbdump/report/diff_values.h"
 #include "pbdump/shape/inside.h"
 
 namespace pbdump {

@@ -1,6 +1,6 @@
-#include "pbdump/report/diff_equality.h"
-
 #include <functional>
+
+#include "pbdump/report/diff_values.h"
 
 namespace pbdump {
 namespace {

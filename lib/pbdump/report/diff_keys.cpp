@@ -1,7 +1,7 @@
-#include "pbdump/report/diff_keys.h"
-
 #include <algorithm>
 #include <set>
+
+#include "pbdump/report/diff_values.h"
 
 namespace pbdump {
 namespace {

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "pbdump/report/diff_equality.h"
+#include "pbdump/report/diff_values.h"
 
 /// Pairs up the values of two lists, in bounded memory however long they are.
 namespace pbdump {

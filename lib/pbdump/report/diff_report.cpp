@@ -6,7 +6,7 @@
 #include "pbdump/render/json.h"
 #include "pbdump/render/number_text.h"
 #include "pbdump/report/diff.h"
-#include "pbdump/report/diff_equality.h"
+#include "pbdump/report/diff_values.h"
 
 namespace pbdump {
 namespace {

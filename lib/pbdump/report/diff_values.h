@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include <unordered_map>
 #include <vector>
 
 #include "pbdump/shape/tree.h"
@@ -108,5 +109,63 @@ class ValueStream {
 
 /// A whole field that is not packed.
 FieldValue value_of(const Node& node);
+
+/// Tells values apart. A comparison asks about the same bytes again at each level on its way down,
+/// so the costly answers are remembered, and the time does not grow with the depth.
+class Equality {
+ public:
+  /// The comparison recurses, so values at this depth are compared as bytes.
+  static constexpr size_t kDeepest = 200;
+
+  bool same_bytes(Bytes before, Bytes after);
+  /// Whether they were written alike, but for their tags and packing.
+  bool same(const FieldValue& before, const FieldValue& after);
+  /// The same for equal values, in whatever order, packing and padding a message's fields are.
+  uint64_t hash(const FieldValue& value);
+
+  /// Call it if some messages have no kind, since those pair with any other.
+  void hash_without_kinds() { hashes_kinds_ = false; }
+
+ private:
+  uint64_t hash_fields(const Branch& fields);
+
+  /// The latest long stretch of the old message that was found again in the new one.
+  Bytes alike_;
+  const char* alike_after_ = nullptr;
+  std::unordered_map<const char*, uint64_t> hashes_;
+  size_t work_ = 0;
+  bool hashes_kinds_ = true;
+};
+
+/// False for whole messages of different kinds.
+inline bool can_pair(const FieldValue& before, const FieldValue& after) {
+  return before.kind == after.kind || before.kind == 0 || after.kind == 0;
+}
+
+/// Whether a comparison goes into the value.
+inline bool is_opened(const FieldValue& value) {
+  return is_nested(value.type) && value.fields.depth() <= Equality::kDeepest;
+}
+
+// Narrows a comparison to the field numbers and map keys that it has to look at.
+
+/// Every field number whose occurrences differ, and a few more.
+std::set<uint32_t> numbers_to_compare(const Parts& before, const Parts& after, Equality& equality);
+
+/// Whether the fields come in another order, leaving out the `ignored` numbers and not counting
+/// how often a number comes in a row.
+bool is_reordered(const Parts& before, const Parts& after, const std::set<uint32_t>& ignored);
+
+/// The entries of one key that count, which are the last on each side.
+struct EntryPair {
+  std::optional<size_t> before;
+  std::optional<size_t> after;
+  Bytes before_payload;
+  Bytes after_payload;
+};
+
+/// For every key whose entries differ, and a few more: in the old order, and then the new keys.
+std::vector<EntryPair> entries_to_compare(const ValueStream& before, const ValueStream& after,
+                                          Equality& equality);
 
 }  // namespace pbdump

@@ -52,4 +52,19 @@ class Contents {
 /// Whether the input starts as the format that the user named does. If not, it reports an error.
 bool confirm_format(Source& input, Context& context);
 
+/// Reads those files of an archive that hold messages.
+class Members {
+ public:
+  enum class Outcome : uint8_t { Read, Skipped, OverLimit };
+
+  Members(Context& context, Contents& contents) : context_(context), contents_(contents) {}
+
+  /// It may leave any part of `content` unread. After OverLimit, the archive should stop.
+  Outcome offer(std::string_view name, Source& content);
+
+ private:
+  Context& context_;
+  Contents& contents_;
+};
+
 }  // namespace pbdump

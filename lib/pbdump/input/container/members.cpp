@@ -1,9 +1,8 @@
-#include "pbdump/input/container/members.h"
-
 #include <algorithm>
 #include <array>
 
 #include "pbdump/detect/score.h"
+#include "pbdump/input/container/contents.h"
 #include "pbdump/input/document/payload_finder.h"
 
 namespace pbdump {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "pbdump/input/container/blocks.h"
-#include "pbdump/input/container/members.h"
+#include "pbdump/input/container/contents.h"
 
 namespace pbdump {
 namespace {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "pbdump/input/container/blocks.h"
-#include "pbdump/input/container/members.h"
+#include "pbdump/input/container/contents.h"
 #include "pbdump/input/container/zip_directory.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/registry.h"

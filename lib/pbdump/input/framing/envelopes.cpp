@@ -6,7 +6,6 @@
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/frame_bodies.h"
 #include "pbdump/input/framing/framings.h"
-#include "pbdump/input/framing/record_end.h"
 #include "pbdump/input/registry.h"
 
 namespace pbdump {

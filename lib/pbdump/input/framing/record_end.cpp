@@ -1,6 +1,5 @@
-#include "pbdump/input/framing/record_end.h"
-
 #include "pbdump/detect/score.h"
+#include "pbdump/input/framing/framings.h"
 
 namespace pbdump {
 namespace {

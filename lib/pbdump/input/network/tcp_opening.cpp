@@ -1,10 +1,9 @@
-#include "pbdump/input/network/tcp_opening.h"
-
 #include <fmt/core.h>
 
 #include <utility>
 
 #include "pbdump/base/strings.h"
+#include "pbdump/input/network/tcp_connection.h"
 
 namespace pbdump::capture {
 

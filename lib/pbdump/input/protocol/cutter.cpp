@@ -144,4 +144,18 @@ std::string Cutter::take_rest() {
   return in_step_ ? buffer_.take() : search_.take();
 }
 
+void FramedSide::finish() {
+  count_unread();
+  end();
+}
+
+void FramedSide::lost(const std::string& why) { link_.lose(sighting(), why); }
+
+Sighting FramedSide::sighting() {
+  Sighting seen = link_.sighting(side_);
+  seen.direction = Direction::Unknown;
+  seen.protocol = protocol_;
+  return seen;
+}
+
 }  // namespace pbdump::capture

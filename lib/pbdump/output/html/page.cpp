@@ -1,5 +1,7 @@
 #include "pbdump/output/html/page.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "pbdump/base/base64.h"
@@ -7,6 +9,7 @@
 #include "pbdump/base/hex.h"
 
 namespace pbdump::html {
+
 namespace {
 
 const Asset& asset_named(const std::string& name) {
@@ -59,6 +62,33 @@ std::string json_text(std::string_view text) { return quote(printable(text)); }
 void append_item(std::string& items, std::string_view item) {
   if (!items.empty()) items += ',';
   items += item;
+}
+
+namespace {
+
+/// The StatsRow of assets/stats.js, for these rows and all below them.
+void append_stats_rows(std::string& items, const std::vector<StatsRow>& rows, size_t depth) {
+  for (const StatsRow& row : rows) {
+    std::string tips;
+    for (const StatsRow::Tip& tip : row.tips)
+      append_item(tips,
+                  fmt::format(R"({{"bytes":{},"advice":{}}})", tip.bytes, json_text(tip.advice)));
+    append_item(items, fmt::format(R"({{"depth":{},"bytes":{},"count":{},"path":{},"name":{},)"
+                                   R"("detail":{},"tips":[{}]}})",
+                                   depth, row.bytes, row.count, json_text(row.path),
+                                   json_text(row.name), json_text(detail_of(row)), tips));
+    append_stats_rows(items, row.rows, depth + 1);
+  }
+}
+
+}  // namespace
+
+void write_stats_page(Output& out, const StatsTable& table) {
+  std::string rows;
+  append_stats_rows(rows, table.rows, 1);
+  write_page(out, "stats",
+             fmt::format(R"({{"bytes":{},"messages":{},"rows":[{}]}})", table.bytes, table.messages,
+                         rows));
 }
 
 }  // namespace pbdump::html

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/registry.h"
@@ -32,6 +34,57 @@ Decompressed decode_codings(Bytes bytes, std::string_view names, const Limits& l
     bytes = content.bytes;
   }
   return content;
+}
+
+namespace {
+
+BodyPart read_body_part(Bytes text) {
+  BodyPart part;
+  for (Bytes line = take_line(text); !trim(line).empty(); line = take_line(text)) {
+    const size_t colon = std::min(line.find(':'), line.size() - 1);
+    const std::string name = lower(line.substr(0, colon));
+    const Bytes value = trim(line.substr(colon + 1));
+    if (name == "content-type") part.type = value;
+    if (name == "content-transfer-encoding") part.is_base64 = lower(value) == "base64";
+  }
+  part.content = text;
+  return part;
+}
+
+}  // namespace
+
+std::string boundary_of(std::string_view content_type) {
+  constexpr std::string_view kName = "boundary=";
+  constexpr size_t kLongestBoundary = 70;
+  const size_t at = lower(content_type).find(kName);
+  if (at == std::string::npos) return {};
+  std::string_view value = content_type.substr(at + kName.size());
+  const bool is_quoted = value.starts_with('"');
+  value.remove_prefix(is_quoted ? 1 : 0);
+  return std::string(
+      trim(value.substr(0, std::min(value.find(is_quoted ? '"' : ';'), kLongestBoundary))));
+}
+
+std::vector<BodyPart> split_multipart(Bytes body, std::string_view boundary) {
+  const std::string dashed = "--" + std::string(boundary);
+  const size_t first = body.find(dashed);
+  if (first == Bytes::npos) return {};
+  body.remove_prefix(first + dashed.size());
+  // Content may end in a CR, so the first boundary says how the lines end.
+  const bool has_bare_newlines = body.starts_with('\n');
+  const std::string delimiter = (has_bare_newlines ? "\n" : "\r\n") + dashed;
+  std::vector<BodyPart> parts;
+  while (!body.starts_with("--") && !trim(body).empty()) {
+    take_line(body);
+    const size_t end = body.find(delimiter);
+    parts.push_back(read_body_part(body.substr(0, end)));
+    if (end == Bytes::npos) {
+      parts.back().is_complete = false;
+      break;
+    }
+    body.remove_prefix(end + delimiter.size());
+  }
+  return parts;
 }
 
 }  // namespace pbdump::capture

@@ -8,7 +8,7 @@
 #include "pbdump/detect/score.h"
 #include "pbdump/input/chain_choice.h"
 #include "pbdump/input/network/protocol.h"
-#include "pbdump/input/protocol/framed_side.h"
+#include "pbdump/input/protocol/cutter.h"
 #include "pbdump/input/protocol/mqtt/packet.h"
 #include "pbdump/input/protocol/protocols.h"
 

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "pbdump/base/utf8.h"
-#include "pbdump/input/protocol/framed_side.h"
+#include "pbdump/input/protocol/cutter.h"
 #include "pbdump/input/protocol/nats/operation.h"
 #include "pbdump/input/protocol/protocols.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pbdump/base/pace.h"
-#include "pbdump/input/protocol/framed_side.h"
+#include "pbdump/input/protocol/cutter.h"
 
 namespace pbdump::capture {
 

@@ -1,10 +1,9 @@
-#include "pbdump/input/protocol/tls/cipher_suite.h"
-
 #include <algorithm>
 #include <array>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/input/protocol/tls/libcrypto.h"
+#include "pbdump/input/protocol/tls/tls_cipher.h"
 
 namespace pbdump::capture {
 

@@ -7,7 +7,7 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/decompress.h"
-#include "pbdump/input/protocol/framed_side.h"
+#include "pbdump/input/protocol/cutter.h"
 #include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/protocol/websocket/inflater.h"
 

@@ -5,7 +5,7 @@
 
 #include "pbdump/base/escape.h"
 #include "pbdump/base/strings.h"
-#include "pbdump/input/protocol/framed_side.h"
+#include "pbdump/input/protocol/cutter.h"
 #include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/protocol/websocket/frame.h"
 #include "pbdump/input/protocol/websocket/inflater.h"

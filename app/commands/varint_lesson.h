@@ -6,7 +6,7 @@
 #include "pbdump/wire/bytes.h"
 
 /// The working for bare varints, outside any message.
-namespace pbdump {
+namespace pbdump::app {
 
 /// An integer from -2^63 to 2^64 - 1.
 struct Integer {
@@ -24,4 +24,4 @@ void explain_varint_encoding(Output& out, Integer number, bool zigzag, bool colo
 /// Explains a run of varints, and returns what is wrong with its end, if anything.
 std::string explain_varint_decoding(Output& out, Bytes run, bool zigzag, bool color);
 
-}  // namespace pbdump
+}  // namespace pbdump::app

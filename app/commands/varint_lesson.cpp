@@ -1,4 +1,4 @@
-#include "pbdump/render/varint_lesson.h"
+#include "commands/varint_lesson.h"
 
 #include <fmt/core.h>
 
@@ -12,7 +12,7 @@
 #include "pbdump/render/working.h"
 #include "pbdump/wire/writer.h"
 
-namespace pbdump {
+namespace pbdump::app {
 namespace {
 
 uint64_t on_the_wire(Integer number, bool zigzag) {
@@ -56,8 +56,8 @@ Integer parse_varint_argument(std::string_view text, bool zigzag) {
   if (!size && (digits.empty() || !std::ranges::all_of(digits, [base](char c) {
                   return hex_value(c) >= 0 && hex_value(c) < base;
                 }))) {
-    throw UsageError(fmt::format("{} is not a whole number; to read bytes, add {}", quote(text),
-                                 name_of(Setting::Decode)));
+    throw UsageError(
+        fmt::format("{} is not a whole number; to read bytes, add --decode", quote(text)));
   }
   const uint64_t largest_positive = zigzag ? INT64_MAX : UINT64_MAX;
   const uint64_t largest = minus ? uint64_t{1} << 63 : largest_positive;
@@ -120,4 +120,4 @@ std::string explain_varint_decoding(Output& out, Bytes run, bool zigzag, bool co
   return {};
 }
 
-}  // namespace pbdump
+}  // namespace pbdump::app
