@@ -118,6 +118,11 @@ class FrameWalk {
       return true;
     }
     fit_.message_size += body.size();
+    const Bytes trailer = frame.substr(header.size + body.size(), layout_.trailer_size);
+    if (!trailer.empty() && wire::scan(trailer).whole > 0) {
+      if (fit_.trailers_of_fields == 0) trailer_tag_ = trailer[0];
+      fit_.trailers_of_fields += trailer[0] == trailer_tag_ ? 1U : 0U;
+    }
     const bool is_plain_field = is_field(layout_, frame);
     const int bits_before = fit_.vote.bits();
     const bool is_news =
@@ -173,6 +178,7 @@ class FrameWalk {
   bool is_blind_;
   LayoutFit fit_;
   int last_bits_ = 0;
+  char trailer_tag_ = 0;
 };
 
 }  // namespace

@@ -44,8 +44,9 @@ struct LayoutFit {
   int message_bits = 0;  ///< What its messages save, with none of the bounds of a vote.
   int cut_bits = 0;      ///< What the start of a frame saves that is not whole.
   size_t empties = 0;
-  size_t unfilled = 0;  ///< Pieces that do not end where a frame does.
-  size_t size = 0;      ///< Of all that was judged.
+  size_t trailers_of_fields = 0;  ///< Those that start with a field, and with the same one.
+  size_t unfilled = 0;            ///< Pieces that do not end where a frame does.
+  size_t size = 0;                ///< Of all that was judged.
   size_t message_size = 0;
   bool is_lost = false;  ///< A header is invalid, or too many frames are no messages.
 

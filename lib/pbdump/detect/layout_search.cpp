@@ -167,6 +167,7 @@ class LayoutSearch {
   void propose_from(Bytes anchor) {
     has_searched_ = true;
     for (uint8_t header = 0; header <= kLongestLearnedHeader && header < anchor.size(); ++header) {
+      if (is_blind_ && is_settled()) return;
       const MessageEnds ends(anchor.substr(header), bodies_);
       choice_.awaits_any |=
           header > 0 && ends.start_bits() >= (frames_.is_adrift ? kClearEvidence : 1);
@@ -279,8 +280,8 @@ class LayoutSearch {
         promise_ = std::max(promise_, fit.surplus());
       return fit;
     }
-    if (layout.length_size >= 4 && fit.vote.messages() > 0 &&
-        fit.vote.others() + fit.empties == 0 && !are_payloads_)
+    const size_t sure_from = layout.length_size >= 4 ? 1 : 8;
+    if (fit.vote.messages() >= sure_from && fit.vote.others() + fit.empties == 0 && !are_payloads_)
       first_frame_ = std::min(first_frame_,
                               layout.header_size + layout.read(frames_.pieces[0]).payload_size + 1);
     if (!choice_.best || beats(fit, *choice_.best)) choice_.best = fit;
@@ -331,6 +332,8 @@ class LayoutSearch {
              (is_sound && !is_short && !frames_.may_go_on);
     }
 
+    // That is the last field of each message, and no checksum.
+    if (fit.trailers_of_fields == messages && fit.vote.distinct() > 1) return false;
     // Lengths that fit prove a framing, but not that protobuf is in it.
     constexpr size_t kFewestBeforeLoss = 8;
     constexpr int kLeastBitsEach = 3;

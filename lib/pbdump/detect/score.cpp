@@ -285,6 +285,11 @@ bool is_plain_text(Bytes bytes) {
          is_text(utf8_prefix(bytes, kSample));
 }
 
+bool starts_with_padded_tag(Bytes bytes) {
+  const auto last = std::ranges::find_if(bytes, [](char byte) { return (byte & 0x80) == 0; });
+  return last != bytes.begin() && last != bytes.end() && *last == 0;
+}
+
 int bits_of_payload(Bytes payload) {
   // More than a word or a number gets for parsing, and less than a string that ends where it says.
   constexpr int kPlainTextCost = 8;

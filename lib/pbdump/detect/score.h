@@ -33,6 +33,8 @@ int bits_before_fault(Bytes bytes);
 /// Whether the bytes are text that no message is likely to be. The first tag of a message is a
 /// control character or a newline, unless it skips three numbers.
 bool is_plain_text(Bytes bytes);
+/// No writer pads a tag, but a magic number before a length often reads as such a one.
+bool starts_with_padded_tag(Bytes bytes);
 
 /// What a payload saves where it may be anything, text too. kNoMessage unless it is a whole
 /// message.

@@ -196,6 +196,9 @@ class DocumentEncoder {
       if (!prefix)
         throw JsonError{at,
                         fmt::format("the message is too long for a {} frame", name_of(frame.type))};
+      if (frame.type == Framing::Learned && frame.checksum && options_.note)
+        options_.note(
+            "a learned checksum is copied, so it is wrong for a message that has changed");
       message += frame_suffix(frame, message);
       message.insert(0, *prefix);
     }

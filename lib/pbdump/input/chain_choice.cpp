@@ -131,7 +131,8 @@ class ChainSearch {
     for (const Record& record : content.records) {
       if (record.bytes.empty() || record.frame.flags != 0) continue;
       bodies_.push_back(record.bytes);
-      if (!is_whole && misfits_.size() < kMostAsked) misfits_.push_back(record.bytes);
+      if ((!is_whole || starts_with_padded_tag(record.bytes)) && misfits_.size() < kMostAsked)
+        misfits_.push_back(record.bytes);
       break;
     }
   }

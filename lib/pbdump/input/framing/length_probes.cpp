@@ -25,7 +25,8 @@ struct Contest {
   Contest(Bytes bytes, bool may_go_on, Context& context) {
     const wire::Error error = wire::scan(bytes).error;
     is_message = may_go_on ? !is_beyond_repair(error) : !error;
-    const bool is_clear = !is_beyond_repair(error) && bits_saved_by_start(bytes) >= kStrongEvidence;
+    const bool is_clear = !is_beyond_repair(error) && !starts_with_padded_tag(bytes) &&
+                          bits_saved_by_start(bytes) >= kStrongEvidence;
     WrappedBodies bodies(context);
     const Frames frames{
         .pieces = {&bytes, 1}, .may_go_on = may_go_on, .largest = kLargestFirstRecord};

@@ -119,7 +119,8 @@ class NumberReader {
       refuse_bytes_after(
           result_, after.substr(std::min(after.find_first_not_of(" \t\n]})>"), after.size())));
     const Bytes before(text.data(), lists.front().data());
-    result_.is_aside = is_sentence(before, after) || explains_little(text);
+    result_.is_aside = is_sentence(before, after) || explains_little(text) ||
+                       (has_bare_number_ && is_setting(before, after));
     if (radix_ == Radix::Decimal && !has_bare_number_) result_.name = "hex";
     return std::move(result_);
   }
@@ -130,6 +131,12 @@ class NumberReader {
     constexpr size_t kMostCharactersForAByte = 64;
     if (result_.bytes.empty() && text.find_first_of("/#") != Bytes::npos) return true;
     return result_.fault.empty() && text.size() / kMostCharactersForAByte > result_.bytes.size();
+  }
+
+  /// Whether it is a list of rising numbers on one line among others, as sizes and ports are.
+  bool is_setting(Bytes before, Bytes after) const {
+    return (contains(trim(before), "\n") || contains(trim(after), "\n")) &&
+           std::ranges::is_sorted(result_.bytes, std::less<uint8_t>());
   }
 
   void read_list(Bytes list) {
@@ -158,8 +165,8 @@ class NumberReader {
   static bool is_continuation(Bytes list) { return list.starts_with("\\\n"); }
   /// As in 08.96.01, and not in the version 8.9.1.
   bool is_dot_between(Bytes list, bool joined) const {
-    return joined && list.size() > 1 && list[0] == '.' && list[1] != '.' &&
-           (radix_ != Radix::Hex || (list.size() > 2 && is_alnum(list[2])));
+    return joined && radix_ != Radix::Decimal && list.size() > 2 && list[0] == '.' &&
+           is_alnum(list[1]) && is_alnum(list[2]);
   }
   static bool is_blank_to_newline(Bytes list) {
     const size_t next = list.find_first_not_of(" \t");

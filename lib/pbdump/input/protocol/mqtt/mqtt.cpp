@@ -163,8 +163,13 @@ class MqttSide final : public FramedSide {
     };
     const int without = bits_of(payload);
     const int with = bits_of(with_zero);
-    keeps_zero_ =
-        with >= without || (keeps_zero_ && with == kNoMessage && without < kStrongEvidence);
+    // The zero may start a type of 2 or 4 bytes, whose rest reads as a field by chance.
+    const bool starts_type = std::ranges::any_of(std::array<size_t, 2>{1, 3}, [&](size_t rest) {
+      return rest < payload.size() && !is_message(payload.substr(0, rest)) &&
+             bits_of_payload(payload.substr(rest)) > bits_of_payload(payload) + kClearEvidence / 2;
+    });
+    keeps_zero_ = with >= without || starts_type ||
+                  (keeps_zero_ && with == kNoMessage && without < kStrongEvidence);
     if (keeps_zero_) payload = with_zero;
   }
 
