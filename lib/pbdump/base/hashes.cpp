@@ -7,7 +7,6 @@
 #include "pbdump/wire/writer.h"
 
 namespace pbdump {
-
 namespace {
 
 /// Table n holds the effect of a byte that has n more bytes after it, so a step takes eight bytes.
@@ -23,22 +22,6 @@ constexpr auto kTables = [] {
   }
   return tables;
 }();
-
-}  // namespace
-
-uint32_t masked_crc32c(Bytes bytes) {
-  uint32_t crc = UINT32_MAX;
-  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
-    const uint64_t word = wire::load_fixed<uint64_t>(bytes.data()) ^ crc;
-    crc = 0;
-    for (size_t i = 0; i < 8; ++i) crc ^= kTables[7 - i][word >> (8 * i) & 0xff];
-  }
-  for (const char byte : bytes)
-    crc = crc >> 8 ^ kTables[0][(crc ^ static_cast<uint8_t>(byte)) & 0xff];
-  return std::rotr(~crc, 15) + 0xa282ead8;
-}
-
-namespace {
 
 constexpr size_t kMd5Block = 64;
 using Md5State = std::array<uint32_t, 4>;
@@ -72,6 +55,18 @@ void add_md5_blocks(Md5State& state, Bytes blocks) {
 }
 
 }  // namespace
+
+uint32_t masked_crc32c(Bytes bytes) {
+  uint32_t crc = UINT32_MAX;
+  for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
+    const uint64_t word = wire::load_fixed<uint64_t>(bytes.data()) ^ crc;
+    crc = 0;
+    for (size_t i = 0; i < 8; ++i) crc ^= kTables[7 - i][word >> (8 * i) & 0xff];
+  }
+  for (const char byte : bytes)
+    crc = crc >> 8 ^ kTables[0][(crc ^ static_cast<uint8_t>(byte)) & 0xff];
+  return std::rotr(~crc, 15) + 0xa282ead8;
+}
 
 std::string md5(Bytes bytes) {
   Md5State state{0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476};

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <span>
 
 #include "pbdump/base/strings.h"
 
 namespace pbdump {
-
 namespace {
 
 using namespace std::string_view_literals;
@@ -113,25 +111,26 @@ bool has_at(Bytes bytes, Bytes wanted, size_t offset) {
                                                       bytes.substr(offset).starts_with(wanted)));
 }
 
-const Signature* find_signature(std::span<const Signature> table, Bytes bytes) {
-  const auto found = std::ranges::find_if(table, [&](const Signature& signature) {
-    return has_at(bytes, signature.magic, signature.offset) &&
-           has_at(bytes, signature.also, signature.also_offset);
-  });
-  return found == table.end() ? nullptr : &*found;
+/// Every bytes field is asked, so only the signatures that may go with its first byte are tried.
+template <const auto& kTable>
+const Signature* find_signature(Bytes bytes) {
+  static const auto kByFirstByte = [] {
+    std::array<std::vector<const Signature*>, 256> lists;
+    for (size_t byte = 0; byte < lists.size(); ++byte) {
+      for (const Signature& one : kTable) {
+        if (one.offset != 0 || static_cast<uint8_t>(one.magic[0]) == byte)
+          lists[byte].push_back(&one);
+      }
+    }
+    return lists;
+  }();
+  if (bytes.empty()) return nullptr;
+  for (const Signature* const one : kByFirstByte[static_cast<uint8_t>(bytes[0])]) {
+    if (has_at(bytes, one->magic, one->offset) && has_at(bytes, one->also, one->also_offset))
+      return one;
+  }
+  return nullptr;
 }
-
-}  // namespace
-
-bool starts_compressed(Bytes bytes) { return find_signature(kCompressed, bytes) != nullptr; }
-
-std::string_view name_by_signature(Bytes bytes) {
-  const Signature* found = find_signature(kCompressed, bytes);
-  if (found == nullptr) found = find_signature(kSignatures, bytes);
-  return found == nullptr ? "" : found->name;
-}
-
-namespace {
 
 constexpr size_t kNotationSample = 1024;
 
@@ -161,6 +160,14 @@ bool is_text_format_field(Bytes line) {
 }
 
 }  // namespace
+
+bool starts_compressed(Bytes bytes) { return find_signature<kCompressed>(bytes) != nullptr; }
+
+std::string_view name_by_signature(Bytes bytes) {
+  const Signature* found = find_signature<kCompressed>(bytes);
+  if (found == nullptr) found = find_signature<kSignatures>(bytes);
+  return found == nullptr ? "" : found->name;
+}
 
 bool looks_like_jspb(Bytes text) {
   constexpr Bytes kGuard = ")]}'";

@@ -16,7 +16,6 @@
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
-
 namespace {
 
 [[noreturn]] void refuse_form(std::string_view form) {
@@ -143,53 +142,6 @@ void refuse_unless_stream(const Layer& innermost) {
   }
 }
 
-}  // namespace
-
-std::string replace_messages(Bytes input, const InputOptions& options,
-                             const Replacements& replacements, std::optional<ByteForm> spelling) {
-  if (options.lines) refuse_form("a message to a line");
-
-  Restreamer stream(replacements);
-  Source source(input);
-  Layers layers = read_messages(source, options, stream);
-  if (!layers.empty()) refuse_unless_stream(layers.back());
-  if (stream.is_sealed) refuse_form("frames with a header, a checksum or a spelling of their own");
-  if (!stream.fault.empty()) throw EditError(stream.fault);
-  if (stream.after == stream.before && !spelling) return std::string(input);
-  if (!layers.empty() && layers.back().format->kind == FormatKind::Framing) {
-    check_record_ends(stream, framing_of(*layers.back().format), options.limits);
-    layers.pop_back();
-  }
-
-  // Each layer as it was, for its style and for the bytes that --skip and --take left out.
-  std::deque<std::string> storage;
-  std::vector<Bytes> old{input};
-  for (const Layer& layer : layers) {
-    std::optional<std::string> content = content_of(old.back(), layer, options.limits);
-    if (!content) refuse_form(options.skip > 0 ? layer.text + " behind a header" : layer.text);
-    old.emplace_back(storage.emplace_back(std::move(*content)));
-  }
-  std::string bytes(old.back());
-  const size_t start = std::min(options.skip, bytes.size());
-  if (old.back().substr(start, options.take.value_or(Bytes::npos)) != stream.before)
-    refuse_form(layers.empty() ? "more than its records" : layers.back().text);
-  bytes.replace(start, stream.before.size(), stream.after);
-
-  for (size_t i = layers.size(); i-- > 0;) {
-    if (layers[i].format->kind == FormatKind::Spelling) {
-      if (!spelling) bytes = spell_again(old[i], old[i + 1], bytes, layers[i], options.limits);
-      continue;
-    }
-    std::optional<std::string> compressed = write_layers(std::move(bytes), {layers[i]});
-    if (!compressed) refuse_form(layers[i].text);
-    bytes = std::move(*compressed);
-  }
-  if (!spelling) return bytes;
-  return to_text([&](Output& out) { write_bytes(out, bytes, *spelling); });
-}
-
-namespace {
-
 /// Text is a row of cells: one for each byte, or for each character of its base64.
 struct Alphabet {
   std::string (*spell_byte)(uint8_t byte) = nullptr;
@@ -282,6 +234,49 @@ std::string lay_out(Bytes symbols, const Alphabet& alphabet, const CellLayout& l
 }
 
 }  // namespace
+
+std::string replace_messages(Bytes input, const InputOptions& options,
+                             const Replacements& replacements, std::optional<ByteForm> spelling) {
+  if (options.lines) refuse_form("a message to a line");
+
+  Restreamer stream(replacements);
+  Source source(input);
+  Layers layers = read_messages(source, options, stream);
+  if (!layers.empty()) refuse_unless_stream(layers.back());
+  if (stream.is_sealed) refuse_form("frames with a header, a checksum or a spelling of their own");
+  if (!stream.fault.empty()) throw EditError(stream.fault);
+  if (stream.after == stream.before && !spelling) return std::string(input);
+  if (!layers.empty() && layers.back().format->kind == FormatKind::Framing) {
+    check_record_ends(stream, framing_of(*layers.back().format), options.limits);
+    layers.pop_back();
+  }
+
+  // Each layer as it was, for its style and for the bytes that --skip and --take left out.
+  std::deque<std::string> storage;
+  std::vector<Bytes> old{input};
+  for (const Layer& layer : layers) {
+    std::optional<std::string> content = content_of(old.back(), layer, options.limits);
+    if (!content) refuse_form(options.skip > 0 ? layer.text + " behind a header" : layer.text);
+    old.emplace_back(storage.emplace_back(std::move(*content)));
+  }
+  std::string bytes(old.back());
+  const size_t start = std::min(options.skip, bytes.size());
+  if (old.back().substr(start, options.take.value_or(Bytes::npos)) != stream.before)
+    refuse_form(layers.empty() ? "more than its records" : layers.back().text);
+  bytes.replace(start, stream.before.size(), stream.after);
+
+  for (size_t i = layers.size(); i-- > 0;) {
+    if (layers[i].format->kind == FormatKind::Spelling) {
+      if (!spelling) bytes = spell_again(old[i], old[i + 1], bytes, layers[i], options.limits);
+      continue;
+    }
+    std::optional<std::string> compressed = write_layers(std::move(bytes), {layers[i]});
+    if (!compressed) refuse_form(layers[i].text);
+    bytes = std::move(*compressed);
+  }
+  if (!spelling) return bytes;
+  return to_text([&](Output& out) { write_bytes(out, bytes, *spelling); });
+}
 
 std::optional<std::string> respell(Bytes old_text, Bytes old_bytes, Bytes bytes) {
   // The first cell may also occur by chance in the words before it.

@@ -12,7 +12,6 @@
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
-
 namespace {
 
 using namespace std::string_view_literals;

@@ -14,7 +14,6 @@
 #include "pbdump/render/text.h"
 
 namespace pbdump {
-
 namespace {
 
 constexpr size_t kLongestHeadingWord = 1024;

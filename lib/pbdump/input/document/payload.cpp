@@ -13,7 +13,6 @@
 #include "pbdump/wire/reader.h"
 
 namespace pbdump {
-
 namespace {
 
 using TokenForm = TextToken::Form;

@@ -9,7 +9,6 @@
 #include "pbdump/input/spelling/spellings.h"
 
 namespace pbdump {
-
 namespace {
 
 size_t size_before(Bytes text, Bytes stops, size_t from = 0) {

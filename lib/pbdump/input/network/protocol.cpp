@@ -4,17 +4,6 @@
 #include <utility>
 
 namespace pbdump::capture {
-
-Sighting Link::sighting(Side side) {
-  if (names_[0].empty()) names_ = {ends[0].text(), ends[1].text()};
-  Sighting seen{context.time, names_[side], names_[1 - side]};
-  if (client) seen.direction = side == *client ? Direction::Request : Direction::Response;
-  seen.connection = id_;
-  seen.protocol = Carrier::Tcp;
-  seen.server_port = client ? ends[1 - *client].port : std::min(ends[0].port, ends[1].port);
-  return seen;
-}
-
 namespace {
 
 /// A client that retries stays under these, and a port scan does not.
@@ -33,6 +22,16 @@ bool admits_failure(const Link& link) {
 }
 
 }  // namespace
+
+Sighting Link::sighting(Side side) {
+  if (names_[0].empty()) names_ = {ends[0].text(), ends[1].text()};
+  Sighting seen{context.time, names_[side], names_[1 - side]};
+  if (client) seen.direction = side == *client ? Direction::Request : Direction::Response;
+  seen.connection = id_;
+  seen.protocol = Carrier::Tcp;
+  seen.server_port = client ? ends[1 - *client].port : std::min(ends[0].port, ends[1].port);
+  return seen;
+}
 
 void report_failure(Link& link, Side side, Failure failure) {
   if (std::exchange(link.has_failed, true)) return;

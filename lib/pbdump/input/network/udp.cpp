@@ -10,7 +10,6 @@
 #include "pbdump/record/layout.h"
 
 namespace pbdump::capture {
-
 namespace {
 
 /// RFC 9000 and 9369: two high bits, a version, and two connection IDs with their lengths.
@@ -25,23 +24,6 @@ bool has_quic_long_header(Bytes payload) {
   const Bytes rest = bytes_after(payload, kIdLengthAt + 1 + first_id);
   return first_id <= kLongestId && !rest.empty() && static_cast<uint8_t>(rest[0]) <= kLongestId;
 }
-
-}  // namespace
-
-bool QuicFlows::has(const Datagram& udp) {
-  constexpr size_t kMostFlows = 4096;
-  // A client must pad its first datagram to this, which keeps home-made headers from passing.
-  constexpr size_t kShortestOpening = 1200;
-  const Bytes payload = bytes_after(udp.bytes, kUdpHeader);
-  const std::pair<Endpoint, Endpoint> ends = std::minmax(udp.source, udp.destination);
-  if (payload.size() + udp.missing < kShortestOpening || !has_quic_long_header(payload))
-    return flows_.contains(ends);
-  if (flows_.size() == kMostFlows) flows_.clear();
-  flows_.insert(ends);
-  return true;
-}
-
-namespace {
 
 /// Its counts are small, and its first name is made of short labels of text.
 bool is_dns(Bytes payload) {
@@ -63,6 +45,19 @@ bool starts_with_framing(Bytes payload, Framing framing) {
 }
 
 }  // namespace
+
+bool QuicFlows::has(const Datagram& udp) {
+  constexpr size_t kMostFlows = 4096;
+  // A client must pad its first datagram to this, which keeps home-made headers from passing.
+  constexpr size_t kShortestOpening = 1200;
+  const Bytes payload = bytes_after(udp.bytes, kUdpHeader);
+  const std::pair<Endpoint, Endpoint> ends = std::minmax(udp.source, udp.destination);
+  if (payload.size() + udp.missing < kShortestOpening || !has_quic_long_header(payload))
+    return flows_.contains(ends);
+  if (flows_.size() == kMostFlows) flows_.clear();
+  flows_.insert(ends);
+  return true;
+}
 
 void read_udp(const Datagram& datagram, Context& context) {
   constexpr std::string_view kNoun = "UDP datagram";

@@ -9,7 +9,6 @@
 #include "pbdump/base/hex.h"
 
 namespace pbdump::html {
-
 namespace {
 
 const Asset& asset_named(const std::string& name) {
@@ -30,6 +29,21 @@ void write_inert_json(Output& out, std::string_view json) {
     out.write("\\u003c");
   }
   out.write(json);
+}
+
+/// The StatsRow of assets/stats.js, for these rows and all below them.
+void append_stats_rows(std::string& items, const std::vector<StatsRow>& rows, size_t depth) {
+  for (const StatsRow& row : rows) {
+    std::string tips;
+    for (const StatsRow::Tip& tip : row.tips)
+      append_item(tips,
+                  fmt::format(R"({{"bytes":{},"advice":{}}})", tip.bytes, json_text(tip.advice)));
+    append_item(items, fmt::format(R"({{"depth":{},"bytes":{},"count":{},"path":{},"name":{},)"
+                                   R"("detail":{},"tips":[{}]}})",
+                                   depth, row.bytes, row.count, json_text(row.path),
+                                   json_text(row.name), json_text(detail_of(row)), tips));
+    append_stats_rows(items, row.rows, depth + 1);
+  }
 }
 
 }  // namespace
@@ -63,25 +77,6 @@ void append_item(std::string& items, std::string_view item) {
   if (!items.empty()) items += ',';
   items += item;
 }
-
-namespace {
-
-/// The StatsRow of assets/stats.js, for these rows and all below them.
-void append_stats_rows(std::string& items, const std::vector<StatsRow>& rows, size_t depth) {
-  for (const StatsRow& row : rows) {
-    std::string tips;
-    for (const StatsRow::Tip& tip : row.tips)
-      append_item(tips,
-                  fmt::format(R"({{"bytes":{},"advice":{}}})", tip.bytes, json_text(tip.advice)));
-    append_item(items, fmt::format(R"({{"depth":{},"bytes":{},"count":{},"path":{},"name":{},)"
-                                   R"("detail":{},"tips":[{}]}})",
-                                   depth, row.bytes, row.count, json_text(row.path),
-                                   json_text(row.name), json_text(detail_of(row)), tips));
-    append_stats_rows(items, row.rows, depth + 1);
-  }
-}
-
-}  // namespace
 
 void write_stats_page(Output& out, const StatsTable& table) {
   std::string rows;

@@ -1,7 +1,9 @@
 #include "pbdump/record/framing/framing.h"
 
-/// The framings that are nothing but a layout.
+/// The framings that are nothing but a row.
 namespace pbdump {
+
+// The framings that are nothing but a layout.
 
 extern constexpr FramingRules kDelimitedRules{
     .name = "delimited",
@@ -42,6 +44,17 @@ extern constexpr FramingRules kLearnedRules{
     .name = "learned",
     .summary = "Any other header with a length, and any checksum, as learned from the first frames",
     .noun = "frame",
+};
+
+/// The envelope with no prefix, which only its newline marks.
+extern constexpr FramingRules kNewlineRules{
+    .name = "newline",
+    .summary = "A newline after each message, as kcat prints them",
+    .noun = "newline-ended record",
+    .read_prefix = [](Bytes, Frame&) { return wire::Status::Ok; },
+    .weigh_prefix = [](const Frame&) { return 0; },
+    .write_prefix = [](const Frame&, uint64_t) { return std::string(); },
+    .name_byte = [](const Frame&, size_t) { return std::string_view(); },
 };
 
 }  // namespace pbdump

@@ -10,6 +10,22 @@
 #include "pbdump/input/unwrapping.h"
 
 namespace pbdump::capture {
+namespace {
+
+BodyPart read_body_part(Bytes text) {
+  BodyPart part;
+  for (Bytes line = take_line(text); !trim(line).empty(); line = take_line(text)) {
+    const size_t colon = std::min(line.find(':'), line.size() - 1);
+    const std::string name = lower(line.substr(0, colon));
+    const Bytes value = trim(line.substr(colon + 1));
+    if (name == "content-type") part.type = value;
+    if (name == "content-transfer-encoding") part.is_base64 = lower(value) == "base64";
+  }
+  part.content = text;
+  return part;
+}
+
+}  // namespace
 
 Decompressed decode_coding(Bytes bytes, std::string_view name, const Limits& limits) {
   constexpr size_t kLongestName = 40;
@@ -35,23 +51,6 @@ Decompressed decode_codings(Bytes bytes, std::string_view names, const Limits& l
   }
   return content;
 }
-
-namespace {
-
-BodyPart read_body_part(Bytes text) {
-  BodyPart part;
-  for (Bytes line = take_line(text); !trim(line).empty(); line = take_line(text)) {
-    const size_t colon = std::min(line.find(':'), line.size() - 1);
-    const std::string name = lower(line.substr(0, colon));
-    const Bytes value = trim(line.substr(colon + 1));
-    if (name == "content-type") part.type = value;
-    if (name == "content-transfer-encoding") part.is_base64 = lower(value) == "base64";
-  }
-  part.content = text;
-  return part;
-}
-
-}  // namespace
 
 std::string boundary_of(std::string_view content_type) {
   constexpr std::string_view kName = "boundary=";
