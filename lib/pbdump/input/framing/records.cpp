@@ -28,8 +28,8 @@ struct FramingTable {
     for (const Framing framing : all_framings()) formats.push_back(make_format(framing));
     for (const Format& format : formats) rows.push_back(&format);
     // What has a name is asked before what is learned.
-    std::ranges::stable_partition(
-        rows, [](const Format* row) { return row->glance != glance_at_any_layout; });
+    std::stable_partition(rows.begin(), rows.end(),
+                          [](const Format* row) { return row->glance != glance_at_any_layout; });
   }
   std::vector<Format> formats;
   std::vector<const Format*> rows;
