@@ -237,6 +237,7 @@ class LayoutSearch {
   /// Whether one of the two frames after the first may be a message. It costs far less than to
   /// weigh.
   bool goes_on_well(const Layout& layout, Bytes anchor, uint64_t size) const {
+    constexpr size_t kSample = 256;
     for (int i = 0; i < 2; ++i) {
       anchor.remove_prefix(layout.read(anchor).size + size + layout.trailer_size);
       const FrameHeader header = layout.read(anchor);
@@ -245,7 +246,9 @@ class LayoutSearch {
         return i == 0 || frames_.may_go_on;
       size = header.payload_size;
       const Bytes body = anchor.substr(header.size, size);
-      if (is_message(body) || bodies_.has_sign(body)) return true;
+      const wire::Error error = wire::scan(body.substr(0, kSample)).error;
+      if ((size > kSample ? !is_beyond_repair(error) : !error) || bodies_.has_sign(body))
+        return true;
     }
     return false;
   }
