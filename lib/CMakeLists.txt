@@ -18,7 +18,8 @@ set_source_files_properties(pbdump/fmt_definitions.cpp PROPERTIES SKIP_PRECOMPIL
 precompile(pbdump)
 set_target_properties(pbdump PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_features(pbdump PUBLIC cxx_std_20)
-target_compile_options(pbdump PRIVATE -fno-semantic-interposition)
+# Unoptimised and sanitized, the search for a layout makes the tests take minutes.
+target_compile_options(pbdump PRIVATE -fno-semantic-interposition $<$<BOOL:${PBDUMP_SANITIZE}>:-O1>)
 target_include_directories(pbdump PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(pbdump PRIVATE Threads::Threads ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:pbdump_fmt>)
