@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "pbdump/detect/layout_fit.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/call_status.h"
@@ -183,8 +185,12 @@ void Content::undo_layout(Wrappings steps, const Record& record) {
     }
     Record frame = cut_frame(layout, header, rest, offset);
     rest.remove_prefix(header.size + frame.bytes.size() + frame.frame.suffix.size());
-    if (const std::string what = fault_of_frame(frame); !what.empty() && !is_cut_)
-      fail(about_frame(layout.framing, offset, what));
+    if (const std::string what = fault_of_frame(frame); !what.empty() && !is_cut_) {
+      // An outer fault is why the frame is cut off, and the frame says by how much.
+      const bool has_cause = frame.frame.missing != 0 && !fault.empty();
+      const std::string cause = has_cause ? "; " + std::exchange(fault, {}) : "";
+      fail(about_frame(layout.framing, offset, what) + cause);
+    }
     has_message |= !frame.bytes.empty();
     follow(steps.subspan(1), std::move(frame));
     if (depth_ == Depth::Trial && records.size() >= kMostRecordsWeighed) break;
