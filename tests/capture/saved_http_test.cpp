@@ -60,7 +60,8 @@ TEST_CASE("curl -v is read without its remarks, and no request is made up") {
       "> Content-Length: 9\r\n> \r\n} [9 bytes data]\n< HTTP/1.1 200 OK\r\n"
       "< Content-Type: application/proto\r\n< \r\n{ [8 bytes data]\n";
   const std::string closing = "* Connection #0 to host a left intact\n";
-  check_finds(heads + kAbc + closing, {kAbc}, "leaves out the body of 1");
+  check_finds(heads + kAbc + closing, {kAbc},
+              "1 HTTP message whose protobuf body the input leaves out");
   check_finds(heads + closing + kAbc, {kAbc});
 }
 

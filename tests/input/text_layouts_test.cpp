@@ -64,7 +64,7 @@ TEST_CASE("each dump and each array of a text is a message") {
     check_finds("body=" + in_base64(kChair) + "\n" + second, {kChair, kShelf});
   }
   check_finds("body=" + in_base64(kChair) + "\n" + through("xxd", "\xff\xfe\xfd\xfc"), {kChair},
-              "line 2, column 1: this dump is not a message");
+              "line 2, column 1: skipped 1 dump without protobuf");
 }
 
 TEST_CASE("a dump may follow a log's prefix, on its first line or on each") {

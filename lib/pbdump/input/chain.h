@@ -27,6 +27,9 @@ struct Payload {
   std::optional<Layout> layout = std::nullopt;
   /// What the carrier found wrong with it.
   Bytes fault = {};
+  /// A literal for the ledger: "MQTT message". A word of a text has none, and is counted only
+  /// where its series has messages.
+  std::string_view noun = {};
 };
 
 /// A spelling, a compression or a framing. With no format, the rest is an input of its own.

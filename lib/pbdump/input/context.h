@@ -5,6 +5,7 @@
 
 #include "pbdump/base/limits.h"
 #include "pbdump/input/format.h"
+#include "pbdump/input/ledger.h"
 #include "pbdump/record/record.h"
 
 namespace pbdump {
@@ -115,6 +116,8 @@ class Context {
   virtual bool admit_unpacked(uint64_t size) = 0;
   /// For what needs no search: a known message, an event, a fault. Outer origins are added.
   virtual Receiver& receiver() = 0;
+  /// Takes the parts that are not shown. Those that go through a SeriesQueue are counted there.
+  virtual Ledger& ledger() = 0;
 
   /// Ends the note on how the input was read: "a zip archive of 3 members". Call it once, early or
   /// late; otherwise the note has the format's name.

@@ -36,6 +36,10 @@ class Series {
   /// Makes each payload be judged alone.
   void stand_apart() { next_sample_at_ = UINT64_MAX; }
   bool holds_messages() const { return holds_messages_; }
+  /// Whether all of its sample parses, and yet says too little.
+  bool is_in_doubt() const {
+    return !holds_messages_ && vote_.distinct() > 1 && vote_.others() == 0;
+  }
 
   /// A quick look that spares most ids and hashes a search. True if it is plainly no message.
   bool dismisses(const Payload& payload, Context& context, Content& content);

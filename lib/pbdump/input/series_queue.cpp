@@ -33,10 +33,11 @@ SeriesQueue::Known& SeriesQueue::find(std::string_view key) {
   return found->second;
 }
 
-bool SeriesQueue::dismisses(std::string_view key, const Payload& payload) {
-  const bool is_dismissed = find(key).series.dismisses(payload, context_, content_);
-  around_.tries += is_dismissed ? 1 : 0;
-  return is_dismissed;
+bool SeriesQueue::dismisses(std::string_view key, const Payload& payload, std::string_view name) {
+  if (!find(key).series.dismisses(payload, context_, content_)) return false;
+  ++around_.tries;
+  if (!payload.noun.empty()) context_.ledger().skip(payload.noun, why_skipped(payload.bytes), name);
+  return true;
 }
 
 void SeriesQueue::add(std::string_view key, const Payload& payload, const Record& where,
@@ -149,10 +150,40 @@ void SeriesQueue::judge(Known& known, const Payload& payload, const Record& wher
       report_damage(content_.records[0].bytes, context_.limits(), placed);
     }
   }
+  // A container that turns out to hold nothing is skipped too.
+  if (receiver_ != nullptr)
+    account(known, content_.as_input && messages == 0 ? Fate::Skipped : fate, payload,
+            where.origin);
   around_.tries += is_shown ? 0 : 1;
   around_.has_messages |= is_shown;
   if (done)
     done({fate, where, series.chain(), content_, messages, series.holds_messages(), receiver()});
+}
+
+void SeriesQueue::account(Known& known, Fate fate, const Payload& payload, const Origin& origin) {
+  // Shorter junk among messages is NULL, N/A or the like.
+  constexpr size_t kShortestWorthAWarning = 12;
+  constexpr std::string_view kAmongMessages = " without protobuf, among messages";
+  Ledger& ledger = context_.ledger();
+  if (fate == Fate::Shown || fate == Fate::Damaged) {
+    known.has_shown = true;
+    if (known.passed_over > 0)
+      ledger.miss("value", kAmongMessages, known.first_passed, std::exchange(known.passed_over, 0));
+  } else if (!payload.noun.empty()) {
+    const std::string_view name = origin.series.empty() ? origin.place : origin.series;
+    ledger.skip(payload.noun, why_skipped(payload.bytes), origin.call == nullptr ? name : "");
+  } else if (known.key.empty() ||
+             (payload.is_spelled && payload.prior < 0 && fate == Fate::Skipped)) {
+    return;  // The words after a word are prose as a rule, and so no series that can lose one.
+  } else if (payload.bytes.size() < kShortestWorthAWarning && known.has_shown) {
+    ledger.skip("short value", kAmongMessages, origin.place);
+  } else if (known.has_shown) {
+    ledger.miss("value", kAmongMessages, origin.place);
+  } else if (known.series.is_in_doubt() && payload.votes) {
+    ledger.skip("value", kInDoubt, origin.series);
+  } else if (payload.bytes.size() >= kShortestWorthAWarning && known.passed_over++ == 0) {
+    known.first_passed = origin.place;
+  }
 }
 
 void SeriesQueue::note_layout(Known& known) {

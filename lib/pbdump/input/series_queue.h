@@ -35,7 +35,7 @@ class SeriesQueue : public Receiver {
   void add(std::string_view key, const Payload& payload, const Record& where, Done done);
   /// Counts a payload that is plainly no message, which spares the carrier its origin. If it says
   /// false, the payload has yet to be added.
-  bool dismisses(std::string_view key, const Payload& payload);
+  bool dismisses(std::string_view key, const Payload& payload, std::string_view name = {});
   /// Counts a word that was not worth a look, since it was a chance to be lucky too.
   void count_try() { ++around_.tries; }
 
@@ -64,6 +64,10 @@ class SeriesQueue : public Receiver {
     uint64_t added = 0;
     uint64_t decided = 0;  ///< So many of them need wait no longer.
     Layout noted = {};
+    bool has_shown = false;
+    /// The words that were passed over before it showed a message, and where the first was.
+    uint64_t passed_over = 0;
+    std::string first_passed = {};
   };
 
   /// A payload, a message or an action.
@@ -87,6 +91,7 @@ class SeriesQueue : public Receiver {
   void release();
   void pass_on(Entry& entry);
   void judge(Known& known, const Payload& payload, const Record& where, const Done& done);
+  void account(Known& known, Fate fate, const Payload& payload, const Origin& origin);
   void note_layout(Known& known);
   Receiver& receiver();
 

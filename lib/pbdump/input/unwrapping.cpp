@@ -41,7 +41,7 @@ class FirstBytes : public Source {
 
 Unwrapping::Unwrapping(Source& input, const InputOptions& options, Receiver& receiver,
                        Budget& budget)
-    : input_(input), top_(&input), options_(options), receiver_(receiver), budget_(budget) {}
+    : input_(input), top_(&input), options_(options), ledger_(receiver), budget_(budget) {}
 
 Layers Unwrapping::run() {
   for (;;) {
@@ -54,8 +54,8 @@ Layers Unwrapping::run() {
     }
     if (outer_layers_ + layers_.size() >= kMostLayers && fit.format->kind != FormatKind::Framing) {
       report_layers();
-      receiver_.report(Severity::Error, fmt::format("there are more than {} layers: the next is {}",
-                                                    kMostLayers, fit.format->name));
+      ledger_.report(Severity::Error, fmt::format("there are more than {} layers: the next is {}",
+                                                  kMostLayers, fit.format->name));
       break;
     }
     format_ = fit.format;
@@ -64,16 +64,24 @@ Layers Unwrapping::run() {
       open_layer();
       continue;
     }
-    layers_.push_back({format_, std::string(format_->name)});
-    // What a container holds is for its own reader to say.
-    const bool is_container =
-        format_->kind == FormatKind::Container || format_->kind == FormatKind::Capture;
-    if (trial_ == nullptr || !is_container) format_->read(*top_, *this);
-    report_layers();
+    read_last_layer();
     break;
   }
   report_faults();
   return std::move(layers_);
+}
+
+void Unwrapping::read_last_layer() {
+  const FormatKind kind = format_->kind;
+  layers_.push_back({format_, std::string(format_->name)});
+  // What a container holds is for its own reader to say.
+  if (trial_ != nullptr && (kind == FormatKind::Container || kind == FormatKind::Capture)) return;
+  format_->read(*top_, *this);
+  report_layers();
+  // One that holds nothing is counted by the container around it.
+  if (kind == FormatKind::Container && is_nested() && ledger_.messages() == 0) return;
+  if (kind == FormatKind::Framing) ledger_.excuse();
+  ledger_.close(kind == FormatKind::Capture ? Severity::Warning : Severity::Error);
 }
 
 Fit Unwrapping::choose() {
@@ -158,9 +166,9 @@ bool Unwrapping::is_promising() {
 void Unwrapping::cut_window() {
   const size_t skip = std::exchange(options_.skip, 0);
   if (const uint64_t passed = pass_over(*top_, skip); passed < skip) {
-    receiver_.report(Severity::Error,
-                     fmt::format("{} {} is past the end: there are {}", name_of(Setting::Skip),
-                                 skip, count_of(passed, "byte")));
+    ledger_.report(Severity::Error,
+                   fmt::format("{} {} is past the end: there are {}", name_of(Setting::Skip), skip,
+                               count_of(passed, "byte")));
   }
   if (const std::optional<size_t> take = std::exchange(options_.take, std::nullopt))
     top_ = sources_.emplace_back(std::make_unique<FirstBytes>(*top_, *take)).get();
@@ -189,7 +197,7 @@ void Unwrapping::read_bare_message() {
   const Bytes bytes = top_->peek(limits().max_size + 1);
   report_layers();
   if (bytes.size() > limits().max_size) {
-    receiver_.report(Severity::Error, refuse_long_input(bytes, limits()));
+    ledger_.report(Severity::Error, refuse_long_input(bytes, limits()));
     advise(bytes);
     return;
   }
@@ -198,12 +206,12 @@ void Unwrapping::read_bare_message() {
   const bool may_be_text = options_.spelling != nullptr && !is_cut_short && trial_ == nullptr;
   if (const std::string_view text = may_be_text ? kind_of_text(bytes) : "";
       !text.empty() && hidden_damage(bytes).empty()) {
-    receiver_.message({.bytes = bytes, .is_text = true});
-    return receiver_.report(Severity::Error, fmt::format("this is {}", text));
+    ledger_.message({.bytes = bytes, .is_text = true});
+    return ledger_.report(Severity::Error, fmt::format("this is {}", text));
   }
-  if (!bytes.empty() || !is_cut_short) receiver_.message({bytes});
+  if (!bytes.empty() || !is_cut_short) ledger_.message({bytes});
   if (is_cut_short || trial_ != nullptr) return;
-  if (report_damage(bytes, limits(), receiver_)) advise(bytes);
+  if (report_damage(bytes, limits(), ledger_)) advise(bytes);
 }
 
 void Unwrapping::advise(Bytes unread) {
@@ -214,7 +222,7 @@ void Unwrapping::advise(Bytes unread) {
   };
   if (layers_.size() > 1 || !std::ranges::all_of(layers_, is_scanned)) return;
   const std::string advice = scan::advice_on(unread.substr(0, kDetectionWindow));
-  if (!advice.empty()) receiver_.report(Severity::Note, advice);
+  if (!advice.empty()) ledger_.report(Severity::Note, advice);
 }
 
 void Unwrapping::describe(std::string text) {
@@ -230,14 +238,14 @@ void Unwrapping::report_layers() {
   std::vector<std::string> texts;
   for (const Layer& layer : layers_) texts.push_back(layer.text);
   const std::string read = texts.empty() ? "a binary message" : join(texts, ", ");
-  receiver_.diagnostic({Severity::Layers, read, {}, rival_});
+  ledger_.diagnostic({Severity::Layers, read, {}, rival_});
 }
 
 /// An outer layer's fault cuts the inner ones short, so it is the one to report.
 void Unwrapping::report_faults() {
   const auto faulty =
       std::ranges::find_if(sources_, [](const auto& source) { return !source->error().empty(); });
-  if (faulty != sources_.end()) receiver_.diagnostic(fault_of(**faulty));
+  if (faulty != sources_.end()) ledger_.diagnostic(fault_of(**faulty));
 }
 
 std::string_view Unwrapping::path() const {
@@ -253,8 +261,8 @@ std::optional<Bytes> Unwrapping::whole() {
   const bool is_there = top_ == &input_ && top_->ended();
   const Bytes bytes = top_->peek(limits().max_size + 1);
   if (is_there || bytes.size() <= limits().max_size) return bytes;
-  receiver_.report(Severity::Error, fmt::format("the {} input has to be held whole, and is {}",
-                                                format_->name, limits().over_max_size()));
+  ledger_.report(Severity::Error, fmt::format("the {} input has to be held whole, and is {}",
+                                              format_->name, limits().over_max_size()));
   return std::nullopt;
 }
 

@@ -43,7 +43,8 @@ class Unwrapping final : public Context {
   using Context::read;
   size_t read(Source& bytes, const Part& part) override;
   bool admit_unpacked(uint64_t size) override;
-  Receiver& receiver() override { return receiver_; }
+  Receiver& receiver() override { return ledger_; }
+  Ledger& ledger() override { return ledger_; }
   void describe(std::string text) override;
   std::string layers_of_parts() const override { return join(layers_of_parts_, " or "); }
 
@@ -57,6 +58,7 @@ class Unwrapping final : public Context {
   void cut_window();
   void cut_to_trial_size();
   void open_layer();
+  void read_last_layer();
   void read_bare_message();
   void advise(Bytes unread);
   void report_layers();
@@ -68,7 +70,7 @@ class Unwrapping final : public Context {
   Source* top_;
   /// What the user said that is still to be done.
   InputOptions options_;
-  Receiver& receiver_;
+  Ledger ledger_;
   Budget& budget_;
   const Unwrapping* parent_ = nullptr;
   Kinds kinds_ = kAllKinds;

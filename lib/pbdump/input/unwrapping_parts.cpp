@@ -67,8 +67,8 @@ Trial Unwrapping::weigh(Bytes bytes, const Part& part) {
 bool Unwrapping::admits_nested_part() {
   if (budget_.nested_bytes <= limits().max_size) return true;
   if (budget_.nested_bytes < kReported) {
-    receiver_.report(Severity::Error,
-                     "the containers within containers hold " + limits().over_max_size());
+    ledger_.report(Severity::Error,
+                   "the containers within containers hold " + limits().over_max_size());
   }
   budget_.nested_bytes = kReported;
   return false;
@@ -94,7 +94,7 @@ size_t Unwrapping::read(Source& bytes, const Part& part) {
   if (!is_counted && trial_ == nullptr && budget_.nested_bytes < kReported)
     budget_.nested_bytes = 0;
 
-  PartReceiver receiver(receiver_, part.origin);
+  PartReceiver receiver(ledger_, part.origin);
   Unwrapping inner(bytes, part, receiver, *this);
   const std::string name = name_layers(inner.run());
   if (is_counted)

@@ -11,7 +11,8 @@ namespace pbdump {
 enum class Severity : uint8_t {
   Layers,  ///< How the input was read. The text lists the layers: "base64, gzip".
   Note,
-  Hint,  ///< The likely cause of the error before it.
+  Skipped,  ///< A note of what was passed over, as it showed no sign of messages.
+  Hint,     ///< The likely cause of the error before it.
   Warning,
   Error,  ///< The input is malformed or past a limit.
 };

@@ -52,7 +52,7 @@ TEST_CASE("a zip gives the members that hold messages, in each of its forms") {
     CHECK(got.errors == 0);
     CHECK(got.messages == Strings{note_number(1), note_number(2), "\x08\x01"});
     CHECK(got.places == Strings{"a/one", "two", "tiny.pb"});
-    check_contains(got.log, "skipped 1 member: word");
+    check_contains(got.log, "skipped 1 member of text (word)");
 
     const Unpacked cut(file.substr(0, file.find("PK\1\2")));
     CHECK(cut.messages == got.messages);
@@ -81,7 +81,7 @@ TEST_CASE("noise in a zip is no message") {
   for (size_t i = 0; i < 300; ++i) files.emplace_back("noise", random_bytes(random, 2 + i % 30));
   const Unpacked got(zip_of(files, ZipForm::Stored));
   CHECK(got.messages.empty());
-  check_contains(got.log, "no protobuf message was found in it; skipped 300 members");
+  check_contains(got.log, "295 members without protobuf (noise)");
 }
 
 TEST_CASE("an archive within an archive joins places, and may hold nothing") {
@@ -89,7 +89,7 @@ TEST_CASE("an archive within an archive joins places, and may hold nothing") {
                              {"text.zip", zip_of({{"readme", "just words"}})}}));
   CHECK(got.places == Strings{"in.zip, one"});
   CHECK(got.errors == 0);
-  check_contains(got.log, "skipped 1 member: text.zip");
+  check_contains(got.log, "skipped 1 member without protobuf (text.zip)");
 }
 
 TEST_CASE("zip bombs are refused") {

@@ -31,7 +31,7 @@ TEST_CASE("OSM blocks are unpacked from each compression") {
   CHECK(got.places.back() == "block 6 (OSMData)");
   CHECK(got.series.front() == "OSMHeader");
   CHECK(got.errors == 0);
-  check_contains(got.log, "skipped 1 block: type Index");
+  check_contains(got.log, "skipped 1 block of an unknown type (Index)");
   CHECK(collect(file, {}, 1).messages == got.messages);
 }
 
@@ -167,7 +167,7 @@ TEST_CASE("MCAP gives its protobuf channels, their type and their schema") {
   CHECK(got.types == Strings(4, "a.Note"));
   CHECK(got.schemas == Strings{kAbc});
   CHECK(Unpacked(packed_as("gzip", file)).schemas == Strings{kAbc});
-  check_contains(got.log, "skipped 4 records: 4 of /imu (cdr)");
+  check_contains(got.log, "skipped 4 records in another encoding (/imu in cdr)");
   CHECK(collect(file, {}, 1).messages == got.messages);
   damage_each_byte(file, "mcap", Checksums::CoverMessages);
   cut_at_each_byte(file, "mcap");
@@ -185,7 +185,7 @@ TEST_CASE("MCAP names a bad chunk and reads the next") {
   check_contains(Unpacked(mcap_file(mcap_message(9, kAbc))).log,
                  "channel 9, which is not declared");
   check_contains(Unpacked(mcap_file(mcap_message(2, "x"))).log,
-                 "no protobuf message was found in it; skipped 1 record: /imu (cdr)");
+                 "it holds 1 record in another encoding (/imu in cdr)");
 }
 
 }  // namespace

@@ -62,7 +62,7 @@ TEST_CASE("the blobs of a column vote") {
   CHECK(got.messages == Strings{notes[0], notes[1], notes[2], note_number(3)});
   CHECK(got.places[2] == "notes.data, row 3");
   CHECK(got.series[3] == "mixed.value");
-  check_contains(got.log, "skipped 55 blobs: 51 of ids.id, 4 of mixed.value");
+  check_contains(got.log, "1 blob that may be protobuf or chance (ids.id), 50 blobs without");
   CHECK(collect(database.bytes(), {}, 100).messages == got.messages);
 }
 
@@ -77,7 +77,7 @@ TEST_CASE("text in a column of messages is read or counted") {
   }
   const Unpacked got(database.bytes());
   CHECK(got.messages == Strings{note_number(1), note_number(2), note_number(3)});
-  check_contains(got.log, "skipped 1 blob: notes.data");
+  check_contains(got.log, "skipped 1 blob of text (notes.data)");
 }
 
 TEST_CASE("odd tables are read, and the database's own SQL is never run") {

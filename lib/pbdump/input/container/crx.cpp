@@ -38,8 +38,7 @@ void read_crx(Source& input, Context& context) {
     contents.fail(fmt::format("no zip archive follows the header, at offset {}", input.position()));
     return;
   }
-  contents.skip(fmt::format("the zip archive at offset {}", input.position()));
-  contents.finish();
+  contents.skip("", fmt::format("the zip archive at offset {}", input.position()));
 }
 
 }  // namespace

@@ -76,7 +76,6 @@ class IwaReader {
     bool is_intact = true;
     while (is_intact && !chunks_.peek(1).empty()) is_intact = read_object();
     if (!chunks_.error().empty()) contents_.fail(chunks_.error());
-    if (is_intact) contents_.finish();
   }
 
  private:

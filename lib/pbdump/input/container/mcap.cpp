@@ -42,7 +42,6 @@ class McapReader {
     }
     if (has_footer_ && input_.first(kMcapMagic.size() + 1) != kMcapMagic)
       fail("is the footer, and is not followed by the magic number alone");
-    contents_.finish();
   }
 
  private:
@@ -77,9 +76,9 @@ class McapReader {
       const Bytes bytes = body.first(size);
       if (bytes.size() == size) use(opcode, bytes);
     } else if (opcode == Opcode::Attachment) {
-      contents_.skip("an attachment");
+      contents_.skip(" with an attachment", "");
     } else if (opcode > Opcode::DataEnd) {
-      contents_.skip("an unknown kind");
+      contents_.skip(" of an unknown kind", "");
     }
     pass_over(body, size);
     crc_ = body.crc();
@@ -136,7 +135,7 @@ class McapReader {
       if (is_wanted(opcode)) {
         use(opcode, body);
       } else {
-        contents_.skip("an unknown kind");
+        contents_.skip(" of an unknown kind", "");
       }
     }
     return true;
@@ -182,7 +181,7 @@ class McapReader {
     if (channel.topic.empty()) channel.topic = fmt::format("channel {}", id);
     if (type != types_.end()) channel.type = type->second;
     if (encoding != "protobuf")
-      channel.skipped_as = fmt::format("{} ({})", channel.topic, encoding);
+      channel.skipped_as = fmt::format("{} in {}", channel.topic, encoding);
     channels_.try_emplace(id, std::move(channel));
   }
 
@@ -201,12 +200,12 @@ class McapReader {
     if (found == channels_.end()) {
       if (undeclared_.insert(id).second)
         fail(fmt::format("uses channel {}, which is not declared", id));
-      contents_.skip(fmt::format("channel {}", id));
+      contents_.miss(" of no declared channel", fmt::format("channel {}", id));
       return;
     }
     Channel& channel = found->second;
     if (!channel.skipped_as.empty()) {
-      contents_.skip(channel.skipped_as);
+      contents_.skip(" in another encoding", channel.skipped_as);
       return;
     }
     const std::string place = fmt::format("{}, message {}", channel.topic, ++channel.messages);

@@ -55,12 +55,13 @@ Members::Outcome Members::offer(std::string_view name, Source& content) {
   }
 
   // A long one is read as a file is, if its start convinces.
+  const std::string_view why = why_skipped(start);
   Content trial;
   trial.unwrap(payload, {Wrapping{}}, Content::Depth::Trial, context_);
   const int bits = is_text ? trial.bits() : std::max(trial.bits(), bits_before_fault(start));
   if (bits + payload.prior >= kStrongEvidence && contents_.read(content, {origin}) > 0)
     return Outcome::Read;
-  contents_.skip(name);
+  contents_.skip(why, name);
   return Outcome::Skipped;
 }
 

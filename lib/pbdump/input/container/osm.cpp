@@ -71,7 +71,6 @@ class OsmReader {
     while (!input_.peek(1).empty()) {
       if (!read_block()) return;
     }
-    contents_.finish();
   }
 
  private:
@@ -100,7 +99,7 @@ class OsmReader {
     if (type == "OSMHeader" || type == "OSMData") {
       read_blob(*blob, type);
     } else {
-      contents_.skip("type " + type);
+      contents_.skip(" of an unknown type", type);
     }
     input_.consume(size);
     return true;

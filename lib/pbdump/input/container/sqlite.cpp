@@ -92,7 +92,7 @@ void read_sqlite(Source& input, Context& context) {
   // No lock is taken, since that needs a -shm file.
   if (facts_of(path).changed_at != changed_at)
     contents.fail("the database was written to while it was read, so rows may be wrong or missing");
-  contents.finish();
+  contents.flush();
 }
 
 }  // namespace

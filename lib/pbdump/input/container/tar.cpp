@@ -52,7 +52,7 @@ class TarReader {
     } while (!input_.peek(1).empty());
     if (!is_closed_)
       contents_.fail(fmt::format("the archive is cut off at offset {}", input_.position()));
-    contents_.finish();
+    contents_.flush();
   }
 
  private:
@@ -77,7 +77,7 @@ class TarReader {
     if (is_one_of(type, "123456")) return true;
     Excerpt content(input_, size);
     if (type != '\0' && !is_one_of(type, "07")) {
-      contents_.skip(name);
+      contents_.skip(" of a special type", name);
     } else if (members_.offer(name, content) == Members::Outcome::OverLimit) {
       return false;
     }

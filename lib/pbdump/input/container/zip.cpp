@@ -38,11 +38,11 @@ bool read_zip_member(const ZipMember& member, Members& members, Contents& conten
   if (member.name.ends_with('/') && member.size == 0) return true;
   const Format* const compression = zip_compression(member.method);
   if ((member.flags & kEncrypted) != 0) {
-    contents.skip(fmt::format("{} (encrypted)", member.name));
+    contents.miss(" under a password", member.name);
     return true;
   }
   if (compression == nullptr && member.method != kZipStored) {
-    contents.skip(fmt::format("{} (compression method {})", member.name, member.method));
+    contents.miss(fmt::format(" of compression method {}", member.method), member.name);
     return true;
   }
   Source packed(member.packed);
@@ -77,7 +77,7 @@ void read_zip(Source& input, Context& context) {
     if (!read_zip_member(member, members, contents, context.limits())) return;
   }
   if (!directory.damage.empty()) contents.fail(directory.damage);
-  contents.finish();
+  contents.flush();
 }
 
 }  // namespace

@@ -173,6 +173,7 @@ bool TokenPayload::read(const TextToken& token, Context& context) {
       spelled = read_dump(tidy_pasted(token.text), context.limits()).value_or(Spelled{});
       spelling = "dumps";
       payload.prior = kDumpBits;
+      payload.noun = "dump";
       break;
     case TokenForm::HexList:
     case TokenForm::Array:

@@ -1,8 +1,5 @@
 #include <fmt/core.h>
 
-#include <map>
-#include <set>
-
 #include "pbdump/input/document/payload_finder.h"
 
 namespace pbdump {
@@ -24,44 +21,18 @@ class TextReader {
     queue.flush();
 
     const std::string_view kind = finder.is_json() ? "JSON" : "text";
-    if (count_ == 0) {
-      context_.describe(std::string(kind));
-      context_.receiver().report(Severity::Error, "no protobuf messages found in it");
-      return;
-    }
+    if (count_ == 0) return context_.describe(std::string(kind));
     std::string layers = join(layers_, " or ");
     if (const std::string inner = context_.layers_of_parts(); !inner.empty())
       layers += (layers.empty() ? "" : " or ") + inner;
     context_.describe(fmt::format("{} with {} in {}{}{}", kind, count_of(count_, "payload"),
                                   join(spellings_, " or "), layers.empty() ? "" : ", ", layers));
-    report_passed_over();
   }
 
  private:
-  /// The values of one key or column that were not shown.
-  struct PassedOver {
-    size_t count = 0;
-    std::string first_place;
-    bool is_of_dumps = false;
-  };
-
   void count(const TokenFacts& token, const SeriesQueue::Result& result) {
-    // Shorter junk among messages is NULL, N/A or the like.
-    constexpr size_t kShortestWorthAWord = 12;
-    constexpr size_t kMostSeriesKept = 4096;
-    const Origin& origin = result.payload.origin;
-    if (result.fate == Fate::Stranger || result.fate == Fate::Skipped) {
-      if (token.size < kShortestWorthAWord || token.label == TokenLabel::Kind::Word ||
-          origin.series.empty() || passed_over_.size() >= kMostSeriesKept)
-        return;
-      PassedOver& passed = passed_over_[std::string(origin.series)];
-      passed.is_of_dumps = token.form == TextToken::Form::Dump;
-      if (passed.count++ == 0) passed.first_place = origin.place;
-      return;
-    }
+    if (result.fate == Fate::Stranger || result.fate == Fate::Skipped) return;
     ++count_;
-    if (shown_.size() < kMostSeriesKept && !shown_.contains(origin.series))
-      shown_.emplace(origin.series);
     add_name(spellings_, token.spelling);
     std::string layers;
     for (const Wrapping& step : result.chain) {
@@ -74,26 +45,10 @@ class TextReader {
     add_name(layers_, layers);
   }
 
-  /// Warns of values that were not shown, though their key or column has messages.
-  void report_passed_over() {
-    for (const auto& [series, passed] : passed_over_) {
-      if (!passed.is_of_dumps && !shown_.contains(series)) continue;
-      const std::string more =
-          passed.count > 1 ? fmt::format(", nor are {} more", passed.count - 1) : "";
-      const std::string text =
-          passed.is_of_dumps
-              ? "this dump is not a message" + more
-              : fmt::format("this is not a message{}, though other values of {} are", more, series);
-      context_.receiver().diagnostic({Severity::Warning, text, {.place = passed.first_place}});
-    }
-  }
-
   Context& context_;
   size_t count_ = 0;
   std::vector<std::string> spellings_;
   std::vector<std::string> layers_;
-  std::set<std::string, std::less<>> shown_;
-  std::map<std::string, PassedOver> passed_over_;
 };
 
 void read_text(Source& input, Context& context) {

@@ -17,7 +17,7 @@ void summarise(const capture::Context& context, uint64_t packets) {
   const Tally& tally = context.tally;
   std::string summary = fmt::format("{}, {}, {}", count_of(packets, "packet"),
                                     count_of(tally.connections, "TCP connection"),
-                                    count_of(tally.messages, "message"));
+                                    count_of(context.ledger.messages(), "message"));
   if (tally.calls > 0)
     summary += fmt::format(", {} ({} failed)", count_of(tally.calls, "call"), tally.failed_calls);
   if (tally.failures > 0) summary += ", " + count_of(tally.failures, "failed connection");
@@ -37,17 +37,7 @@ void summarise(const capture::Context& context, uint64_t packets) {
         fmt::format("the snapshot length cut {} short; capture with tcpdump -s 0",
                     count_of(tally.snapped, "packet")));
   }
-  std::vector<std::string> skipped;
-  for (const auto& [what, count] : tally.skipped)
-    skipped.push_back(count_of(count, what.first) + what.second);
-  if (tally.messages == 0 && tally.calls == 0 && tally.failures == 0) {
-    context.receiver.report(
-        Severity::Warning,
-        "no protobuf messages found" +
-            (skipped.empty() ? "" : "; the capture holds " + join(skipped, ", ")));
-  } else if (!skipped.empty()) {
-    context.receiver.report(Severity::Note, "skipped " + join(skipped, ", "));
-  }
+  if (tally.calls + tally.failures > 0) context.ledger.excuse();
   if (tally.without_keys > 0) {
     context.receiver.report(
         Severity::Warning,
@@ -68,7 +58,7 @@ int64_t wall_clock() {
 class Dissector : public PacketListener {
  public:
   Dissector(Source& source, capture::Context& context)
-      : source_(source), context_(context), network_(context.tally), tcp_(context) {}
+      : source_(source), context_(context), network_(context), tcp_(context) {}
 
   void packet(const Packet& packet) override {
     ++packets_;
@@ -79,7 +69,7 @@ class Dissector : public PacketListener {
     if (datagram.protocol == kTcp) {
       tcp_.add(datagram);
     } else if (quic_.has(datagram)) {
-      context_.tally.skip("QUIC datagram");
+      context_.ledger.skip("QUIC datagram");
     } else {
       read_udp(datagram, context_);
     }

@@ -25,7 +25,7 @@ class Conversation {
 
   void emit(const Record& record) {
     has_protobuf = true;
-    ++context.tally.messages;
+
     context.receiver.message(record);
   }
   void emit(const Sighting& seen, Event event);

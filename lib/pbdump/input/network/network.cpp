@@ -56,7 +56,7 @@ std::string Endpoint::text() const {
 }
 
 bool Network::skip(std::string_view why) {
-  tally_.skip("packet", why);
+  context_.ledger.skip("packet", why);
   return false;
 }
 
@@ -68,7 +68,7 @@ bool Network::decode(const Packet& packet, Datagram& datagram) {
   if (!decode_ip(*ip, cut, datagram)) return false;
   if (datagram.protocol != kTcp && !open_tunnels(datagram)) return false;
   if (datagram.protocol != kTcp && datagram.protocol != kUdp) return decode_returned(datagram);
-  tally_.snapped += datagram.missing > 0 ? 1 : 0;
+  context_.tally.snapped += datagram.missing > 0 ? 1 : 0;
   if (datagram.bytes.size() < (datagram.protocol == kTcp ? 20 : kUdpHeader))
     return skip(" with a broken header");
   read_ports(datagram);

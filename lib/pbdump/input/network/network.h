@@ -49,7 +49,7 @@ struct Datagram {
 /// The link and IP layers, and the tunnels in them.
 class Network {
  public:
-  explicit Network(Tally& tally) : tally_(tally) {}
+  explicit Network(Context& context) : context_(context) {}
 
   /// False for other protocols, and for a fragment that completes nothing.
   /// The datagram's bytes last until the next call.
@@ -78,7 +78,7 @@ class Network {
   void drop(Partial& partial);
   bool skip(std::string_view why);
 
-  Tally& tally_;
+  Context& context_;
   std::map<std::tuple<Address, Address, uint32_t, uint8_t, Overlay>, Partial> partials_;
   size_t partial_bytes_ = 0;
   std::string whole_;

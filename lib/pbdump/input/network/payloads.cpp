@@ -44,12 +44,6 @@ std::string series_key(const Origin& origin, const Payload& payload) {
   return key;
 }
 
-std::string_view why_skipped(Bytes payload) {
-  if (payload.empty()) return " with no payload";
-  if (is_text(payload)) return is_json_payload(payload) ? " in JSON" : " of text";
-  return is_message(payload) ? " that may be protobuf or chance" : " without protobuf";
-}
-
 Event event_of_stranger(const Record& record) {
   constexpr size_t kShown = 200;
   const Bytes bytes = record.bytes;
@@ -97,15 +91,13 @@ void offer(Conversation& link, Payload payload, Record where, std::string_view n
   if (is_channel && is_plain_text(payload.bytes) && !is_message(payload.bytes))
     payload.prior = std::min(payload.prior, kChannelPrior);
 
-  context.series.add(
-      key, payload, where,
-      [&tally = context.tally, noun, done = std::move(done)](const SeriesQueue::Result& result) {
-        tally.messages += result.messages;
-        if (result.fate == Fate::Stranger || result.fate == Fate::Skipped)
-          tally.skip(noun, why_skipped(result.payload.bytes));
-        if (result.fate == Fate::Stranger) result.receiver.event(event_of_stranger(result.payload));
-        if (done) done(result);
-      });
+  payload.noun = noun;
+  context.series.add(key, payload, where,
+                     [done = std::move(done)](const SeriesQueue::Result& result) {
+                       if (result.fate == Fate::Stranger)
+                         result.receiver.event(event_of_stranger(result.payload));
+                       if (done) done(result);
+                     });
   link.has_protobuf = link.has_protobuf || context.series.holds_messages(key) ||
                       bits_at_a_glance(payload.bytes) + payload.prior >= kClearEvidence;
 }
@@ -113,8 +105,8 @@ void offer(Conversation& link, Payload payload, Record where, std::string_view n
 void read_as_named(Conversation& link, const Record& record) {
   link.has_protobuf = true;
   link.context.series.flush();
-  link.context.tally.messages +=
-      link.context.input.read(record.bytes, {record.origin, kBinaryWrappings});
+
+  link.context.input.read(record.bytes, {record.origin, kBinaryWrappings});
 }
 
 bool is_json_payload(Bytes payload) {

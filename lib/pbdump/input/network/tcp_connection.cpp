@@ -157,7 +157,7 @@ void TcpConnection::deliver(Side side, int64_t offset, Bytes payload, size_t mis
   Stream& stream = streams_[side];
   if (link_.closed[side]) return;
   if (offset < 0 && !payload.empty() && !link_.from_start[side])
-    link_.context.tally.skip("segment", " from before the capture's first");
+    link_.context.ledger.skip("segment", " from before the capture's first");
   const int64_t end = offset + static_cast<int64_t>(payload.size() + missing);
   payload.remove_prefix(std::min(static_cast<size_t>(stream.next - offset), payload.size()));
   stream.next += static_cast<int64_t>(payload.size());

@@ -56,7 +56,7 @@ void TcpOpening::report(Link& link) const {
       break;
     case Answer::None:
       if (tries_ == 1 && context.time - last_time_ < kSlowestAnswer) {
-        context.tally.skip("SYN", " whose answer is not in the capture");
+        context.ledger.skip("SYN", " whose answer is not in the capture");
         return;
       }
       failure.status = "NO_ANSWER";

@@ -39,7 +39,7 @@ void TcpTable::add(const Datagram& datagram) {
   }
   const std::optional<Segment> segment = read_segment(datagram);
   if (!segment) {
-    context_.tally.skip("packet", " with a broken header");
+    context_.ledger.skip("packet", " with a broken header");
     return;
   }
   const auto place = place_for(key, side, *segment);
@@ -119,7 +119,7 @@ void TcpTable::bound_memory() {
          (context_.state_bytes > kMostStateBytes ||
           context_.buffered_bytes > context_.limits.max_size + kSpareBufferBytes)) {
     if (!connections_.front().connection.is_closed())
-      context_.tally.skip("idle connection", " dropped to bound memory");
+      context_.ledger.skip("idle connection", " dropped to bound memory");
     remove(connections_.begin(), "the connection was dropped to bound memory");
   }
 }

@@ -64,8 +64,8 @@ void read_udp(const Datagram& datagram, Context& context) {
   const size_t size = load_big_endian(datagram.bytes, 4, 2);
   const Bytes payload =
       datagram.bytes.substr(kUdpHeader, size < kUdpHeader ? Bytes::npos : size - kUdpHeader);
-  if (payload.empty() || datagram.missing > 0)
-    return context.tally.skip(kNoun, " without protobuf");
+  if (datagram.missing > 0) return context.ledger.skip(kNoun, " cut short in the capture");
+  if (payload.empty()) return context.ledger.skip(kNoun, why_skipped(payload));
 
   Link link(context, {datagram.source, datagram.destination}, 0);
   Sighting seen = link.sighting(0);
@@ -74,9 +74,9 @@ void read_udp(const Datagram& datagram, Context& context) {
   if (context.framing) {
     return starts_with_framing(payload, *context.framing)
                ? read_as_named(link, record)
-               : context.tally.skip(kNoun, " without that framing");
+               : context.ledger.skip(kNoun, " without that framing");
   }
-  if (is_dns(payload)) return context.tally.skip("DNS message");
+  if (is_dns(payload)) return context.ledger.skip("DNS message");
   offer(link, {payload, kChannelPrior}, record, kNoun);
 }
 

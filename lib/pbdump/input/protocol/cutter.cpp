@@ -128,9 +128,9 @@ void Cutter::end() {
 
 void Cutter::count_unread() {
   if (!seeks_first_ && std::exchange(before_first_, 0) > 0)
-    context_.tally.skip("stream", " with first bytes in no frame that could be found");
+    context_.ledger.skip("stream", " with first bytes in no frame that could be found");
   if (std::exchange(is_adrift_, false))
-    context_.tally.skip("stream", " with last bytes in no frame that could be found");
+    context_.ledger.skip("stream", " with last bytes in no frame that could be found");
 }
 
 void Cutter::disown_begun() {

@@ -22,7 +22,7 @@ bool starts_with_grpc_message(Bytes bytes) {
 }
 
 std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun, std::string_view why) {
-  link.context.tally.skip(noun, why);
+  link.context.ledger.skip(noun, why);
   return std::make_unique<Skipped>();
 }
 

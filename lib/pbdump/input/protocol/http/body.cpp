@@ -108,9 +108,12 @@ void Body::feed(Bytes bytes) {
   if (whole_.size() + bytes.size() <=
       std::min(context_.limits.max_size, is_protobuf() ? SIZE_MAX : kLargestUndeclared))
     return whole_.append(bytes);
-  if (is_protobuf())
+  if (is_protobuf()) {
     context_.receiver.report(Severity::Error,
                              "a captured body is " + context_.limits.over_max_size());
+  } else {
+    context_.ledger.skip("HTTP message", " too long to search");
+  }
   spoilt_ = true;
   whole_.take();
 }
@@ -129,7 +132,9 @@ void Body::feed_events(Bytes bytes) {
   }
   whole_.append(bytes);
   spoilt_ = whole_.size() > kLargestUndeclared;
-  if (spoilt_) whole_.take();
+  if (!spoilt_) return;
+  context_.ledger.skip("event", " too long to search");
+  whole_.take();
 }
 
 void Body::feed_frames(Bytes bytes) {
@@ -151,7 +156,12 @@ void Body::gap(uint64_t size) {
   if (ended_) return;
   from_start_ = false;
   if (!is_streamed()) {
-    if (!std::exchange(spoilt_, true) && is_protobuf()) lost("a message is lost in the gap");
+    if (!spoilt_ && is_protobuf()) {
+      lost("a message is lost in the gap");
+    } else if (!spoilt_ && kind_ != Kind::Other) {
+      context_.ledger.skip("HTTP message", " with a gap");
+    }
+    spoilt_ = true;
     whole_.take();
   } else if (kind_ == Kind::TextFrames) {
     // Base64 can be picked up at the next group of four.
@@ -166,7 +176,7 @@ void Body::gap(uint64_t size) {
 void Body::end(bool complete) {
   if (std::exchange(ended_, true)) return;
   if (splitter_ && kind_ == Kind::Unknown && !splitter_->in_step())
-    context_.tally.skip("body", " whose start is not in the capture");
+    context_.ledger.skip("body", " whose start is not in the capture");
   if (splitter_) return splitter_->end();
   if (spoilt_ || (!fed_ && kind_ != Kind::Message)) return;
   const std::string bytes = whole_.take();
@@ -184,7 +194,7 @@ void Body::read_part(Bytes bytes) {
   if (codings_.empty() && compression_by_signature(bytes) != nullptr &&
       decompress(bytes, nullptr, context_.limits).error.empty())
     return owner_.payload(*this, {bytes}, {});
-  context_.tally.skip("partial HTTP body");
+  context_.ledger.skip("partial HTTP body");
   if (is_protobuf()) owner_.part(*this, bytes, range_);
 }
 
@@ -201,11 +211,11 @@ void Body::read_encoded(Bytes bytes, bool complete) {
   if (is_plain || (!complete && kind_ == Kind::Message)) {
     read_whole(bytes, complete);
   } else if (format == nullptr) {
-    context_.tally.skip("HTTP message", " in the unsupported encoding " + quote(codings_));
+    context_.ledger.skip("HTTP message", " in the unsupported encoding " + quote(codings_));
   } else if (is_protobuf()) {
     lost("the body cannot be decompressed: " + content.error);
   } else {
-    context_.tally.skip("HTTP message", " that cannot be decompressed");
+    context_.ledger.skip("HTTP message", " that cannot be decompressed");
   }
 }
 
@@ -236,7 +246,8 @@ void Body::read_whole(Bytes bytes, bool complete) {
                    {.bytes = bytes, .as_input = {FormatKind::Compression, FormatKind::Document}},
                    compression_);
   } else {
-    context_.tally.skip("HTTP message", " without protobuf");
+    const bool is_cut = kind_ == Kind::Undeclared;
+    context_.ledger.skip("HTTP message", is_cut ? " cut off before the end" : " without protobuf");
   }
 }
 
@@ -260,7 +271,7 @@ bool Body::read_multipart(Bytes bytes) {
     }
   }
   for (size_t left = parts.size() - read; read > 0 && left > 0; --left)
-    context_.tally.skip("body part", " without protobuf");
+    context_.ledger.skip("body part", " without protobuf");
   kind_ = Kind::Multipart;
   return read > 0;
 }
@@ -279,7 +290,7 @@ void Body::frame(uint8_t flags, Bytes payload) {
   if ((flags & ~Frame::kCompressed) != 0) return owner_.trailers(flags, payload);
   if (is_json_payload(payload)) return owner_.json(*this, payload);
   if (other_codec_ || (kind_ == Kind::Unknown && !is_message(payload)))
-    return context_.tally.skip("gRPC message", " not in protobuf");
+    return context_.ledger.skip("gRPC message", " not in protobuf");
   owner_.message(*this, payload, content.layer.format == nullptr ? "" : content.layer.format->name);
 }
 

@@ -128,20 +128,17 @@ std::shared_ptr<size_t> Call::search(Side side, Bytes text) {
   const Sighting seen = sighting(side);
   Context& context = link_.context;
   auto found = std::make_shared<size_t>();
-  search_text(text,
-              {.call = &seen,
-               .line = lines_[side],
-               .place = link_.place(),
-               .series = name_of(seen.direction)},
-              context.input, context.series,
-              [&tally = context.tally, counts = later_counts(), side, found](
-                  const TokenFacts&, const SeriesQueue::Result& result) {
-                tally.messages += result.messages;
-                *found += result.messages;
-                (*counts)[side] += static_cast<int64_t>(result.messages);
-                if (result.fate == Fate::Stranger)
-                  tally.skip("value", " among messages that is none");
-              });
+  search_text(
+      text,
+      {.call = &seen,
+       .line = lines_[side],
+       .place = link_.place(),
+       .series = name_of(seen.direction)},
+      context.input, context.series,
+      [counts = later_counts(), side, found](const TokenFacts&, const SeriesQueue::Result& result) {
+        *found += result.messages;
+        (*counts)[side] += static_cast<int64_t>(result.messages);
+      });
   return found;
 }
 
@@ -176,9 +173,9 @@ void Call::json(const Body& body, Bytes text) {
   if (near_protobuf) event.payload = text;
   event.origin = {.call = &seen, .place = link_.place()};
   const std::string_view noun = body.is_framed() ? "gRPC message" : "HTTP message";
-  link_.context.series.event_if(event, [&tally = link_.context.tally, found = search(side, text),
+  link_.context.series.event_if(event, [&ledger = link_.context.ledger, found = search(side, text),
                                         noun, near_protobuf](Event&) {
-    if (*found == 0) tally.skip(noun, " in JSON");
+    if (*found == 0) ledger.skip(noun, " in JSON");
     return *found == 0 && near_protobuf;
   });
 }
@@ -199,8 +196,8 @@ void Call::end_side(Side side) {
   bodies_[side].end(true);
   if (has_text_[side]) {
     link_.context.series.then(
-        [&tally = link_.context.tally, counts = later_counts(), side](Receiver&) {
-          if ((*counts)[side] == 0) tally.skip("HTTP message", " without protobuf");
+        [&ledger = link_.context.ledger, counts = later_counts(), side](Receiver&) {
+          if ((*counts)[side] == 0) ledger.skip("HTTP message", " without protobuf");
         });
   }
   if (link_.client ? side != *link_.client : status_.code.has_value())

@@ -49,7 +49,7 @@ class Http1 : public Protocol {
         llhttp_resume_after_upgrade(&sender.parser);
         bytes.remove_prefix(used);
       } else {
-        link_.context.tally.skip("invalid HTTP/1 message");
+        link_.context.ledger.skip("invalid HTTP/1 message");
         lose_step(sender);
         bytes.remove_prefix(std::max<size_t>(used, 1));
       }
@@ -292,7 +292,7 @@ class Http1 : public Protocol {
       link_.from_start = {true, true};
       successor_ = make_sniffer(link_);
     } else {
-      link_.context.tally.skip("connection", " of an unknown protocol");
+      link_.context.ledger.skip("connection", " of an unknown protocol");
       abandoned_ = true;
     }
     if (successor_ && !rest.empty()) successor_->data(side, rest);

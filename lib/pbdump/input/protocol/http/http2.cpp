@@ -127,7 +127,7 @@ class FrameCutter {
       return;
     }
     if (!frame_->is_valid()) {
-      link_.context.tally.skip("invalid HTTP/2 frame");
+      link_.context.ledger.skip("invalid HTTP/2 frame");
       return lose_step();
     }
     left_ = frame_->size;

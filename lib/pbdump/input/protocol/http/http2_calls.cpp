@@ -110,7 +110,7 @@ void Http2Calls::read_block(Side side, const Http2Frame& start, Bytes block) {
   Call* const target = start.type == Http2Frame::kHeaders ? &call(start.stream) : nullptr;
   std::string shortened;
   if (drop_long_strings(block, shortened)) {
-    link_.context.tally.skip("header", " of over 64 KB");
+    link_.context.ledger.skip("header", " of over 64 KB");
     block = shortened;
   }
   // One capture by reference keeps the function off the heap.
@@ -120,7 +120,7 @@ void Http2Calls::read_block(Side side, const Http2Frame& start, Bytes block) {
         const auto [from, stream, owner] = place;
         if (owner != nullptr) header(from, stream, *owner, name, value);
       });
-  if (!valid) link_.context.tally.skip("header block", " that cannot be decoded");
+  if (!valid) link_.context.ledger.skip("header block", " that cannot be decoded");
   weight_.set(senders_[0].decoder.footprint() + senders_[1].decoder.footprint());
   if (target == nullptr) return;
   target->body(side).mark_start();

@@ -187,7 +187,7 @@ class MqttSide final : public FramedSide {
     constexpr std::string_view kNoun = "MQTT message";
     // That only clears what the broker has retained.
     if (publish.is_retained && publish.payload.empty())
-      return link_.context.tally.skip(kNoun, " with no payload");
+      return link_.context.ledger.skip(kNoun, " with no payload");
     Sighting seen = sighting();
     seen.topic = publish.topic;
     std::string unnamed;

@@ -79,7 +79,7 @@ class NatsSide final : public FramedSide {
       case Verb::Routing:
         // Their messages have an account where a client's have the subject.
         shared_.is_between_servers = true;
-        link_.context.tally.skip("NATS connection", " between servers");
+        link_.context.ledger.skip("NATS connection", " between servers");
         break;
       case Verb::Other: break;
     }
@@ -105,9 +105,9 @@ class NatsSide final : public FramedSide {
     if (status.starts_with(kNoResponders)) {
       report(seen, "status 503", "no responders");
     } else if (!status.empty() && payload.empty()) {
-      link_.context.tally.skip("NATS status message");
+      link_.context.ledger.skip("NATS status message");
     } else if (payload.empty() && is_marker(headers)) {
-      link_.context.tally.skip("NATS message", " with only headers");
+      link_.context.ledger.skip("NATS message", " with only headers");
     } else {
       offer(link_, {payload, prior_of_content_type(nats::header_value(headers, "content-type"))},
             {.origin = {.call = &seen, .series = series}}, "NATS message");

@@ -58,7 +58,7 @@ Preamble::Step Preamble::refuse(const std::string& message) {
 }
 
 Preamble::Step Preamble::skip(std::string_view noun, std::string_view why) {
-  link_.context.tally.skip(noun, why);
+  link_.context.ledger.skip(noun, why);
   return {Step::kDeadEnd};
 }
 

@@ -65,15 +65,14 @@ void SavedTraffic::body(Side side, Bytes bytes) {
 
 void SavedTraffic::omit_body(Side side) {
   Body& body = call_->body(side);
-  omitted_ += body.is_protobuf() ? 1U : 0U;
+  if (body.is_protobuf())
+    shared_.ledger.skip("HTTP message", " whose protobuf body the input leaves out");
   body.end(false);
 }
 
 void SavedTraffic::search(Bytes text) {
   search_text(text, {.place = parties_.where}, context_, series_,
-              [this](const TokenFacts&, const SeriesQueue::Result& result) {
-                shared_.tally.messages += result.messages;
-              });
+              [](const TokenFacts&, const SeriesQueue::Result&) {});
 }
 
 void SavedTraffic::socket_message(Side side, Bytes path, Bytes bytes) {
@@ -88,20 +87,7 @@ void SavedTraffic::finish(std::string_view name) {
   series_.flush();
   parties_.where.clear();
   context_.describe(fmt::format("{} of {}", name, count_of(calls_, "exchange")));
-  if (omitted_ > 0)
-    report(Severity::Note, fmt::format("the input leaves out the body of {}",
-                                       count_of(omitted_, "protobuf request or response")));
-  std::vector<std::string> skipped;
-  for (const auto& [what, count] : shared_.tally.skipped)
-    skipped.push_back(count_of(count, what.first).append(what.second));
-  const Tally& tally = shared_.tally;
-  if (tally.messages + tally.failed_calls == 0 && !has_error_) {
-    report(Severity::Error,
-           "no protobuf messages found" +
-               (skipped.empty() ? "" : "; the input holds " + join(skipped, ", ")));
-  } else if (!skipped.empty() && !has_error_) {
-    report(Severity::Note, "skipped " + join(skipped, ", "));
-  }
+  if (shared_.tally.failed_calls > 0) shared_.ledger.excuse();
 }
 
 void SavedTraffic::message(const Record& record) {
@@ -119,7 +105,6 @@ void SavedTraffic::event(const Event& event) {
 }
 
 void SavedTraffic::diagnostic(const Diagnostic& diagnostic) {
-  has_error_ |= diagnostic.severity == Severity::Error;
   Diagnostic placed = diagnostic;
   placed.origin.place = parties_.where;
   series_.diagnostic(placed);

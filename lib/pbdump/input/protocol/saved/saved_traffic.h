@@ -36,13 +36,13 @@ class SavedTraffic : private Receiver {
   void search(Bytes text);
   /// Shows the protobuf in a binary WebSocket message, or counts it as skipped.
   void socket_message(Side side, Bytes path, Bytes bytes);
-  void skip_socket_message(std::string_view why) { shared_.tally.skip("WebSocket message", why); }
+  void skip_socket_message(std::string_view why) { shared_.ledger.skip("WebSocket message", why); }
   /// For when the input pauses.
   void hurry() { series_.hurry(); }
 
   using Receiver::report;
 
-  /// Ends the last call, and refuses an input without protobuf. `name` is what the input is.
+  /// Ends the last call. `name` is what the input is.
   void finish(std::string_view name);
 
  private:
@@ -68,9 +68,6 @@ class SavedTraffic : private Receiver {
   std::optional<Call> call_;
 
   size_t calls_ = 0;
-  size_t omitted_ = 0;
-
-  bool has_error_ = false;
 };
 
 /// Whether the bytes are a message or whole gRPC frames.

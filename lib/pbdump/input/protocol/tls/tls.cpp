@@ -77,20 +77,20 @@ class Tls : public Protocol {
   };
 
   void count_if_unread() {
-    Tally& tally = link_.context.tally;
+    Ledger& ledger = link_.context.ledger;
     if (inner_) {
       if (failed_ || senders_[0].is_unread || senders_[1].is_unread)
-        tally.skip("TLS connection", " with records that do not decrypt");
+        ledger.skip("TLS connection", " with records that do not decrypt");
       for (const Sender& sender : senders_) {
-        if (!sender.record.empty()) tally.skip("TLS record", " that is cut off");
+        if (!sender.record.empty()) ledger.skip("TLS record", " that is cut off");
       }
     } else if (!session_.client()) {
-      tally.skip("TLS connection", " whose handshake is not in the capture");
+      ledger.skip("TLS connection", " whose handshake is not in the capture");
     } else if (!session_.had_secret()) {
-      ++tally.without_keys;
-      tally.skip("encrypted TLS connection");
+      ++link_.context.tally.without_keys;
+      ledger.skip("encrypted TLS connection");
     } else if (failed_) {
-      tally.skip("TLS connection", session_.why_unreadable());
+      ledger.skip("TLS connection", session_.why_unreadable());
     }
   }
 

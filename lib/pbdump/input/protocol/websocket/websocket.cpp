@@ -124,7 +124,7 @@ class WebSocketSide final : public FramedSide {
                                            side_ == link_.client ? "client" : "server");
     record.origin = {.call = &seen, .series = series};
     if (!is_binary && record.bytes.empty())
-      return link_.context.tally.skip("WebSocket message", " with no payload");
+      return link_.context.ledger.skip("WebSocket message", " with no payload");
     offer(link_, {record.bytes, is_binary ? shared_.prior : kChannelPrior}, record,
           "WebSocket message");
   }
@@ -133,8 +133,8 @@ class WebSocketSide final : public FramedSide {
     switch (inflater_.inflate(bytes, link_.context.limits.max_size, content)) {
       case Inflater::Outcome::Whole: return true;
       case Inflater::Outcome::NeedsEarlier:
-        link_.context.tally.skip("WebSocket message",
-                                 " compressed against earlier ones that the capture lacks");
+        link_.context.ledger.skip("WebSocket message",
+                                  " compressed against earlier ones that the capture lacks");
         break;
       case Inflater::Outcome::Damaged: lost("a WebSocket message cannot be decompressed"); break;
       case Inflater::Outcome::TooLong: refuse_long_message(); return false;
