@@ -75,6 +75,7 @@ void add_output_flags(Flags& flags, Options& options) {
 void add_reporting_flags(Flags& flags, Options& options) {
   flags.group("Output");
   flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
+  flags.toggle("--strict", "Exit 1 after any warning, or if any data was skipped", options.strict);
   flags
       .choice("--color", {"auto", "always", "never"},
               "auto, always or never; auto honours NO_COLOR",

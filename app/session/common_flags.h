@@ -12,7 +12,7 @@ constexpr std::string_view kFormHelp = "The form to write";
 void add_help_flags(Flags& flags, Options& options);
 /// --to, as binary, hex or base64.
 void add_byte_form_flag(Flags& flags, Options& options);
-/// --quiet, --color and --full, which add_output_flags() includes.
+/// --quiet, --strict, --color and --full, which add_output_flags() includes.
 void add_reporting_flags(Flags& flags, Options& options);
 void add_output_flags(Flags& flags, Options& options);
 void add_pretty_flag(Flags& flags, Options& options);

@@ -43,6 +43,7 @@ struct Options {
   When open = When::Auto;
   When color = When::Auto;
   bool quiet = false;
+  bool strict = false;
   bool full = false;
   bool pretty = false;
   bool all_readings = false;

@@ -151,9 +151,11 @@ uint64_t Session::read_together(MessageReader& reader, Consumer& consumer) {
 
 void Session::report(const Diagnostic& diagnostic) {
   const Severity severity = diagnostic.severity;
-  if (severity == Severity::Error) status_ = std::max(status_, 1);
+  const bool is_loss = severity == Severity::Warning || severity == Severity::Skipped;
+  const bool fails = severity == Severity::Error || (options.strict && is_loss);
+  if (fails) status_ = std::max(status_, 1);
   if (const std::shared_ptr<Report> listener = listener_.lock()) (*listener)(diagnostic);
-  if (options.quiet && severity != Severity::Error && severity != Severity::Hint) return;
+  if (options.quiet && !fails && severity != Severity::Hint) return;
   const bool color = wants_color(options, isatty(STDERR_FILENO) != 0);
   out.flush();
   write_to_stderr("pbdump: " + prefix_of(severity, color) + printable(describe(diagnostic)) + "\n");
