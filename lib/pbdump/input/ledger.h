@@ -34,6 +34,7 @@ class Ledger final : public Receiver {
   void excuse() { is_excused_ = true; }
 
   uint64_t messages() const { return messages_; }
+  bool has_misses() const { return !missed_.empty(); }
   bool has_errors() const { return has_errors_; }
 
   /// Says what was skipped. To have held no message is reported as `if_empty`.

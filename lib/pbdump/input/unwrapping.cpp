@@ -79,8 +79,9 @@ void Unwrapping::read_last_layer() {
   format_->read(*top_, *this);
   report_layers();
   // One that holds nothing is counted by the container around it.
-  if (kind == FormatKind::Container && is_nested() && ledger_.messages() == 0) return;
-  if (kind == FormatKind::Framing) ledger_.excuse();
+  const bool is_inner = kind == FormatKind::Container && is_nested();
+  if (is_inner && ledger_.messages() == 0 && !ledger_.has_misses()) return;
+  if (is_inner || kind == FormatKind::Framing) ledger_.excuse();
   ledger_.close(kind == FormatKind::Capture ? Severity::Warning : Severity::Error);
 }
 

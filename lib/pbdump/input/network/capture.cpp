@@ -120,6 +120,7 @@ void read_capture(Source& source, Context& input) {
   capture::Context context{input, series, series, options.limits, capture::KeyLog(options.keylog)};
   if (options.framing != Framing::None && options.framing != Framing::Learned)
     context.framing = options.framing;
+  context.keys_may_follow = context.keys.has_file() && !source.ended() && input.path().empty();
   capture::Dissector dissector(source, context);
   const std::string error = capture::read_packet_file(source, dissector);
   dissector.finish();

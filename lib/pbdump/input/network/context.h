@@ -42,6 +42,9 @@ struct Context {
   /// The memory that connections take, by which the table of them is bounded.
   size_t state_bytes = 0;
   size_t buffered_bytes = 0;
+  /// Beside a live capture the key log may lag, so TLS records wait for it.
+  bool keys_may_follow = false;
+  size_t bytes_without_keys = 0;
   /// TLS 1.2 master secrets that worked, for resumed sessions that the key log does not list.
   std::deque<std::string> recent_masters = {};
   RecentFailures recent_failures = {};

@@ -1,6 +1,7 @@
 #include "pbdump/input/network/key_log.h"
 
 #include <cstdlib>
+#include <utility>
 
 #include "pbdump/base/file.h"
 #include "pbdump/base/hex.h"
@@ -19,11 +20,11 @@ KeyLog::KeyLog(std::string path) : path_(std::move(path)) {
   }
 }
 
-void KeyLog::refresh() {
+size_t KeyLog::refresh() {
   const FileFacts file = facts_of(path_);
-  if (!file.is_regular || !file.is_readable || file.size == size_read_) return;
-  size_read_ = file.size;
-  add(read_file(path_));
+  if (file.is_regular && file.is_readable && std::exchange(size_read_, file.size) != file.size)
+    add(read_file(path_));
+  return secrets_.size();
 }
 
 void KeyLog::add(Bytes text) {

@@ -15,8 +15,10 @@ class KeyLog {
   explicit KeyLog(std::string path);
 
   void add(Bytes text);
-  /// Reads the file again if it has changed, as it does beside a live capture.
-  void refresh();
+  /// Reads the file again if it has changed, as it does beside a live capture. Returns the number
+  /// of secrets.
+  size_t refresh();
+  bool has_file() const { return !path_.empty(); }
 
   /// The label of the old form that goes by session id and not by client random.
   static constexpr std::string_view kSessionId = "Session-ID";

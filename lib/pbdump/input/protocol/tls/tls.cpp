@@ -23,7 +23,8 @@ class Tls : public Protocol {
       : link_(link),
         session_(link.context),
         senders_{Sender(link.context), Sender(link.context)},
-        weight_(link.context.state_bytes, sizeof(Tls) + 2000) {
+        weight_(link.context.state_bytes, sizeof(Tls) + 2000),
+        held_weight_(link.context.bytes_without_keys) {
     ++link.tunnels;
   }
 
@@ -59,6 +60,10 @@ class Tls : public Protocol {
   }
 
   void end(std::string_view why) override {
+    if (!held_.empty()) retry_held();
+    for (const Side side : {Side{0}, Side{1}}) {
+      if (inner_) give_up_unread(side);
+    }
     if (inner_) inner_->end(why);
     if (!std::exchange(ended_, true) && met_encryption_) count_if_unread();
   }
@@ -71,16 +76,23 @@ class Tls : public Protocol {
     BoundarySearch search;
     bool in_step = false;
     bool encrypts = false;
-    bool was_read = false;   ///< One of its records has been decrypted.
-    bool is_unread = false;  ///< Its latest has not.
+    bool was_read = false;  ///< One of its records has been decrypted.
     bool has_ended_early_data = false;
+    /// The records that have failed since then, and those of them that came before the server's
+    /// hello.
+    uint64_t unread = 0;
+    uint64_t unread_early = 0;
+  };
+
+  struct Held {
+    Side side;
+    std::string record;
+    int64_t time;
   };
 
   void count_if_unread() {
     Ledger& ledger = link_.context.ledger;
     if (inner_) {
-      if (failed_ || senders_[0].is_unread || senders_[1].is_unread)
-        ledger.skip("TLS connection", " with records that do not decrypt");
       for (const Sender& sender : senders_) {
         if (!sender.record.empty()) ledger.skip("TLS record", " that is cut off");
       }
@@ -89,7 +101,7 @@ class Tls : public Protocol {
     } else if (!session_.had_secret()) {
       ++link_.context.tally.without_keys;
       ledger.skip("encrypted TLS connection");
-    } else if (failed_) {
+    } else if (senders_[0].unread + senders_[1].unread > 0) {
       ledger.skip("TLS connection", session_.why_unreadable());
     }
   }
@@ -112,29 +124,79 @@ class Tls : public Protocol {
   }
 
   void read_encrypted(Side side, Bytes record) {
-    Sender& sender = senders_[side];
+    constexpr size_t kMostHeldBytes = size_t{16} << 20;
+    constexpr int64_t kLongestWait = 60'000'000'000;
+    const Context& context = link_.context;
     met_encryption_ = true;
+    if (!held_.empty()) retry_held();
+    if (decrypt(side, record)) return;
+    ++senders_[side].unread;
+    if (side == session_.client() && !session_.has_server_hello()) ++senders_[side].unread_early;
+    held_.push_back({side, std::string(record), context.time});
+    held_weight_.set(held_weight_.size() + record.size());
+    retry_held();
+    if (!context.keys_may_follow || context.bytes_without_keys > kMostHeldBytes ||
+        (!held_.empty() && context.time - held_.front().time > kLongestWait)) {
+      held_.clear();
+    }
+    if (held_.empty()) held_weight_.set(0);
+  }
+
+  /// Tries the records that wait again, if the key log has grown.
+  void retry_held() {
+    Context& context = link_.context;
+    const size_t secrets = context.keys.refresh();
+    if (std::exchange(secrets_tried_, secrets) == secrets) return;
+    std::vector<Held> waiting = std::exchange(held_, {});
+    for (const Held& held : waiting) {
+      session_.rewind(held.side, 1);
+      --senders_[held.side].unread;
+    }
+    const int64_t now = context.time;
+    for (Held& held : waiting) {
+      context.time = held.time;
+      if (decrypt(held.side, held.record)) continue;
+      ++senders_[held.side].unread;
+      held_.push_back(std::move(held));
+    }
+    context.time = now;
+    if (held_.empty()) held_weight_.set(0);
+  }
+
+  /// Counts the side's records that have failed, since they are not tried again.
+  void give_up_unread(Side side) {
+    Sender& sender = senders_[side];
+    const uint64_t unread = std::exchange(sender.unread, 0);
+    const uint64_t early = std::min(std::exchange(sender.unread_early, 0), unread);
+    if (unread == 0) return;
+    std::erase_if(held_, [side](const Held& held) { return held.side == side; });
+    Ledger& ledger = link_.context.ledger;
+    if (early > 0)
+      ledger.miss("TLS record", " of early data, whose secret the key log lacks", "", early);
+    // A log may lack the handshake's secrets and still have those for the data.
+    if (unread == early || (!sender.was_read && session_.has_just_begun_data(side))) return;
+    ledger.miss("TLS record", " that no secret decrypts", "", unread - early);
+    if (inner_) inner_->gap(side, kUnknownGap);
+  }
+
+  bool decrypt(Side side, Bytes record) {
+    Sender& sender = senders_[side];
     const bool was_early = session_.is_early(side) && !sender.has_ended_early_data;
     std::string plaintext;
     const std::optional<uint8_t> type = session_.open(side, record, plaintext);
-    sender.is_unread = !type;
-    if (!type) {
-      // A log may lack the handshake's secrets and still have those for the data.
-      failed_ |= sender.was_read || !inner_;
-      if (sender.was_read && inner_) inner_->gap(side, kUnknownGap);
-      return;
-    }
+    if (!type) return false;
+    give_up_unread(side);
     sender.was_read = true;
     if (was_early && !session_.is_early(side)) drop_early_data();
     if (type == kAlert) alert(side, plaintext);
     if (type == kHandshake) read_handshake(side, plaintext);
-    if (type != kApplicationData || plaintext.empty()) return;
+    if (type != kApplicationData || plaintext.empty()) return true;
     if (!inner_) {
       link_.from_start = {true, true};
       inner_ = make_sniffer(link_);
-      failed_ = false;
     }
     inner_->data(side, plaintext);
+    return true;
   }
 
   void read_handshake(Side side, Bytes message) {
@@ -167,8 +229,11 @@ class Tls : public Protocol {
   TlsSession session_;
   std::array<Sender, 2> senders_;
   std::unique_ptr<Protocol> inner_;
-  bool met_encryption_ = false, failed_ = false, ended_ = false;
+  bool met_encryption_ = false, ended_ = false;
   Weight weight_;
+  std::vector<Held> held_;  ///< Records that wait for their keys, in order.
+  Weight held_weight_;
+  size_t secrets_tried_ = 0;
 };
 
 }  // namespace

@@ -11,6 +11,8 @@
 namespace pbdump::capture {
 namespace {
 
+constexpr uint64_t kMostSkipped = 4096;
+
 struct AlertName {
   uint8_t number;
   std::string_view name;
@@ -80,20 +82,26 @@ void TlsSession::change_cipher(Side side) {
 }
 
 void TlsSession::lose_records(Side side, uint64_t bytes) {
-  constexpr uint64_t kSmallestRecord = 22, kMostSkipped = 4096;
+  constexpr uint64_t kSmallestRecord = 22;
   uint64_t& skipped = senders_[side].may_have_skipped;
   skipped = std::min(skipped + 2 + bytes / kSmallestRecord, kMostSkipped);
+}
+
+void TlsSession::rewind(Side side, uint64_t records) {
+  Sender& sender = senders_[side];
+  sender.failures = 0;
+  sender.may_have_skipped -= std::min(sender.may_have_skipped, records);
 }
 
 std::optional<uint8_t> TlsSession::open(Side side, Bytes record, std::string& plaintext) {
   constexpr int kMostFailures = 24;
   Sender& sender = senders_[side];
-  if (!client_ || sender.failures == kMostFailures) return std::nullopt;
+  if (!client_) return std::nullopt;
   Attempt attempt{side, record, plaintext};
   if (sender.cipher) attempt.type = sender.cipher->open(record, sender.sequence, plaintext);
-  if (!attempt.type && !find_keys(attempt)) {
-    ++sender.failures;
-    ++sender.may_have_skipped;
+  if (!attempt.type && (sender.failures >= kMostFailures || !find_keys(attempt))) {
+    sender.failures = std::min(sender.failures + 1, kMostFailures);
+    sender.may_have_skipped = std::min(sender.may_have_skipped + 1, kMostSkipped);
     return std::nullopt;
   }
   ++sender.sequence;
@@ -122,7 +130,7 @@ bool TlsSession::find_keys(Attempt& attempt) {
       return true;
     if (sender.cipher->is_tls13() && try_cipher(attempt, sender.cipher->updated(), 0)) return true;
   }
-  context_.keys.refresh();
+
   return find_tls13_keys(attempt) || (!is_tls13(attempt.side) && find_tls12_keys(attempt));
 }
 
@@ -136,6 +144,7 @@ bool TlsSession::find_tls13_keys(Attempt& attempt) {
       if (secret.size() != suite.hash_size) continue;
       if (!try_cipher(attempt, RecordCipher::for_tls13(suite, secret), 0)) continue;
       senders_[attempt.side].is_early = contains(stage, "EARLY");
+      senders_[attempt.side].is_past_handshake = contains(stage, "_0");
       return true;
     }
   }

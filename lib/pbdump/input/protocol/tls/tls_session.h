@@ -21,6 +21,8 @@ class TlsSession {
   /// After a ChangeCipherSpec, which in a renegotiation ends the old keys.
   void change_cipher(Side side);
   void lose_records(Side side, uint64_t bytes);
+  /// There are new secrets, and the side's last `records`, which failed, are to come again.
+  void rewind(Side side, uint64_t records);
   /// As RecordCipher::open().
   std::optional<uint8_t> open(Side side, Bytes record, std::string& plaintext);
 
@@ -29,6 +31,11 @@ class TlsSession {
   bool is_tls13(Side side) const { return has_keys(side) && senders_[side].cipher->is_tls13(); }
   /// Whether the side's keys are those of TLS 1.3 early data.
   bool is_early(Side side) const { return senders_[side].is_early; }
+  bool has_server_hello() const { return !server_random_.empty(); }
+  /// Whether the side's latest record was the first after a handshake of TLS 1.3.
+  bool has_just_begun_data(Side side) const {
+    return senders_[side].is_past_handshake && senders_[side].sequence == 1;
+  }
   bool had_secret() const { return had_secret_; }
   /// For when a secret opens nothing: " with a wrong secret".
   std::string why_unreadable() const;
@@ -40,6 +47,7 @@ class TlsSession {
     uint64_t may_have_skipped = 0;
     int failures = 0;
     bool is_early = false;
+    bool is_past_handshake = false;
   };
   /// A record, and what has come of it.
   struct Attempt {
