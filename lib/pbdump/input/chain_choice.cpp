@@ -254,7 +254,7 @@ ChainChoice choose_chain_in_frame(const Payload& body, bool is_blind, Context& c
 }
 
 bool WrappedBodies::has_sign(Bytes start) {
-  constexpr int kLikelyPrefix = 16;
+  constexpr int kTellingPrefix = 16;
   if (start.empty()) return false;
   if (is_plain_text(start.substr(0, 12))) {
     const auto spells = [&](const Format* spelling) { return is_spelled_start(*spelling, start); };
@@ -262,7 +262,7 @@ bool WrappedBodies::has_sign(Bytes start) {
   }
   return compression_by_signature(start) != nullptr ||
          std::ranges::any_of(envelopes_at(start[0]), [&](Framing one) {
-           return bits_of_prefix(one, start) >= kLikelyPrefix;
+           return bits_of_prefix(one, start) >= kTellingPrefix;
          });
 }
 

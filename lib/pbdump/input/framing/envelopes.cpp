@@ -11,8 +11,7 @@
 namespace pbdump {
 namespace {
 
-/// Evidence of a prefix from which it is believed before a valid message, and before anything.
-constexpr int kLikelyPrefix = 16;
+/// The evidence of a prefix from which it is believed before anything.
 constexpr int kMagicPrefix = 32;
 
 /// A prefix and what follows it, as far as the detection window.
@@ -22,18 +21,31 @@ struct FirstRecord {
   bool is_intact = false;
 };
 
-FirstRecord await_first_record(Source& input, Framing framing, int fewest_bits) {
-  const std::optional<Frame> frame = await_prefix(input, framing, 0);
+/// A topic may start with tombstones, which are empty lines.
+size_t pass_tombstones(Source& input) {
+  size_t count = 0;
+  while (count < kDetectionWindow && input.first(count + 1).substr(count) == "\n") ++count;
+  return count;
+}
+
+FirstRecord await_first_record(Source& input, Framing framing, int fewest_bits, size_t at = 0) {
+  const std::optional<Frame> frame = await_prefix(input, framing, at);
   const int bits = frame ? rules_of(framing).weigh_prefix(*frame) : 0;
   if (!frame || bits < fewest_bits) return {};
   if (bits >= kMagicPrefix) return {bits, {}, true};
-  const size_t start = frame->prefix.size();
-  const RecordEnd end = await_record_end(input, framing, start, kDetectionWindow);
+  const size_t start = at + frame->prefix.size();
+  const RecordEnd end = await_record_end(input, framing, start, std::max(start, kDetectionWindow));
   const Bytes message = input.first(end.offset).substr(start);
   Source body(message);
   const bool is_valid =
       end.offset > kDetectionWindow ? starts_like_message(message) : is_message(message);
   return {bits, message, is_valid || detect_compression(body) != nullptr};
+}
+
+/// After bytes of another kind, a record has to leave no doubt.
+bool starts_records(Source& input, Framing framing, size_t at) {
+  const FirstRecord first = await_first_record(input, framing, kLikelyPrefix, at);
+  return first.is_intact && is_clearly_message(first.message) && breaks_as_message(input);
 }
 
 class EnvelopeReader {
@@ -80,8 +92,14 @@ class EnvelopeReader {
 
   RecordEnd await_end(const Frame& frame, size_t start, size_t most) {
     if (rules_.layout.trailer_size != 0) return {input_.first(most + 1).size(), false};
-    if (frame.flags == 0) return await_record_end(input_, framing_, start, most);
-    return await_next_prefix(input_, framing_, start, most);
+    const RecordEnd end =
+        (frame.flags == 0 ? await_record_end : await_next_prefix)(input_, framing_, start, most);
+    if (!end.at_newline || !input_.ended() || input_.peek(0).size() > end.offset + 1) return end;
+    // The last newline of all may be the last byte of a compression's checksum.
+    const Bytes body = input_.peek(0).substr(start);
+    const bool is_its_own = (frame.flags != 0 || !is_message(body.substr(0, body.size() - 1))) &&
+                            decompress(body, nullptr, context_.limits()).error.empty();
+    return is_its_own ? RecordEnd{end.offset + 1, false} : end;
   }
 
   void deliver(Record& record, const RecordEnd& end) {
@@ -111,12 +129,33 @@ class EnvelopeReader {
     is_described_ = true;
   }
 
-  /// A topic or a store may hold JSON between the messages, which is no fault.
+  /// A record of a producer that uses no registry.
+  bool read_bare_record() {
+    const RecordEnd end = await_record_end(input_, framing_, 0, kDetectionWindow);
+    const Bytes bytes = input_.first(end.offset);
+    if (!end.at_newline || !is_clearly_message(bytes)) return false;
+    context_.receiver().message({bytes, {Framing::Newline, input_.position()}});
+    input_.consume(end.offset + 1);
+    return true;
+  }
+
+  /// A topic or a store may hold tombstones and JSON between the messages, which is no fault.
   bool read_leftover() {
-    const RecordEnd end = await_next_prefix(input_, framing_, 0, kDetectionWindow);
+    const bool starts_empty =
+        input_.starts_with("\n") &&
+        (await_prefix(input_, framing_, pass_tombstones(input_)) || input_.peek(2).size() == 1);
+    if (!starts_empty && read_bare_record()) return true;
+    const bool is_tombstone = input_.starts_with("\n");
+    RecordEnd end = is_tombstone ? RecordEnd{0, true}
+                                 : await_next_prefix(input_, framing_, 0, kDetectionWindow);
+    if (Bytes lines = input_.first(end.offset);
+        looks_like_json(lines) && !is_text(lines) && contains(lines, "}\n"))
+      end = {lines.find("}\n") + 1, true};
     const Bytes rest = input_.first(end.offset + (end.at_newline ? 1 : 0));
-    const bool is_other_text = count_ > 0 && is_text(rest);
-    if (is_other_text) {
+    const bool is_other_text = (count_ > 0 || !context_.is_named()) && is_text(rest);
+    if (is_tombstone) {
+      context_.ledger().skip("tombstone");
+    } else if (is_other_text) {
       complain("is text, not protobuf", Severity::Warning);
     } else {
       context_.receiver().report(
@@ -126,7 +165,7 @@ class EnvelopeReader {
     Event event{"leftover",
                 fmt::format("{} outside any record, at offset {}", count_of(rest.size(), "byte"),
                             input_.position()),
-                !is_other_text};
+                !is_other_text && !is_tombstone};
     event.payload = rest;
     context_.receiver().event(event);
     input_.consume(rest.size());
@@ -145,15 +184,26 @@ class EnvelopeReader {
 }  // namespace
 
 Fit glance_at_envelope(Source& input, Context& context) {
-  const FirstRecord first = await_first_record(input, framing_of(context.format()), kLikelyPrefix);
+  const Framing framing = framing_of(context.format());
+  if (const size_t at = pass_tombstones(input); at > 0)
+    return {starts_records(input, framing, at) ? kCertain : kNoFit};
+  const FirstRecord first = await_first_record(input, framing, kLikelyPrefix);
   // Nothing at all is a valid message, and so adds no evidence.
   const bool is_enough = first.prefix_bits > kLikelyPrefix || !first.message.empty();
   return {first.is_intact && is_enough ? kCertain : kNoFit};
 }
 
 Fit probe_envelope(Source& input, Context& context) {
-  const FirstRecord first = await_first_record(input, framing_of(context.format()), 1);
-  if (first.message.empty()) return {};
+  const Framing framing = framing_of(context.format());
+  const FirstRecord first = await_first_record(input, framing, 1);
+  if (first.message.empty()) {
+    if (framing == Framing::Newline || !breaks_as_message(input)) return {};
+    // The first record may be of another kind.
+    const RecordEnd end = await_next_prefix(input, framing, 0, kDetectionWindow);
+    const Bytes other = input.first(end.offset);
+    const bool is_record = end.at_newline && (looks_like_json(other) || is_clearly_message(other));
+    return {is_record && starts_records(input, framing, end.offset + 1) ? kCertain : kNoFit};
+  }
   // No framing had valid records, and this one has.
   if (first.is_intact) return {kCertain};
   return {starts_like_message(first.message) ? bits_before_fault(first.message) : kNoFit};

@@ -27,6 +27,9 @@ void read_length_frames(Source& input, Context& context);
 
 // The probes and the reader of the framings that have no length.
 
+/// The evidence of a prefix from which it is believed before a valid message.
+constexpr int kLikelyPrefix = 16;
+
 /// A likely prefix, and a first record that is valid.
 Fit glance_at_envelope(Source& input, Context& context);
 /// A less likely prefix, or a first record that is damaged.

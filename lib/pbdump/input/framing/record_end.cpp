@@ -1,4 +1,5 @@
 #include "pbdump/detect/score.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/framing/framings.h"
 
 namespace pbdump {
@@ -75,6 +76,29 @@ bool ends_prefixed_record(Source& source, Framing framing, size_t at) {
   return false;
 }
 
+/// Whether the field from `at` to `end` runs over a newline and the prefix of this very record.
+bool swallows_record(Source& source, size_t prefix_size, size_t at, size_t end) {
+  for (; prefix_size > 0 && (at = source.first(end).find('\n', at + 1)) != Bytes::npos;) {
+    const Bytes bytes = source.first(end);
+    // Only what fits so far is worth a wait.
+    if (!bytes.starts_with(bytes.substr(at + 1, prefix_size))) continue;
+    const Bytes more = source.first(at + 1 + prefix_size);
+    if (more.substr(at + 1) == more.substr(0, prefix_size)) return true;
+  }
+  return false;
+}
+
+/// Whether what lies between the newline at `at` and the next prefix is tombstones, JSON or a
+/// message with no prefix. Otherwise it is the rest of a damaged record.
+bool leads_to_other_records(Source& source, Framing framing, size_t at, bool follows_field,
+                            size_t most) {
+  const RecordEnd end = await_next_prefix(source, framing, at + 1, most);
+  const Bytes rest = source.first(end.offset).substr(at + 1);
+  if (!end.at_newline) return false;
+  return rest.find_first_not_of('\n') == Bytes::npos ||
+         (follows_field && (looks_like_json(rest) || bits_before_fault(rest) >= kClearEvidence));
+}
+
 }  // namespace
 
 std::optional<Frame> await_prefix(Source& source, Framing framing, size_t offset) {
@@ -100,7 +124,9 @@ RecordEnd await_next_prefix(Source& source, Framing framing, size_t start, size_
     const bool is_last = source.peek(newline + 2).size() == newline + 1;
     if (is_last || framing == Framing::Newline) return {newline, true};
     const Bytes head = source.peek(0);
-    if (head[newline + 1] == head[0] && starts_record(source, framing, newline + 1))
+    const bool starts_alike = head[newline + 1] == head[0];
+    const std::optional<Frame> next = await_prefix(source, framing, newline + 1);
+    if (next && rules_of(framing).weigh_prefix(*next) >= (starts_alike ? 1 : kLikelyPrefix))
       return {newline, true};
     at = newline + 1;
   }
@@ -111,6 +137,7 @@ RecordEnd await_record_end(Source& source, Framing framing, size_t start, size_t
   size_t open_groups = 0;
   // A newline where field 1 is out of order, to fall back on if what follows is no field.
   std::optional<size_t> suspect;
+  std::optional<size_t> last_newline;
   for (size_t at = start; at <= most; at = previous.end) {
     const Bytes bytes = source.peek(at + 1);
     if (bytes.size() == at) return {at, false};
@@ -122,9 +149,16 @@ RecordEnd await_record_end(Source& source, Framing framing, size_t start, size_t
       // Kubernetes writes its envelope in order, and etcdctl may print JSON after it.
       if (is_out_of_order && framing == Framing::Kubernetes) return {at, true};
       if (is_out_of_order && !suspect) suspect = at;
+      last_newline = at;
     }
     const std::optional<Step> step = await_step(source, at, most);
-    if (!step && suspect) return {*suspect, true};
+    const bool has_prefix = framing != Framing::Newline;
+    const bool is_lost =
+        !step || (last_newline && has_prefix && swallows_record(source, start, at, step->end));
+    if (is_lost && suspect) return {*suspect, true};
+    if (is_lost && last_newline && has_prefix &&
+        leads_to_other_records(source, framing, *last_newline, *last_newline > start, most))
+      return {*last_newline, true};
     if (!step) return await_next_prefix(source, framing, start, most);
     if (step->type == WireType::StartGroup) ++open_groups;
     if (step->type == WireType::EndGroup && open_groups > 0) --open_groups;
