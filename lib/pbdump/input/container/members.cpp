@@ -2,7 +2,9 @@
 #include <array>
 
 #include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/input/container/contents.h"
+#include "pbdump/input/container/sqlite_log.h"
 #include "pbdump/input/document/payload_finder.h"
 
 namespace pbdump {
@@ -20,12 +22,6 @@ std::string kind_of_member(std::string_view name) {
   return std::string(name.substr(0, folder))
       .append("*")
       .append(name.substr(std::min(name.find('.', folder), name.size())));
-}
-
-bool is_write_ahead_log(Bytes start) {
-  constexpr size_t kHeaderSize = 32;
-  return start.size() > kHeaderSize &&
-         (start.starts_with("\x37\x7f\x06\x82") || start.starts_with("\x37\x7f\x06\x83"));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "pbdump/base/file.h"
 #include "pbdump/input/container/contents.h"
+#include "pbdump/input/container/sqlite_log.h"
 #include "pbdump/input/container/sqlite_table.h"
 #include "pbdump/input/document/payload_finder.h"
 
@@ -67,9 +68,12 @@ std::string read_log(Bytes database, const std::string& path, Contents& contents
                               "may not be committed");
   }
   std::string log = read_side_file(path + "-wal", context.limits().max_size + 1, contents);
-  if (log.size() > context.limits().max_size)
+  if (log.size() > context.limits().max_size) {
     contents.fail("the newest rows are left out: its -wal file is " +
                   context.limits().over_max_size());
+  } else if (const std::string damage = mend_write_ahead_log(log); !damage.empty()) {
+    contents.fail("in its -wal file, " + damage);
+  }
   return log;
 }
 
