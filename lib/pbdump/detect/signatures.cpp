@@ -87,6 +87,7 @@ constexpr std::array kSignatures{
     Signature{"\x83\xaf\x70\xd1\x0d\x88\x4a\x3f", "a Riegeli file"},
     Signature{"REDIS00", "a Redis snapshot"},
     Signature{"Salted__", "encrypted by openssl enc"},
+    Signature{kAppleDoubleMagic, "macOS's metadata of another file"},
     Signature{"bplist0", "a binary property list"},
     Signature{"\xac\xed\0\x05"sv, "a serialised Java object"},
     Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},

@@ -14,6 +14,8 @@ constexpr Bytes kSnappyMagic{"\xff\x06\0\0sNaPpY", 10};
 constexpr Bytes kXerialMagic{"\x82SNAPPY\0", 8};
 constexpr Bytes kLz4Magic = "\x04\x22\x4d\x18";
 constexpr Bytes kXzMagic{"\xfd\x37zXZ\0", 6};
+/// Of the ._ file that macOS puts beside another.
+constexpr Bytes kAppleDoubleMagic{"\0\5\x16\7\0", 5};
 
 /// Whether the bytes start a frame of a writer's own notes, which zstd and LZ4 both pass over.
 constexpr bool is_skippable_frame(Bytes bytes) {

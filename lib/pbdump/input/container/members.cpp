@@ -43,6 +43,11 @@ Members::Outcome Members::offer(std::string_view name, Source& content) {
   // A word or a number may well parse, and source code is full of tokens that do.
   constexpr int kTextPrior = -20;
   const bool is_text = is_text_to_search(start);
+
+  if (start.starts_with(kAppleDoubleMagic)) {
+    contents_.skip(" of macOS metadata", name);
+    return Outcome::Skipped;
+  }
   Payload payload{start, is_text ? kTextPrior : is_named_as_protobuf(name) ? kDeclared : 0};
   payload.as_input = kAllKinds;
   if (start.size() < kDetectionWindow) {

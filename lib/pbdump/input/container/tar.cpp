@@ -75,8 +75,12 @@ class TarReader {
     if (name.empty()) name = name_in(*header);
     // Links, devices, directories and pipes have no data.
     if (is_one_of(type, "123456")) return true;
+    const bool is_sparse = std::exchange(is_next_sparse_, false) || type == 'S';
+    if (type == 'S' && !pass_sparse_map(*header)) return false;
     Excerpt content(input_, size);
-    if (type != '\0' && !is_one_of(type, "07")) {
+    if (is_sparse) {
+      contents_.miss(" stored with holes; unpack the archive first", name);
+    } else if (type != '\0' && !is_one_of(type, "07")) {
       contents_.skip(" of a special type", name);
     } else if (members_.offer(name, content) == Members::Outcome::OverLimit) {
       return false;
@@ -87,6 +91,17 @@ class TarReader {
       return false;
     }
     pass_padding(size);
+    return true;
+  }
+
+  /// GNU's list of holes goes on in further blocks, for as long as a flag in each says so.
+  bool pass_sparse_map(Bytes header) {
+    constexpr size_t kFlagInHeader = 482, kFlagInBlock = 504;
+    for (bool has_more = header[kFlagInHeader] != 0; has_more;) {
+      const auto block = take_block(input_, kTarBlock, "the list of holes", context_);
+      if (!block) return false;
+      has_more = (*block)[kFlagInBlock] != 0;
+    }
     return true;
   }
 
@@ -117,7 +132,10 @@ class TarReader {
       if (space == Bytes::npos || size < space + 2 || size > records.size()) return;
       const Bytes record = records.substr(space + 1, size - space - 2);
       const Bytes value = record.substr(record.find('=') + 1);
-      if (record.starts_with("path=")) next_name_ = value;
+      is_next_sparse_ |= record.starts_with("GNU.sparse.");
+      if (record.starts_with("GNU.sparse.name=") ||
+          (record.starts_with("path=") && !is_next_sparse_))
+        next_name_ = value;
       if (record.starts_with("size=")) next_size_ = parse_integer<uint64_t>(value);
       records.remove_prefix(size);
     }
@@ -133,6 +151,7 @@ class TarReader {
   Members members_;
   std::string next_name_;
   std::optional<uint64_t> next_size_;
+  bool is_next_sparse_ = false;
   bool is_closed_ = false;
 };
 

@@ -76,6 +76,8 @@ void read_zip(Source& input, Context& context) {
   for (const ZipMember& member : directory.members) {
     if (!read_zip_member(member, members, contents, context.limits())) return;
   }
+  if (directory.stray_bytes > 0)
+    context.ledger().miss("byte", " after the archive", "", directory.stray_bytes);
   if (!directory.damage.empty()) contents.fail(directory.damage);
   contents.flush();
 }

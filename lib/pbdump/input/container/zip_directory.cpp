@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/input/container/blocks.h"
 
 namespace pbdump {
@@ -64,11 +65,14 @@ struct ZipEnd {
   uint64_t entries = 0;
   uint64_t size = 0;
   uint64_t offset = 0;
+  size_t start = 0;  ///< Of the archive, from which its offsets count.
+  size_t stop = 0;
 };
 
 std::optional<ZipEnd> find_zip_end(Bytes archive) {
   constexpr size_t kEndSize = 22;
   constexpr size_t kLocatorSize = 20;
+  constexpr size_t kZip64EndSize = 56;
   const size_t earliest = archive.size() - std::min<size_t>(archive.size(), kEndSize + UINT16_MAX);
   // A comment or a stored member may hold the magic too, so the record must follow its directory.
   for (size_t at = archive.size(); at-- > earliest;) {
@@ -76,17 +80,28 @@ std::optional<ZipEnd> find_zip_end(Bytes archive) {
     if (fields.bytes(4) != kZipEndMagic || archive.size() - at < kEndSize) continue;
     fields.bytes(6);  // Disks.
     ZipEnd end{fields.number<uint16_t>(), fields.number<uint32_t>(), fields.number<uint32_t>()};
+    fields.bytes(fields.number<uint16_t>());  // A comment, which may be cut off.
+    const size_t stop = archive.size() - fields.rest().size();
     uint64_t directory_end = at;
     FixedFields locator = zip_fields_at(archive, at - kLocatorSize);
     if (locator.bytes(4) == kZip64LocatorMagic) {
       locator.bytes(4);  // A disk.
       directory_end = locator.number<uint64_t>();
       fields = zip_fields_at(archive, directory_end);
+      if (!fields.rest().starts_with(kZip64EndMagic))
+        fields = zip_fields_at(archive, directory_end = at - kLocatorSize - kZip64EndSize);
       if (fields.bytes(4) != kZip64EndMagic) continue;
       fields.bytes(28);  // Its size, versions and disks.
       end = {fields.number<uint64_t>(), fields.number<uint64_t>(), fields.number<uint64_t>()};
+      if (fields.is_short()) continue;
     }
-    if (!fields.is_short() && end.offset <= directory_end && end.size == directory_end - end.offset)
+    if (end.offset > directory_end || end.size > directory_end - end.offset) continue;
+    end.start = directory_end - end.offset - end.size;
+    end.stop = stop;
+    // An archive that does not start the input has to follow another.
+    const size_t reach = std::min<size_t>(end.start, kEndSize + UINT16_MAX);
+    if (end.start == 0 || (archive.substr(end.start).starts_with(kZipMemberMagic) &&
+                           contains(archive.substr(end.start - reach, reach), kZipEndMagic)))
       return end;
   }
   return std::nullopt;
@@ -160,17 +175,41 @@ std::vector<ZipMember> read_local_headers(Bytes archive) {
 
 }  // namespace
 
-ZipDirectory list_zip(Bytes archive) {
-  ZipDirectory directory;
-  if (const std::optional<ZipEnd> end = find_zip_end(archive)) {
-    directory = read_central_directory(archive, *end);
-  } else {
-    directory.damage = fmt::format(
-        "the archive is cut off or damaged: it ends at offset {} with no central directory",
-        archive.size());
+ZipDirectory list_zip(Bytes input) {
+  ZipDirectory all;
+  // Archives that were joined are found from the last to the first.
+  const auto add = [&](size_t start, size_t stop, const std::optional<ZipEnd>& end) {
+    const Bytes archive = input.substr(start, stop - start);
+    ZipDirectory one{
+        {},
+        fmt::format(
+            "the archive is cut off or damaged: it ends at offset {} with no central directory",
+            stop)};
+    if (end) one = read_central_directory(archive, *end);
+    if (!one.damage.empty()) {
+      one.members = read_local_headers(archive);
+      all.damage = one.damage;
+    }
+    for (auto member = one.members.rbegin(); member != one.members.rend(); ++member)
+      all.members.emplace_back(*member).offset += start;
+  };
+  for (size_t stop = input.size(); stop > 0;) {
+    const std::optional<ZipEnd> end = find_zip_end(input.substr(0, stop));
+    if (!end) {
+      add(0, stop, end);
+      break;
+    }
+    const Bytes after = input.substr(end->stop, stop - end->stop);
+    if (after.starts_with(kZipMemberMagic)) {
+      add(end->stop, stop, std::nullopt);
+    } else if (after.find_first_not_of('\0') != Bytes::npos) {
+      all.stray_bytes += after.size();
+    }
+    add(end->start, end->stop, end);
+    stop = end->start;
   }
-  if (!directory.damage.empty()) directory.members = read_local_headers(archive);
-  return directory;
+  std::ranges::reverse(all.members);
+  return all;
 }
 
 }  // namespace pbdump

@@ -27,8 +27,9 @@ struct ZipDirectory {
   std::vector<ZipMember> members;
   /// Why the central directory could not be used, so that the members are from their own headers.
   std::string damage;
+  uint64_t stray_bytes = 0;  ///< After the end of an archive.
 };
 
-ZipDirectory list_zip(Bytes archive);
+ZipDirectory list_zip(Bytes input);
 
 }  // namespace pbdump
