@@ -63,7 +63,7 @@ Event event_of_stranger(const Record& record) {
 }  // namespace
 
 int prior_of_content_type(std::string_view type) {
-  const std::string name = lower(type);
+  const std::string name = lower(trim(type.substr(0, type.find(';'))));
   // In "chatproto" it only stands for a protocol.
   const std::string_view last_word = std::string_view(name).substr(name.find_last_of("/+-._") + 1);
   const bool is_protobuf = contains(name, "protobuf") || last_word == "proto";

@@ -43,6 +43,9 @@ std::unique_ptr<Protocol> make_websocket(Link& link, std::string_view path,
 std::unique_ptr<Protocol> make_mqtt(Link& link, std::array<bool, 2> in_step);
 std::unique_ptr<Protocol> make_nats(Link& link, std::array<bool, 2> in_step);
 
+constexpr bool is_method_character(char c) {
+  return (c >= 'A' && c <= 'Z') || c == '-' || c == '_';
+}
 /// Whether the bytes start with the first line of a request, or of a response.
 Verdict judge_http1(Bytes bytes);
 Verdict judge_tls(Bytes bytes);

@@ -54,7 +54,7 @@ void Body::set_kind(std::string_view given) {
     kind_ = Kind::Events;
   } else if (contains(type, "json")) {
     kind_ = Kind::Json;
-  } else if (contains(type, "proto") && !type.starts_with("text/")) {
+  } else if (prior_of_content_type(type) == kDeclared && !type.starts_with("text/")) {
     kind_ = Kind::Message;
     if (contains(full, "delimited") && !contains(full, "delimited=false")) kind_ = Kind::Delimited;
     if (contains(full, "stream=watch")) kind_ = Kind::Watch;

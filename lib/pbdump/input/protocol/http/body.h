@@ -37,6 +37,8 @@ class Body : private Splitter::Listener {
   void set_content_range(std::string_view range);
   /// Its headers describe a body that is not sent, as in the answer to HEAD.
   void omit() { ended_ = true; }
+  /// It is there after all.
+  void expect() { ended_ = false; }
   /// The headers were seen, so the next byte is the body's first.
   void mark_start() { from_start_ |= !fed_; }
 
@@ -49,6 +51,7 @@ class Body : private Splitter::Listener {
   /// Messages with a length each, and no status after them.
   bool is_plain_stream() const { return kind_ == Kind::Delimited || kind_ == Kind::Watch; }
   bool is_protobuf() const { return is_rpc() || is_plain_stream() || kind_ == Kind::Message; }
+  bool has_ended() const { return ended_; }
   bool is_json() const { return kind_ == Kind::Json; }
   bool is_framed() const { return splitter_.has_value(); }
   bool is_in_step() const { return splitter_ ? splitter_->in_step() : from_start_; }

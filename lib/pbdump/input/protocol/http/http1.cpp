@@ -23,6 +23,12 @@ bool starts_chunk(Bytes bytes) {
   return digits > 0 && digits <= 6 && bytes.substr(digits).starts_with("\r\n");
 }
 
+size_t method_size(Bytes bytes) {
+  constexpr size_t kLongestMethod = 24;
+  const Bytes start = bytes.substr(0, kLongestMethod);
+  return static_cast<size_t>(std::ranges::find_if_not(start, is_method_character) - start.begin());
+}
+
 class Http1 : public Protocol {
  public:
   explicit Http1(Link& link)
@@ -48,6 +54,11 @@ class Http1 : public Protocol {
       if (result == HPE_PAUSED_UPGRADE) {
         llhttp_resume_after_upgrade(&sender.parser);
         bytes.remove_prefix(used);
+      } else if (const Bytes rest = bytes.substr(used + method_size(bytes.substr(used)));
+                 result == HPE_INVALID_METHOD && sender.exchange && rest.starts_with(" /")) {
+        // llhttp knows a fixed list of methods, and any other may have a body as POST does.
+        resume_after(sender, "POST");
+        bytes = rest;
       } else {
         link_.context.ledger.skip("invalid HTTP/1 message");
         lose_step(sender);
@@ -153,15 +164,19 @@ class Http1 : public Protocol {
     sender.in_step = true;
   }
 
+  /// Starts the parser afresh, on bytes that were not captured.
+  void resume_after(Sender& sender, Bytes opening) {
+    start_parser(sender, sender.side != link_.client);
+    sender.muted = true;
+    llhttp_execute(&sender.parser, opening.data(), opening.size());
+    sender.muted = false;
+  }
+
   bool find_step(Sender& sender, Bytes& bytes, std::string& found) {
     if (sender.chunked && sender.exchange && starts_chunk(bytes)) {
       constexpr Bytes kResponse = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n",
                       kRequest = "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n";
-      const Bytes opening = sender.side == link_.client ? kRequest : kResponse;
-      start_parser(sender, sender.side != link_.client);
-      sender.muted = true;
-      llhttp_execute(&sender.parser, opening.data(), opening.size());
-      sender.muted = false;
+      resume_after(sender, sender.side == link_.client ? kRequest : kResponse);
       return true;
     }
     const std::optional<size_t> boundary =
@@ -310,18 +325,18 @@ class Http1 : public Protocol {
 
 Verdict judge_http1(Bytes bytes) {
   constexpr size_t kLongestLine = 8192;
+  constexpr size_t kShortestMethod = 3;
   if (bytes.empty()) return Verdict::Maybe;
-  if (bytes[0] < 'C' || bytes[0] > 'T') return Verdict::No;
-  for (const Bytes word : {"HTTP/1.1 ", "HTTP/1.0 ", "GET ", "POST ", "PUT ", "HEAD ", "DELETE ",
-                           "PATCH ", "OPTIONS ", "CONNECT ", "TRACE "}) {
+  for (const Bytes word : {"HTTP/1.1 ", "HTTP/1.0 "}) {
     if (word.starts_with(bytes)) return Verdict::Maybe;
-    if (!bytes.starts_with(word)) continue;
-    if (word.starts_with("HTTP")) return is_digit(bytes[word.size()]) ? Verdict::Yes : Verdict::No;
-    const size_t end = bytes.substr(0, kLongestLine).find('\n');
-    if (end == Bytes::npos) return bytes.size() < kLongestLine ? Verdict::Maybe : Verdict::No;
-    return contains(bytes.substr(0, end), " HTTP/1.") ? Verdict::Yes : Verdict::No;
+    if (bytes.starts_with(word)) return is_digit(bytes[word.size()]) ? Verdict::Yes : Verdict::No;
   }
-  return Verdict::No;
+  const size_t method = method_size(bytes);
+  if (method == bytes.size()) return Verdict::Maybe;
+  if (method < kShortestMethod || bytes[method] != ' ') return Verdict::No;
+  const size_t end = bytes.substr(0, kLongestLine).find('\n');
+  if (end == Bytes::npos) return bytes.size() < kLongestLine ? Verdict::Maybe : Verdict::No;
+  return contains(bytes.substr(0, end), " HTTP/1.") ? Verdict::Yes : Verdict::No;
 }
 
 std::unique_ptr<Protocol> make_http1(Link& link) { return std::make_unique<Http1>(link); }

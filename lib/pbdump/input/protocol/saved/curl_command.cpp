@@ -12,18 +12,36 @@
 namespace pbdump::capture {
 namespace {
 
-constexpr std::array<Bytes, 6> kCurlDataFlags{"--data-raw",   "--data-binary", "--data",
-                                              "--data-ascii", "--json",        "-d"};
+constexpr std::array<Bytes, 10> kCurlDataFlags{
+    "--data-raw", "--data-binary", "--data", "--data-ascii", "--data-urlencode", "--json", "-d",
+    "--form",     "--form-string", "-F"};
 /// Those whose value might be taken for the URL.
-constexpr std::array<Bytes, 16> kCurlValueFlags{
-    "-X", "--request", "-b", "--cookie", "-A", "--user-agent", "-e", "--referer",
-    "-u", "--user",    "-o", "--output", "-x", "--proxy",      "-F", "--form"};
+constexpr std::array<Bytes, 14> kCurlValueFlags{
+    "-X",        "--request", "-b",     "--cookie", "-A",       "--user-agent", "-e",
+    "--referer", "-u",        "--user", "-o",       "--output", "-x",           "--proxy"};
 
 struct CurlRequest {
   Bytes url;
   std::vector<HeaderLine> headers;
-  const ShellWord* data = nullptr;
-  bool reads_file = false;
+  std::optional<ShellWord> data;
+  std::vector<std::string> files;  ///< That hold a part of the body.
+
+  /// curl joins the values of several options as those of a form.
+  void add_data(Bytes flag, Bytes value, bool is_bytes) {
+    const bool is_form = flag == "-F" || flag == "--form";
+    const size_t at = is_form                      ? value.find('=') + 1
+                      : flag == "--data-urlencode" ? value.find_first_of("=@")
+                                                   : 0;
+    const bool is_literal = flag == "--data-raw" || flag == "--form-string";
+    if (!is_literal && at < value.size() && is_one_of(value[at], is_form ? "@<" : "@")) {
+      files.emplace_back(value.substr(at + 1));
+      return;
+    }
+    if (data && flag != "--json") data->text += '&';
+    if (!data) data.emplace();
+    data->text += value;
+    data->is_bytes |= is_bytes;
+  }
 };
 
 CurlRequest request_of(const std::vector<ShellWord>& words) {
@@ -34,8 +52,12 @@ CurlRequest request_of(const std::vector<ShellWord>& words) {
     if (has_next && (word == "-H" || word == "--header")) {
       if (auto header = read_header_line(words[++i].text)) request.headers.push_back(*header);
     } else if (has_next && std::ranges::count(kCurlDataFlags, word) != 0) {
-      request.data = &words[++i];
-      request.reads_file = word != "--data-raw" && request.data->text.starts_with('@');
+      ++i;
+      request.add_data(word, words[i].text, words[i].is_bytes);
+    } else if (word.starts_with("-d") && word.size() > 2) {
+      request.add_data("-d", word.substr(2), words[i].is_bytes);
+    } else if (has_next && (word == "-T" || word == "--upload-file")) {
+      request.files.push_back(words[++i].text);
     } else if (std::ranges::count(kCurlValueFlags, word) != 0) {
       ++i;
     } else if (!word.starts_with('-') && (request.url.empty() || contains(word, "://"))) {
@@ -52,11 +74,10 @@ void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
     if (header.name == "content-length") size = parse_integer<size_t>(header.value);
     traffic.call().header(kClient, header.name, header.value);
   }
-  if (request.reads_file) {
-    traffic.report(Severity::Error, fmt::format("the body is in the file {}; pass that instead",
-                                                quote(request.data->text.substr(1))));
-  }
-  if (request.data == nullptr || request.reads_file) {
+  for (const std::string& file : request.files)
+    traffic.report(Severity::Error,
+                   fmt::format("the body is in the file {}; pass that instead", quote(file)));
+  if (!request.data) {
     traffic.call().body(kClient).end(false);
   } else {
     const Bytes text = request.data->text;

@@ -5,6 +5,8 @@
 #include <cstdlib>
 
 #include "pbdump/base/clock.h"
+#include "pbdump/base/strings.h"
+#include "pbdump/detect/score.h"
 #include "pbdump/input/document/json_walker.h"
 #include "pbdump/input/protocol/saved/saved_traffic.h"
 
@@ -94,6 +96,13 @@ void replay_har_message(const HarEntry::Message& message, Side side, SavedTraffi
     traffic.body(side, body_of_characters(message.text.value_or(""), message.size));
   } else if (const std::optional<std::string> bytes = decode_base64(message.text.value_or(""))) {
     traffic.body(side, *bytes);
+    // Some tools give the size of the base64.
+    if (message.size > bytes->size() && message.size != message.text.value_or("").size() &&
+        (call.body(side).is_protobuf() || starts_like_message(*bytes))) {
+      traffic.report(Severity::Error,
+                     fmt::format("the body is cut off: its size is {}, and there are {}",
+                                 message.size.value_or(0), count_of(bytes->size(), "byte")));
+    }
   } else {
     traffic.report(Severity::Error, "the body is not valid base64");
     traffic.omit_body(side);
@@ -112,13 +121,18 @@ void replay_har_entry(const HarEntry& entry, Bytes archive, SavedTraffic& traffi
                     (entry.sides[kClient].text ? ".request.postData.text" : ".request.url"));
   traffic.request(entry.url);
   replay_har_message(entry.sides[kClient], kClient, traffic);
-  // A request that failed or was blocked has status 0.
-  if (parse_integer<int>(entry.status).value_or(0) <= 0) return;
+  // A request that failed or was blocked has status 0, and may still have a body.
+  const bool has_body = !entry.sides[kServer].text.value_or("").empty();
+  const int status =
+      parse_integer<int>(Bytes(entry.status).substr(0, entry.status.find('.'))).value_or(0);
+  if (status <= 0 && !has_body && entry.frames.empty()) return;
 
   if (entry.start && entry.milliseconds > 0 && entry.milliseconds < kLongestMilliseconds)
     traffic.set_time(*entry.start + std::llround(entry.milliseconds * 1e3) * 1000);
   traffic.set_place(place + (entry.sides[kServer].text ? ".response.content.text" : ".response"));
-  traffic.call().header(kServer, ":status", entry.status);
+  if (status > 0) traffic.call().header(kServer, ":status", std::to_string(status));
+  // After a 304, browsers save the body from their cache.
+  if (has_body) traffic.call().body(kServer).expect();
   replay_har_message(entry.sides[kServer], kServer, traffic);
 
   traffic.set_time(std::nullopt);

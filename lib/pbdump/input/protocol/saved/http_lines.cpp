@@ -5,10 +5,12 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/base/utf8.h"
+#include "pbdump/input/protocol/protocols.h"
 
 namespace pbdump::capture {
 namespace {
 
+/// These are known also straight after a body that ends in a capital.
 constexpr std::array<Bytes, 9> kHttpMethods{"GET",     "POST",  "PUT",     "HEAD", "DELETE",
                                             "OPTIONS", "PATCH", "CONNECT", "TRACE"};
 constexpr size_t kLongestStartLine = size_t{16} << 10;
@@ -27,7 +29,9 @@ size_t start_of_request_line(Bytes bytes, size_t at) {
   for (const Bytes method : kHttpMethods) {
     if (to_target.ends_with(method)) return from + to_target.size() - method.size();
   }
-  return Bytes::npos;
+  const auto start = std::find_if_not(to_target.rbegin(), to_target.rend(), is_method_character);
+  return start == to_target.rbegin() ? Bytes::npos
+                                     : from + static_cast<size_t>(to_target.rend() - start);
 }
 
 }  // namespace
@@ -49,7 +53,7 @@ std::optional<StartLine> read_start_line(Bytes line) {
     if (status > 0) return StartLine{{}, *status, is_marked};
   }
   const bool is_request = parts.size() == 3 && is_http_version(parts[2]) &&
-                          std::ranges::count(kHttpMethods, parts[0]) != 0;
+                          std::ranges::all_of(parts[0], is_method_character);
   return is_request ? std::optional(StartLine{parts[1], 0, is_marked}) : std::nullopt;
 }
 

@@ -5,6 +5,7 @@
 #include "pbdump/base/utf8.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/document/text_input.h"
+#include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/protocol/saved/http_lines.h"
 #include "pbdump/input/protocol/saved/saved_traffic.h"
 
@@ -33,6 +34,7 @@ class SavedHttp {
     std::optional<size_t> length;
     std::string encoding;
     bool is_chunked = false;
+    bool is_closed = false;  ///< By an empty line.
     std::string text;
   };
 
@@ -65,6 +67,12 @@ class SavedHttp {
     const Head head = read_head();
     if (is_interim) return;
     if (!traffic_.call().body(side_).is_protobuf()) traffic_.search(head.text);
+    if (!head.is_closed && input_.peek(1).empty()) {
+      // Pasted headers lack the empty line too, but end with a line of their own.
+      if (!head.text.ends_with('\n'))
+        traffic_.report(Severity::Error, "the input is cut off in the headers");
+      traffic_.omit_body(side_);
+    }
     if (start.is_marked) pass_remarks();
     if (start.is_marked && side_ == kClient) {
       traffic_.omit_body(side_);
@@ -87,6 +95,7 @@ class SavedHttp {
       if (header) take_header(*header, head);
       if (head.text.size() < kDetectionWindow) head.text += next;
       input_.advance(next.size());
+      head.is_closed = is_last;
       if (is_last) break;
     }
     return head;
@@ -251,7 +260,7 @@ class SavedHttp {
 
 Fit glance_saved_http(Source& source, pbdump::Context& /*context*/) {
   const Bytes first = source.first(1);
-  if (first.empty() || !is_one_of(first[0], "HGPDOCT*<>N ")) return {};
+  if (first.empty() || !(is_method_character(first[0]) || is_one_of(first[0], "*<> "))) return {};
   TextAhead ahead(source);
   TextInput input(ahead);
   Bytes line = input.line_at(0, kLongestSavedLine);

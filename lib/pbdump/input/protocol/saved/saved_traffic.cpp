@@ -65,7 +65,7 @@ void SavedTraffic::body(Side side, Bytes bytes) {
 
 void SavedTraffic::omit_body(Side side) {
   Body& body = call_->body(side);
-  if (body.is_protobuf())
+  if (body.is_protobuf() && !body.has_ended())
     shared_.ledger.skip("HTTP message", " whose protobuf body the input leaves out");
   body.end(false);
 }
