@@ -98,6 +98,19 @@ void take_repeats(Bytes& text, Spelled& result) {
   }
 }
 
+/// Whether a language makes one string of two literals that have this between them.
+bool joins_literals(Bytes gap, bool takes_commas) {
+  while (!gap.empty()) {
+    const Bytes line = take_line(gap);
+    Bytes code = line.substr(0, std::min({line.find("//"), line.find("/*"), line.find('#')}));
+    if (contains(code, "+=") || contains(code, ".=")) code = code.substr(code.rfind('=') + 1);
+    if (!takes_commas && contains(code, ",")) return false;
+    if (code.find_first_not_of(" \t+.,;\\()bu8") != Bytes::npos && !contains(code, " times>"))
+      return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 bool is_bytes_literal(Bytes text) {
@@ -115,13 +128,25 @@ std::optional<Spelled> read_escaped_string(Bytes text, bool latin1) {
     take_literal(text, '\0', latin1, result);
     return result;
   }
+  const bool has_repeats = contains(text, " <repeats ");
+  bool is_first = true;
+  bool was_character = false;
   // What is between and around the literals is the language's: b, +, parentheses, a declaration.
   for (size_t at = opener; at != Bytes::npos && result.fault.empty();
        at = text.find_first_of("\"'`")) {
+    // gdb and arrays of characters put commas between the pieces.
+    if (!is_first && !joins_literals(text.substr(0, at), has_repeats || was_character)) {
+      result.fault = "another string follows, which is no part of this one";
+      result.fault_at = text.data() + at;
+      result.is_aside = true;
+      break;
+    }
+    is_first = false;
     const char closer = text[at];
     text.remove_prefix(at + 1);
     const size_t before = result.bytes.size();
     take_literal(text, closer, latin1, result);
+    was_character = closer == '\'' && result.bytes.size() == before + 1;
     if (constexpr Bytes kRepeats = " <repeats ";
         text.starts_with(kRepeats) && result.bytes.size() == before + 1) {
       text.remove_prefix(kRepeats.size());  // gdb's
