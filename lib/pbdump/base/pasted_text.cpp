@@ -79,6 +79,17 @@ size_t colour_code_size(Bytes text) {
   return std::min(text.find_first_not_of("0123456789;", 2), text.size() - 1) + 1;
 }
 
+Reference reference_in_base64(Bytes text) {
+  constexpr size_t kLongest = 8;
+  const size_t end = text.starts_with("&#") ? text.substr(0, kLongest).find(';') : Bytes::npos;
+  if (end == Bytes::npos) return {};
+  const size_t digits = text[2] == 'x' ? 3 : 2;
+  const auto value =
+      parse_integer<uint8_t>(text.substr(digits, end - digits), digits == 3 ? 16 : 10);
+  const auto character = static_cast<char>(value.value_or(0));
+  return is_one_of(character, "\n\r+/=") ? Reference{end + 1, character} : Reference{};
+}
+
 std::string tidy_pasted(Bytes text) {
   std::string tidy;
   tidy.reserve(text.size());

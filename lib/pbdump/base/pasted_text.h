@@ -32,6 +32,13 @@ bool starts_with_string_field(Bytes text);
 /// Of the escape sequence that starts the text and colours it in a terminal, or 0.
 size_t colour_code_size(Bytes text);
 
+struct Reference {
+  size_t size = 0;  ///< 0 if there is none.
+  char character = 0;
+};
+/// XML's &#10; or &#xA; at the start of the text, for a newline or a character of base64.
+Reference reference_in_base64(Bytes text);
+
 /// Plain spaces, quotes, dashes and newlines in place of typographic ones, no colour codes, and
 /// spaces in place of the > that quotes a line of a mail.
 std::string tidy_pasted(Bytes text);

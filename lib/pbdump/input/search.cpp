@@ -62,11 +62,11 @@ bool Search::ask(Stage stage) {
           ask_each({Container, Capture, Compression, Spelling, Document}, Question::Glance);
       break;
     case Stage::Text:
-      has_winner_ = ask_each({Document, Spelling}, Question::Probe) || beats_bare_message(stage);
+      has_winner_ = ask_each({Spelling}, Question::Probe) || beats_bare_message(stage);
       break;
     case Stage::Records: has_winner_ = ask_each({Framing}, Question::Glance); break;
     case Stage::Headerless:
-      has_winner_ = ask_each({Compression, Container}, Question::Probe) ||
+      has_winner_ = ask_each({Compression, Container, Document}, Question::Probe) ||
                     (breaks_as_message(input_) && ask_each({Capture}, Question::Probe));
       break;
     case Stage::Damaged:

@@ -10,9 +10,9 @@ namespace pbdump {
 /// The search's questions, from those that wait least. The first stage with a winner decides.
 enum class Stage : uint8_t {
   Signatures,  ///< The glances of all but the framings.
-  Text,        ///< The probes of documents and spellings.
+  Text,        ///< The probes of spellings.
   Records,     ///< The glances of framings.
-  Headerless,  ///< The probes of compressions, containers and captures.
+  Headerless,  ///< The probes of compressions, containers, documents and captures.
   Damaged,     ///< The probes of framings, against those.
 };
 

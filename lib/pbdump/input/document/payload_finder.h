@@ -79,5 +79,7 @@ void search_text(Bytes text, const Origin& outer, Context& context, SeriesQueue&
 /// Whether the input is text with messages in it, rather than one spelled or binary message. It
 /// waits only until a payload shows that, so that a live log is read as it grows.
 Fit glance_at_text(Source& input, Context& context);
+/// The same for a log that a crash or a rotation has left some zeros in.
+Fit probe_text_with_controls(Source& input, Context& context);
 
 }  // namespace pbdump

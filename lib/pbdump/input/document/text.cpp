@@ -64,6 +64,7 @@ extern constexpr Format kTextFormat{
     .kind = FormatKind::Document,
     .summary = "Logs, JSON, JSON Lines, CSV, rows and URLs with payloads; a message to a line",
     .glance = glance_at_text,
+    .probe = probe_text_with_controls,
     .read = read_text,
 };
 

@@ -2,6 +2,7 @@
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/encode/encoder.h"
+#include "pbdump/input/causes.h"
 #include "pbdump/input/document/payload_finder.h"
 #include "pbdump/input/spelling/spelling.h"
 
@@ -17,6 +18,8 @@ struct TextFindings {
     const bool is_labelled = TokenLabel::sets_apart(found.label);
     found.outline.add(result.chain, result.content);
     if (is_whole) add_whole(found, result);
+    if (count == 0) first_field = found.outline.first;
+    alike += is_whole && count > 0 && found.outline.first == first_field ? 1U : 0U;
     has_restart |= count > 0 && is_whole && last.is_restarted_by(found.outline);
     has_label |= is_labelled;
     has_labelled_run |= is_labelled && is_whole && found.form == TextToken::Form::Run;
@@ -62,7 +65,13 @@ struct TextFindings {
             (!last.fills_a_line || count >= kFullLines));
   }
 
+  /// Whether a broken payload is one among lines that start alike, and not the sign of a wrapped
+  /// run.
+  bool are_records_despite_damage() const { return alike >= 2 && 2 * alike >= count; }
+
   size_t count = 0;
+  uint32_t first_field = 0;
+  size_t alike = 0;  ///< Later ones that are whole and start with that field.
   size_t whole = 0;
   size_t whole_dumps = 0;
   size_t framed_dumps = 0;
@@ -140,7 +149,8 @@ bool is_text_of_messages(Bytes text, TextAhead::End end, const TextFindings& fin
     case AsOne::No: return true;
     case AsOne::Badly: return findings.has_label || are_several;
     case AsOne::Well:
-      return are_several && findings.has_restart && (!findings.has_broken || is_long);
+      return are_several && findings.has_restart &&
+             (!findings.has_broken || is_long || findings.are_records_despite_damage());
   }
   return false;
 }
@@ -197,6 +207,26 @@ Fit glance_at_text(Source& input, Context& context) {
   if (has_dumps && !is_binary_after_all(ahead.seen(), context)) return {kCertain};
   if (!may_be_lines && !findings.has_label) return {};
   return is_text_of_messages(ahead.seen(), ahead.end(), findings, context) ? Fit{kCertain} : Fit{};
+}
+
+Fit probe_text_with_controls(Source& input, Context& context) {
+  constexpr size_t kTextForEachFlaw = 64;
+  const Bytes window = input.first(kDetectionWindow);
+  std::string text;
+  size_t flaws = 0;
+  for (size_t at = 0; at < window.size(); ++at) {
+    if (!is_control(window[at])) {
+      text += window[at];
+    } else if (at == 0 || window[at] != window[at - 1]) {
+      if (flaws++ > 1 + text.size() / kTextForEachFlaw) return {};
+      text += ' ';
+    }
+  }
+  if (flaws == 0 || count_newlines(text) < 2 || !breaks_as_message(input) ||
+      bits_before_fault(window) >= kClearEvidence)
+    return {};
+  Source mended(text);
+  return glance_at_text(mended, context);
 }
 
 }  // namespace pbdump

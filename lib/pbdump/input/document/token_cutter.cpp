@@ -51,6 +51,7 @@ class TokenCutter::Pass {
     // The b of b'...' and the X of X'...' are part of the quote.
     if (size == 1 && is_one_of(word[0], "bxXE$") && rest_.size() > 1 && is_one_of(rest_[1], "\"'"))
       return size;
+    if (reference_in_base64(rest_.substr(size)).size > 0) return take_referenced();
     if (has_escapes(word)) {
       const size_t escapes = bare_escapes_size(rest_);
       take_escaped(rest_.substr(0, escapes), escapes);
@@ -58,6 +59,21 @@ class TokenCutter::Pass {
     }
     take_word(word);
     pass_token(word);
+    return size;
+  }
+
+  /// Words with XML's references between them, which are mostly the lines of base64.
+  size_t take_referenced() {
+    std::string plain;
+    size_t size = 0;
+    for (Reference reference; size == 0 || reference.size > 0; size += reference.size) {
+      const size_t word = word_size(rest_.substr(size));
+      plain += rest_.substr(size, word);
+      reference = reference_in_base64(rest_.substr(size += word));
+      plain.append(reference.size > 0 ? 1 : 0, reference.character);
+    }
+    cutter_.cut_string(plain, label_of(size), false);
+    pass_token({});
     return size;
   }
 

@@ -33,6 +33,34 @@ std::optional<size_t> decimal_cell(Bytes cell) {
   return cell.starts_with('0') ? std::nullopt : parse_integer<size_t>(cell);
 }
 
+/// "0896 0112 03": groups of two or four bytes, of which the last may be short.
+size_t hex_groups_size(Bytes text) {
+  constexpr size_t kWidest = 8;
+  const auto digits_at = [text](size_t at) {
+    size_t end = at;
+    while (end < text.size() && end <= at + kWidest && hex_value(text[end]) >= 0) ++end;
+    return ends_word_at(text, end) ? end - at : 0;
+  };
+  const size_t width = digits_at(0);
+  if (width != kWidest && width != kWidest / 2) return 0;
+  size_t size = width;
+  size_t groups = 1;
+  for (size_t last = width; last == width && text.substr(size).starts_with(' '); ++groups) {
+    last = digits_at(size + 1);
+    if (last == 0 || last % 2 != 0 || last > width) break;
+    size += 1 + last;
+  }
+  // A few such words are ids or numbers as often.
+  constexpr size_t kFewestGroups = 4;
+  const Bytes list = text.substr(0, size);
+  if (groups == 1 ||
+      (groups >= kFewestGroups && list.find_first_not_of("0123456789 ") != Bytes::npos))
+    return groups == 1 ? 0 : size;
+  std::string bytes;
+  append_hex_pairs(bytes, list);
+  return is_clearly_message(bytes) ? size : 0;
+}
+
 std::optional<int> bits_as_message(Bytes bytes) {
   return is_message(bytes) ? std::optional(bits_saved(bytes)) : std::nullopt;
 }
@@ -63,7 +91,8 @@ size_t word_size(Bytes text) {
 size_t hex_list_size(Bytes text) {
   const bool prefixed = text.starts_with("0x");
   size_t size = hex_cell_size(text, 0, prefixed);
-  if (size == 0 || size == text.size()) return 0;
+  if (size == 0) return hex_groups_size(text);
+  if (size == text.size()) return 0;
   const Bytes separator = text.substr(size, prefixed && text.substr(size, 2) == ", " ? 2 : 1);
   if (!is_one_of(separator[0], prefixed ? " ," : " :-")) return 0;
   size_t cells = 1;

@@ -23,7 +23,8 @@ inline bool is_word_character(char character) {
 /// With base64's padding, and without the = that follows a key.
 size_t word_size(Bytes text);
 
-/// Pairs of hex digits with one separator: "08 96 01", "08:96:01:...", "0x08, 0x96".
+/// Pairs of hex digits with one separator: "08 96 01", "08:96:01:...", "0x08, 0x96". Or groups of
+/// them.
 size_t hex_list_size(Bytes text);
 
 /// The cells at the start of a hex list that are the line's own numbers, as in "len=41 08 96 01".

@@ -183,6 +183,9 @@ Spelled read_base64(Bytes text) {
     } else if (text.starts_with("\\u003d") || text.starts_with("\\u002B")) {
       decoder.feed(result.bytes, text[4] == '3' ? "=" : "+");
       text.remove_prefix(6);
+    } else if (const Reference reference = reference_in_base64(text); reference.size > 0) {
+      decoder.feed(result.bytes, {&reference.character, 1});
+      text.remove_prefix(reference.size);
     } else {
       result.fault = quote(text.substr(0, std::max<size_t>(first_code_point(text).size, 1))) +
                      " is not base64";
