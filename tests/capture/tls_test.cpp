@@ -167,7 +167,7 @@ TEST_CASE("CBC is read with the MAC inside or outside, and a changed byte is not
       // In the IV, so the padding stays right.
       pair.packets.back()[40 + 5 + 15] ^= 1;
       CHECK(pair.read().messages == Strings{kAbc});
-      CHECK(pair.read().said("records that do not decrypt"));
+      CHECK(pair.read().said("that no secret decrypts"));
     }
   }
 }
@@ -229,7 +229,7 @@ TEST_CASE("a direction with no secret is not passed over in silence") {
   const size_t line = pair.keylog.find("CLIENT_TRAFFIC_SECRET_0");
   pair.keylog = pair.keylog.substr(line, pair.keylog.find('\n', line) + 1 - line);
   CHECK(pair.read().messages == Strings{kAbc});
-  CHECK(pair.read().said("1 TLS connection with records that do not decrypt"));
+  CHECK(pair.read().said("that no secret decrypts"));
 }
 
 TEST_CASE("a record that the capture ends in is counted") {

@@ -233,7 +233,9 @@ class TokenCutter::Pass {
       return {is_column_separator(after[next]) ? LabelKind::Column : LabelKind::Bare};
     }
     if (!has_words_ && !has_time_ && joint_ == 0) return {LabelKind::Bare};
-    if (key.empty() || is_digit(key[0])) return {};
+    // A number is a time or a count, unless it is the quoted key of a dictionary.
+    const bool is_quoted_key = joint_ == ':' && !key.empty() && is_one_of(*key.end(), "'\"");
+    if (key.empty() || (is_digit(key[0]) && !is_quoted_key)) return {};
     return joint_ == 0 ? label_of_word(key) : TokenLabel{LabelKind::Key, key};
   }
 
