@@ -93,6 +93,17 @@ constexpr std::array kSignatures{
     Signature{"version https://git-lfs", "a Git LFS pointer; run git lfs pull"},
     Signature{"syntax = ", "a .proto schema, which describes messages and holds none"},
     Signature{"\x16\x03\x01", "a TLS handshake"},
+    Signature{"snoop\0\0\0"sv, "a capture of snoop; editcap -F pcapng converts it"},
+    Signature{"btsnoop\0"sv, "a capture of Bluetooth traffic"},
+    Signature{"RTSS", "a capture of Network Monitor; editcap -F pcapng converts it"},
+    Signature{"GMBU", "a capture of Network Monitor; editcap -F pcapng converts it"},
+    Signature{"TRSNIFF data", "a capture of Sniffer; editcap -F pcapng converts it"},
+    Signature{"XCP\0"sv, "a capture of NetXray or Sniffer; editcap -F pcapng converts it"},
+    Signature{"\5VNF", "a capture of Visual Networks; editcap -F pcapng converts it"},
+    Signature{"ObserverPktBuffer", "a capture of Observer; editcap -F pcapng converts it"},
+    Signature{"\177ver", "a capture of Omnipeek; editcap -F pcapng converts it"},
+    Signature{"TR\0d\0"sv, "a capture of nettl; editcap -F pcapng converts it"},
+
 };
 
 constexpr std::array kCompressed{
@@ -186,7 +197,9 @@ bool looks_like_text_format(Bytes text) {
   while (!text.empty()) {
     const Bytes line = trim(take_line(text));
     if (line.empty() || is_one_of(line[0], "#}>]\"")) continue;
-    if (!is_text_format_field(line)) return false;
+    // The last line may be cut off.
+    if (!is_text_format_field(line))
+      return fields > 1 && text.empty() && std::ranges::all_of(line, is_name_character);
     ++fields;
   }
   return fields > 0;

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <bitset>
+#include <cmath>
+
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/setting.h"
 #include "pbdump/base/strings.h"
@@ -9,6 +12,7 @@
 #include "pbdump/detect/message_check.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
+#include "pbdump/input/scanner.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
@@ -29,6 +33,63 @@ std::string stray_ending(Bytes bytes) {
   if (whole == 0 || bytes.find_first_not_of('\0', whole) != Bytes::npos) return {};
   return fmt::format("a valid message is followed by {}, as when a whole buffer is saved",
                      count_of(bytes.size() - whole, "zero byte"));
+}
+
+/// The size of the fields that are clearly a message, if what follows them is nothing like one.
+size_t size_before_stale_bytes(Bytes bytes) {
+  constexpr int kLeastBits = 2 * kClearEvidence;
+  constexpr size_t kMostResumptions = 256;
+  if (bytes.size() > kDetectionWindow) return 0;
+  FieldScale scale;
+  size_t size = 0;
+  int best = kLeastBits;
+  int total = 0;
+  const char* const end = bytes.data() + bytes.size();
+  wire::Token token;
+  for (const char* at = bytes.data();
+       at != end && wire::read_token(at, end, token) == wire::Fault::None; at = token.end) {
+    int budget = kTokensWeighed;
+    const FieldScale::Weight weight = scale.weigh(token, {token.end, end}, budget);
+    if (weight.is_impossible) break;
+    total += weight.bits();
+    if (total <= best || scale.in_group()) continue;
+    best = total;
+    size = static_cast<size_t>(token.end - bytes.data());
+  }
+  const Bytes rest = bytes.substr(size);
+  if (size == 0 || rest.size() < sizeof(uint64_t) || bits_before_fault(rest) > 0) return 0;
+  // Fields that take up again show damage in the middle.
+  for (size_t at = 1; at < std::min(rest.size(), kMostResumptions); ++at) {
+    if (bits_before_fault(rest.substr(at)) >= kStrongEvidence) return 0;
+  }
+  return size;
+}
+
+std::string stale_ending(Bytes bytes) {
+  const size_t size = size_before_stale_bytes(bytes);
+  if (size == 0) return {};
+  return fmt::format(
+      "a valid message is followed by {} that are no fields, as when a whole buffer is saved; try "
+      "{} {}",
+      count_of(bytes.size() - size, "byte"), name_of(Setting::Take), size);
+}
+
+/// Whether the first bytes have as many values, and as many high bits, as chance gives.
+bool looks_random(Bytes bytes) {
+  constexpr size_t kSample = 1024;
+  constexpr double kValues = 256;
+  bytes = bytes.substr(0, kSample);
+  std::bitset<256> seen;
+  double high = 0;
+  for (const char byte : bytes) {
+    seen.set(static_cast<uint8_t>(byte));
+    high += (byte & 0x80) != 0 ? 1 : 0;
+  }
+  const auto size = static_cast<double>(bytes.size());
+  const double expected = kValues * (1 - std::exp(-size / kValues));
+  // The second bound is four standard deviations.
+  return static_cast<double>(seen.count()) >= 0.8 * expected &&
+         std::abs(high - size / 2) <= 2 * std::sqrt(size);
 }
 
 std::string translated_newlines(Bytes bytes) {
@@ -147,6 +208,7 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
     if (std::string cause = explain(bytes); !cause.empty()) return cause;
   }
   if (std::string cause = leading_header(bytes, error); !cause.empty()) return cause;
+  if (std::string cause = stale_ending(bytes); !cause.empty()) return cause;
   if (error.needs_more_bytes() && bits_before_fault(bytes) >= 0) {
     const bool known = error.fault == wire::Fault::PayloadCut;
     return "it is cut off" +
@@ -164,9 +226,16 @@ std::string likely_cause(Bytes bytes, const wire::Error& error) {
   constexpr size_t kNoiseFrom = 32;
   const bool noise =
       bytes.size() >= kNoiseFrom && error.offset < bytes.size() / 2 && bits_before_fault(bytes) < 4;
-  return noise
-             ? "this does not look like protobuf; it may be encrypted, or compressed in another way"
-             : "";
+  if (!noise) return {};
+  const Bytes window = bytes.substr(0, kDetectionWindow);
+  if (!looks_random(window) || !scan::advice_on(window).empty())
+    return "this is not one protobuf message";
+  return "this does not look like protobuf; it may be encrypted, or compressed in another way";
+}
+
+bool has_plain_cause(Bytes bytes) {
+  return !name_by_signature(bytes).empty() || !hidden_damage(bytes).empty() ||
+         size_before_stale_bytes(bytes) > 0;
 }
 
 std::string hidden_damage(Bytes bytes) {

@@ -15,6 +15,9 @@ namespace pbdump {
 /// What probably happened to bytes that are not a message, or nothing if there is no telling.
 std::string likely_cause(Bytes bytes, const wire::Error& error);
 
+/// Whether such a cause is too plain for a framing that fits badly to be believed instead.
+bool has_plain_cause(Bytes bytes);
+
 /// A warning for bytes that were damaged in a way that may still parse, or nothing.
 std::string hidden_damage(Bytes bytes);
 

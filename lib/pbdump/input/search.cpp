@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "pbdump/detect/score.h"
-#include "pbdump/detect/signatures.h"
 #include "pbdump/input/causes.h"
 #include "pbdump/input/registry.h"
 
@@ -70,8 +69,7 @@ bool Search::ask(Stage stage) {
                     (breaks_as_message(input_) && ask_each({Capture}, Question::Probe));
       break;
     case Stage::Damaged:
-      // A magic number outweighs a length that fits badly.
-      if (!name_by_signature(input_.first(kDetectionWindow)).empty()) break;
+      if (has_plain_cause(input_.first(kDetectionWindow))) break;
       has_winner_ = ask_each({Framing}, Question::Probe) || beats_bare_message(stage);
       break;
   }

@@ -211,7 +211,13 @@ void Unwrapping::read_bare_message() {
     return ledger_.report(Severity::Error, fmt::format("this is {}", text));
   }
   if (!bytes.empty() || !is_cut_short) ledger_.message({bytes});
-  if (is_cut_short || trial_ != nullptr) return;
+  if (trial_ != nullptr) return;
+  if (is_cut_short) {
+    const std::string_view kind =
+        is_beyond_repair(wire::scan(bytes).error) ? well_known_format(bytes) : "";
+    if (!kind.empty()) ledger_.report(Severity::Hint, fmt::format("this is {}", kind));
+    return;
+  }
   if (report_damage(bytes, limits(), ledger_)) advise(bytes);
 }
 
