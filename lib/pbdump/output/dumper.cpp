@@ -32,6 +32,12 @@ void Dumper::begin_input(std::string_view file) {
 
 void Dumper::end_input() {
   view_->end_input();
+  if (const size_t damaged = std::exchange(damaged_, 0)) {
+    report_({Severity::Warning,
+             fmt::format("{} met {} with no whole message, and searched only up to the fault",
+                         name_of(Setting::Select), count_of(damaged, "field")),
+             {.file = file_}});
+  }
   if (matches_ > 0) return;
   if (scope_.calls_only) {
     report_({Severity::Warning, "there are no calls to list", {.file = file_}});
@@ -71,11 +77,14 @@ Findings Dumper::write_selected(const Record& record, const Subject& subject) {
   };
   if (kind_.keeps_unmatched && !is_mixed) begin();
   Findings findings;
-  findings.add(select_fields(subject, paths, [&](const Subject& field, Bytes payload) {
-    ++matches_;
-    begin();
-    findings.add(view_->write_fields(record, field, payload));
-  }));
+  findings.add(select_fields(
+      subject, paths,
+      [&](const Subject& field, Bytes payload) {
+        ++matches_;
+        begin();
+        findings.add(view_->write_fields(record, field, payload));
+      },
+      &damaged_));
   if (begun) view_->end_message(record, findings);
   return findings;
 }

@@ -44,6 +44,7 @@ class Dumper : public Consumer {
   bool has_schema_;
   std::string file_;
   uint64_t matches_ = 0;
+  size_t damaged_ = 0;
 };
 
 }  // namespace pbdump

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/detect/score.h"
 #include "pbdump/shape/inside.h"
 #include "pbdump/shape/tree.h"
 
@@ -61,6 +62,7 @@ class Selector {
   }
 
   const wire::Error& error() const { return findings_.error; }
+  size_t damaged() const { return damaged_; }
 
  private:
   /// A path that has led to the message being searched.
@@ -105,7 +107,16 @@ class Selector {
     const Subject outer = node.parent().subject();
     const std::optional<Inside> inside =
         Inside::on_request(node.payload(), item.shape, outer.shapes, outer.max_depth);
-    if (!inside && can_enter(node)) search(node.children(), paths);
+    if (!inside && can_enter(node)) return search(node.children(), paths);
+    if (!inside && outer.max_depth > 0 &&
+        ((item.shape != nullptr && item.shape->expects_message()) ||
+         bits_before_fault(node.payload()) >= kClearEvidence)) {
+      // That it holds a message is only a guess, so its fault is no error.
+      const Findings before = findings_;
+      if (!is_wrapped) search(node.children(), paths);
+      findings_ = before;
+      ++damaged_;
+    }
     for (size_t i = 0; inside && i < inside->count(); ++i) {
       const Subject message = inside->subject(i);
       excerpt_.whole_size = std::max(excerpt_.whole_size, message.bytes.size());
@@ -130,17 +141,19 @@ class Selector {
   Subject::Excerpt excerpt_;
   std::string parent_;
   Findings findings_;
+  size_t damaged_ = 0;
 };
 
 }  // namespace
 
 wire::Error select_fields(const Subject& subject, std::span<const Path> paths,
-                          const SelectionVisitor& visit) {
+                          const SelectionVisitor& visit, size_t* damaged) {
   std::vector<const Path*> pointers;
   for (const Path& path : paths) pointers.push_back(&path);
   Tree tree;
   Selector selector(subject, visit);
   selector.search(tree.open(subject), pointers);
+  if (damaged != nullptr) *damaged += selector.damaged();
   return selector.error();
 }
 

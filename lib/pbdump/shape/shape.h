@@ -70,6 +70,11 @@ struct FieldShape {
   /// The tag's offset where the latest message first had this field. Hints are given only there.
   size_t first_offset = 0;
 
+  /// Whether its other occurrences say that it holds a message.
+  bool expects_message() const {
+    return wrapping.is_likely() || (guess.payload && guess.payload->reading.type == Type::Message);
+  }
+
   /// The learner's notes.
   std::unique_ptr<Evidence> evidence;
   WrappedPath wrapping;
