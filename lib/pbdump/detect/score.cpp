@@ -286,8 +286,9 @@ bool is_plain_text(Bytes bytes) {
 }
 
 bool starts_with_padded_tag(Bytes bytes) {
-  const auto last = std::ranges::find_if(bytes, [](char byte) { return (byte & 0x80) == 0; });
-  return last != bytes.begin() && last != bytes.end() && *last == 0;
+  const auto* const last =
+      std::ranges::find_if(bytes, [](char byte) { return (byte & 0x80) == 0; });
+  return last != bytes.end() && is_padded_varint(bytes.data(), last + 1);
 }
 
 int bits_of_payload(Bytes payload) {
@@ -297,6 +298,29 @@ int bits_of_payload(Bytes payload) {
   const int bits = std::max(bits_saved(payload), kNoMessage + 1);
   if (!is_plain_text(payload)) return bits;
   return bits > kPlainTextCost ? bits - kPlainTextCost : kNoMessage;
+}
+
+bool is_better_as_stream(Bytes message) {
+  constexpr int kBitsOfLength = 6;
+  constexpr int kFramesWeighed = 8;
+  const char* const end = message.data() + message.size();
+  const char* weighed_to = message.data();
+  int frames = 0;
+  int bits = 0;
+  for (const char* at = message.data(); at != end; ++frames) {
+    uint64_t size = 0;
+    if (wire::read_varint(at, end, size) != wire::Status::Ok ||
+        size > static_cast<size_t>(end - at) || !is_message({at, size}))
+      return false;
+    if (frames < kFramesWeighed) {
+      bits += kBitsOfLength + bits_saved({at, size});
+      weighed_to = at + size;
+    }
+    at += size;
+  }
+  const int as_one =
+      bits_saved_by_start({message.data(), weighed_to}, kFramesWeighed * kTokensWeighed);
+  return bits >= std::max(as_one, 0) + (frames > 1 ? kClearEvidence : kStrongEvidence);
 }
 
 bool starts_like_message(Bytes bytes) {

@@ -42,6 +42,9 @@ int bits_of_payload(Bytes payload);
 
 inline bool is_clearly_message(Bytes bytes) { return bits_of_payload(bytes) >= kClearEvidence; }
 
+/// Whether bytes that parse are clearly better read as messages that each follow their length.
+bool is_better_as_stream(Bytes message);
+
 /// Whether the bytes look like a message, or like the start of one.
 bool starts_like_message(Bytes bytes);
 

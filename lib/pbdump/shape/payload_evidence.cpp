@@ -100,7 +100,7 @@ void PayloadEvidence::weigh(Bytes payload) {
   const bool text = reads_as_text(sample);
   // As a message, and 0 if it is none or is as much like text.
   int strength = 0;
-  if (is_message(payload)) {
+  if (is_message(payload) && !is_better_as_stream(payload)) {
     const int evidence = bits_as_field(payload);
     const bool unlike_text = !text || is_unlike_text(payload);
     strength = unlike_text ? evidence : 0;
@@ -262,7 +262,8 @@ Reading guess_misfit(Bytes payload) {
   if (payload.empty()) return kString;
   const bool text = reads_as_text(utf8_prefix(payload, kSample));
   const int needed = is_id_size(payload.size()) ? kClearEvidence : 4;
-  if (is_message(payload) && (!text || is_unlike_text(payload)) && bits_as_field(payload) >= needed)
+  if (is_message(payload) && (!text || is_unlike_text(payload)) &&
+      bits_as_field(payload) >= needed && !is_better_as_stream(payload))
     return kMessage;
   return text ? kString : kBytes;
 }
