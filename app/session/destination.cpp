@@ -3,8 +3,10 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <climits>
 #include <csignal>
@@ -13,6 +15,7 @@
 #include <system_error>
 
 #include "pbdump/base/escape.h"
+#include "pbdump/base/file.h"
 #include "pbdump/base/strings.h"
 
 namespace pbdump::app {
@@ -43,6 +46,53 @@ void on_signal(int number) {
 
 [[noreturn]] void fail_to_write(const std::string& name) {
   throw std::system_error(errno, std::generic_category(), "cannot write " + name);
+}
+
+/// Gives the open file the owner, the mode and the extended attributes of the one at `path`.
+bool copy_attributes(const std::string& path, const struct stat& status, int descriptor) {
+  if (fchown(descriptor, status.st_uid, status.st_gid) != 0 ||
+      fchmod(descriptor, status.st_mode & ALLPERMS) != 0)
+    return false;
+  std::string names(XATTR_LIST_MAX, '\0');
+  const ssize_t size = listxattr(path.c_str(), names.data(), names.size());
+  if (size < 0) return errno == ENOTSUP;
+  names.resize(static_cast<size_t>(size));
+  // One that the folder has handed down may be none of the old file's.
+  fremovexattr(descriptor, "system.posix_acl_access");
+  std::string value(XATTR_SIZE_MAX, '\0');
+  return std::ranges::all_of(split(names, '\0'), [&](std::string_view name) {
+    if (name.empty()) return true;
+    const std::string key(name);
+    const ssize_t length = getxattr(path.c_str(), key.c_str(), value.data(), value.size());
+    return length >= 0 &&
+           fsetxattr(descriptor, key.c_str(), value.data(), static_cast<size_t>(length), 0) == 0;
+  });
+}
+
+bool write_all(int descriptor, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) return false;
+    if (count > 0) bytes.remove_prefix(static_cast<size_t>(count));
+  }
+  return true;
+}
+
+/// Copies the temporary file over the target. Until that is done, no failure removes it.
+void overwrite(const std::string& target) {
+  const int descriptor = open(target.c_str(), O_WRONLY | O_CLOEXEC);
+  if (descriptor < 0) fail_to_write(target);
+  const std::string copy = temporary_path.data();
+  FileSource source(copy);
+  temporary_path[0] = '\0';
+  bool is_written = true;
+  for (Bytes piece; is_written && !(piece = source.first(kDetectionWindow)).empty();
+       source.consume(piece.size()))
+    is_written = write_all(descriptor, piece);
+  if (!is_written || ftruncate(descriptor, static_cast<off_t>(source.position())) != 0 ||
+      fsync(descriptor) != 0 || close(descriptor) != 0)
+    fail_to_write(target + ", whose new content is in " + copy);
+  unlink(copy.c_str());
 }
 
 /// The file that a link leads to is replaced, and the link is kept.
@@ -110,7 +160,9 @@ Destination::Destination(const std::string& path) : name_(path) {
   }
   const mode_t mask = umask(0);
   umask(mask);
-  fchmod(descriptor_, exists ? status.st_mode & 0777 : 0666 & ~mask);
+  if (!exists) fchmod(descriptor_, 0666 & ~mask);
+  // A new file can take the old one's place only if nobody could tell.
+  keeps_inode_ = exists && (status.st_nlink > 1 || !copy_attributes(target, status, descriptor_));
   target_ = target;
   replaces_file_ = exists;
 }
@@ -139,12 +191,7 @@ void Destination::write(std::string_view bytes) const {
 }
 
 void Destination::write_and_commit(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) break;
-    if (count > 0) bytes.remove_prefix(static_cast<size_t>(count));
-  }
-  if (!bytes.empty()) {
+  if (!write_all(descriptor_, bytes)) {
     const int cause = errno;
     close(descriptor_);
     throw std::system_error(cause, std::generic_category(), "cannot write " + name_);
@@ -154,8 +201,10 @@ void Destination::write_and_commit(std::string_view bytes) {
 
 void Destination::commit() {
   if (target_.empty()) return;
-  if (close(descriptor_) != 0 || rename(temporary_path.data(), target_.c_str()) != 0)
-    fail_to_write(name_);
+  // The old content goes only once the new is on the disk.
+  if ((replaces_file_ && fsync(descriptor_) != 0) || close(descriptor_) != 0) fail_to_write(name_);
+  if (keeps_inode_) return overwrite(target_);
+  if (rename(temporary_path.data(), target_.c_str()) != 0) fail_to_write(name_);
   temporary_path[0] = '\0';
 }
 

@@ -30,6 +30,7 @@ class Destination {
   std::string target_;  ///< Empty unless a temporary file stands in for it.
   int descriptor_ = 1;
   bool replaces_file_ = false;
+  bool keeps_inode_ = false;
 };
 
 /// Writes to standard error, over the progress line if there is one. An early exit erases that too.
