@@ -127,14 +127,20 @@ void Session::open_fields_unless_told(bool by_default) {
   view.opens = options.open == When::Auto ? by_default : options.open == When::Always;
 }
 
-std::unique_ptr<MessageReader> Session::make_reader(Learning learning) {
+std::unique_ptr<MessageReader> Session::make_reader(Learning learning, Watcher* watcher) {
   ReadOptions read = options.read;
   read.learning = learning;
+  read.input.watcher = watcher;
   // A path goes through wrapped fields even where the view does not show what is in them.
   read.opens_fields =
       view.opens || (options.open != When::Never && !options.scope.selection.empty());
   read.on_progress = [this] { show_progress(); };
   return std::make_unique<MessageReader>(std::move(read), reporter());
+}
+
+bool Session::is_output(const std::string& name) const {
+  const FileFacts input = facts_of(name == "-" ? "/dev/stdin" : name);
+  return input.is_regular && input.identity == facts_of(options.output).identity;
 }
 
 uint64_t Session::read_together(MessageReader& reader, Consumer& consumer) {

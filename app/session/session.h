@@ -31,7 +31,9 @@ class Session {
   /// Settles --open and --no-open, before a reader is made.
   void open_fields_unless_told(bool by_default);
   /// A reader that reports here, with the options of the command line.
-  std::unique_ptr<MessageReader> make_reader(Learning learning);
+  std::unique_ptr<MessageReader> make_reader(Learning learning, Watcher* watcher = nullptr);
+  /// Whether -o names the file that this input is.
+  bool is_output(const std::string& name) const;
   /// Reads every input, guessing them together. Returns how many messages and events there were.
   uint64_t read_together(MessageReader& reader, Consumer& consumer);
 

@@ -4,6 +4,7 @@
 
 #include "bench/workloads.h"
 #include "pbdump/base/base64.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/wire/writer.h"
 #include "support/traffic.h"
@@ -56,7 +57,7 @@ std::string osm_blocks(size_t size) {
   const std::string block = ordinary_workloads()[0].make(size_t{1} << 20);
   const std::string blob = Writer()
                                .add_uint(2, block.size())
-                               .add_bytes(3, find_compression("zlib")->write(block, {}))
+                               .add_bytes(3, compress(block, *find_compression("zlib")))
                                .take();
   std::string bytes;
   for (size_t content = 0; content < size; content += block.size()) {

@@ -14,11 +14,6 @@ std::string long_message() {
   return ordinary_message(random) + ordinary_message(random);
 }
 
-std::string compressed_by(std::string_view name, const std::string& bytes) {
-  const Format* const format = find_compression(name);
-  return format->write(bytes, {format});
-}
-
 Collector read_reply(const std::string& headers, const std::string& body, int status = 200) {
   Packets packets;
   Conversation(packets)
@@ -39,18 +34,17 @@ TEST_CASE("a body is decompressed whether or not a header says so") {
   const std::string message = long_message();
   for (const std::string name : {"br", "deflate", "gzip", "zstd", "snappy", "lz4"}) {
     CAPTURE(name);
-    const std::string body = compressed_by(name, message);
+    const std::string body = written_as(name, message);
     CHECK(read_reply(concat(kProtobufType, "Content-Encoding: ", name, "\r\n"), body).messages ==
           Strings{message});
     CHECK(read_reply(kProtobufType, body).messages == Strings{message});
   }
-  CHECK(read_reply("Content-Type: application/octet-stream\r\n", compressed_by("gzip", message))
+  CHECK(read_reply("Content-Type: application/octet-stream\r\n", written_as("gzip", message))
             .messages == Strings{message});
 }
 
 TEST_CASE("codings are undone from the last, those of the transfer first") {
-  const std::string body =
-      compressed_by("deflate", compressed_by("br", compressed_by("zlib", kAbc)));
+  const std::string body = written_as("deflate", written_as("br", written_as("zlib", kAbc)));
   CHECK(read_reply(
             "Transfer-Encoding: deflate\r\nContent-Encoding: deflate, br\r\n" + kProtobufType, body)
             .messages == Strings{kAbc});
@@ -64,7 +58,7 @@ TEST_CASE("an unknown encoding is named, and noise is no message") {
   Random random(32);
   for (int i = 0; i < 100; ++i) {
     const std::string noise = random_bytes(random, 20 + random() % 200);
-    const std::string body = i % 2 == 0 ? noise : compressed_by("gzip", noise);
+    const std::string body = i % 2 == 0 ? noise : written_as("gzip", noise);
     CHECK(read_reply("Content-Type: application/octet-stream\r\n", body).messages.empty());
   }
 }
@@ -84,9 +78,9 @@ TEST_CASE("a range is a message only if it is all of one") {
   CHECK(part.said("a partial body, which is not a whole message: bytes 0-7/99"));
   CHECK(read_reply(kProtobufType + "Content-Range: bytes 0-7/8\r\n", kAbc, 206).messages ==
         Strings{kAbc});
-  CHECK(read_reply(kProtobufType + "Content-Range: bytes 50-77/99\r\n", compressed_by("gzip", kAbc),
-                   206)
-            .messages == Strings{kAbc});
+  CHECK(
+      read_reply(kProtobufType + "Content-Range: bytes 50-77/99\r\n", written_as("gzip", kAbc), 206)
+          .messages == Strings{kAbc});
 }
 
 TEST_CASE("an HTTP/2 exchange with no body has an empty message only where one can be") {

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "support/test.h"
+#include "support/traffic.h"
 
 namespace pbdump::test {
 namespace {
@@ -175,6 +176,41 @@ TEST_CASE("a body in base64 and the parts of a multipart body are read") {
                             "Content-Transfer-Encoding: base64\r\n\r\nCJYBEgNhYmM=";
   check_finds(parts + "\r\n--B--\r\n", {kFind, kAbc}, "skipped 1 body part without protobuf");
   CHECK(collect(parts).said("a message is cut off"));
+}
+
+TEST_CASE("a saved body is read whatever its status, and one that is too short is an error") {
+  const auto har = [](const std::string& status, size_t size) {
+    return concat(
+        R"({"log":{"entries":[{"request":{"url":"/a"},"response":{)", status,
+        R"("content":{"mimeType":"application/x-protobuf","encoding":"base64","text":"CJYBEgNhYmM=","size":)",
+        std::to_string(size), "}}}]}}");
+  };
+  for (const char* const status : {"", R"("status":0,)", R"("status":304,)", R"("status":200.0,)"})
+    check_finds(har(status, 8), {kAbc});
+  CHECK(collect(har("", 20)).said("the body is cut off: its size is 20, and there are 8 bytes"));
+}
+
+TEST_CASE("each body option of curl is read") {
+  check_finds("curl https://a.test/x -d a=CJYBEgNhYmM%3D -db=CJYBEgNhYmM%3D -F c=CJYBEgNhYmM=\n",
+              {kAbc, kAbc, kAbc});
+}
+
+TEST_CASE("any method may have a body, saved or captured") {
+  const std::string request =
+      "SUBMIT /a HTTP/1.1\r\nContent-Type: application/proto\r\nContent-Length: 8\r\n\r\n" + kAbc;
+  check_finds(request + request, {kAbc, kAbc});
+  Packets packets;
+  Conversation(packets).client(request + request).close();
+  check_finds(pcap(packets), {kAbc, kAbc});
+}
+
+TEST_CASE("headers that are cut off are no empty message, and a protocol is not protobuf") {
+  const Collector cut =
+      collect("HTTP/1.1 200 OK\r\nContent-Type: application/x-protobuf\r\nServer: envo");
+  CHECK(cut.messages.empty());
+  CHECK(cut.said("the input is cut off in the headers"));
+  CHECK(collect("HTTP/1.1 200 OK\r\nContent-Type: application/x-prototype\r\n\r\n\xff\xff\xff")
+            .messages.empty());
 }
 
 }  // namespace

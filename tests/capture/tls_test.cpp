@@ -242,5 +242,29 @@ TEST_CASE("a record that the capture ends in is counted") {
   CHECK(pair.read().said("1 TLS record that is cut off"));
 }
 
+TEST_CASE("records that come before their keys wait for the key log") {
+  const std::string capture = testdata("keys/late_keys.pcap");
+  save("growing.log", "");
+  struct LateKeys : DripSource {
+    using DripSource::DripSource;
+    bool pauses() override {
+      if (position() > 4418) save("growing.log", testdata("keys/late_keys.keylog"));
+      return false;
+    }
+  } source(capture, 64);
+  Collector read;
+  read_messages(source, {.keylog = scratch("growing.log")}, read);
+  CHECK(read.messages ==
+        collect(capture, {}, 0, scratch("testdata/keys/late_keys.keylog")).messages);
+  CHECK(read.messages.size() == 16);
+  CHECK(!read.said("skipped"));
+}
+
+TEST_CASE("early data with no secret is counted") {
+  CHECK(collect(testdata("keys/tls13_early_no_secret.pcap"), {}, 0,
+                scratch("testdata/keys/tls13_early_no_secret.keylog"))
+            .said("skipped 1 TLS record of early data, whose secret the key log lacks"));
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -214,11 +214,14 @@ TEST_CASE("a random edit changes just what diff then reports") {
     CAPTURE(round);
     CAPTURE(text);
 
-    const Edited after = apply_edit(message, parse_edit(kind, text), {});
-    CHECK(after.matches == 1);
+    const Edit edit = parse_edit(kind, text);
+    const Limits limits;
+    Editor editor(edit, limits, Guesses::Seen);
+    const std::string after = editor.apply(message);
+    CHECK(editor.matches() == 1);
     const MessageType type{message};
     const ComparedMessage old_message{before, &type};
-    const ComparedMessage new_message{after.bytes, &type};
+    const ComparedMessage new_message{after, &type};
     Strings changes;
     compare({&old_message, 1}, {&new_message, 1}, [&](const Change& change) {
       changes.push_back("+-~="[static_cast<size_t>(change.kind)] +

@@ -19,7 +19,7 @@ TEST_CASE("text is written back in its own style") {
   CHECK(rewritten("CJYBEgNhYmM=\n") == "CP//ARIDYWJj\n");
   CHECK(rewritten("CJYBEgNhYmM") == "CP__ARIDYWJj");
   CHECK(rewritten("CJYBEgNhYmM%3D") == "CP%2F%2FARIDYWJj");
-  CHECK(rewritten("089601 12 03616263\n") == "08ffff011203616263\n");
+  CHECK(rewritten("089601 12 03616263\n") == "08ffff01 12 03616263\n");
 }
 
 TEST_CASE("an argument comes back as a line, unless it is binary") {
@@ -93,8 +93,7 @@ TEST_CASE("an edit reaches each short message of a compressed stream in a field"
 }
 
 TEST_CASE("a form that cannot be written is refused, and --to gives the bytes") {
-  for (const std::string input : {"cat testdata/captures/session.pcap", "xxd m", "tar c m",
-                                  "echo \"got body=$(base64 m) ok\""}) {
+  for (const std::string input : {"cat testdata/captures/session.pcap", "xxd m", "tar c m"}) {
     CAPTURE(input);
     save("m", from_hex("089601 120b 68656c6c6f207468657265"));
     const Outcome refused = run(input + " | pbdump edit --add 9=1");
@@ -120,7 +119,7 @@ TEST_CASE("a message that outgrows its framing is refused") {
   options.framing = Framing::Be16;
   CHECK_THROWS_WITH_AS(
       replace_messages(framed(Framing::Be16, kAbc), options, {{1, std::string(70000, 'x')}}),
-      "message 1 would be too long for the framing be16", EditError);
+      "a message would be too long for the framing be16", EditError);
 }
 
 }  // namespace

@@ -40,10 +40,11 @@ void edit_input(Bytes input) {
   Learner(shapes).learn(root, input);
   std::string bytes(input);
   for (const Edit& edit : script.edits) {
-    Edited edited = apply_edit({bytes, &root, &shapes}, edit, limits);
-    test::require(edited.matches > 0 || edited.bytes == bytes);
-    test::require(!is_message(bytes) || is_message(edited.bytes, limits.max_size));
-    bytes = std::move(edited.bytes);
+    Editor editor(edit, limits, Guesses::Seen);
+    std::string edited = editor.apply({bytes, &root, &shapes});
+    test::require(editor.matches() > 0 || edited == bytes);
+    test::require(!is_message(bytes) || is_message(edited, limits.max_size));
+    bytes = std::move(edited);
   }
   const InputOptions options{.limits = limits};
   test::require(replace_messages(input, options, {}) == input);

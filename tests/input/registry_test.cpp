@@ -5,6 +5,7 @@
 #include "pbdump/base/hashes.h"
 #include "pbdump/base/hex.h"
 #include "pbdump/detect/score.h"
+#include "pbdump/edit/rewrite.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/framings.h"
 #include "pbdump/input/part_receiver.h"
@@ -23,25 +24,17 @@ const std::string kOak =
 const std::string kGuid = from_hex("6f1c2a9e4b7d4c15a3e85d90b1f27c44");
 const std::string kK8s("k8s\0", 4);
 
-std::string written_by(std::string_view name, Bytes content, uint8_t form = 0) {
-  const Format* const format = find_format(name);
-  return format->write(content, {.format = format, .form = form});
-}
-
 /// A message that is long enough for a compression with no header to be evident.
 std::string sizeable_message(Random& random) {
   return kDesk + "\x1a\x0e" + kOak + ordinary_message(random);
 }
 
-/// Writes each record back as it gets it.
-struct Rewriter : Collector {
-  void message(const Record& record) override {
-    bytes += write_record(record.frame, replacement.value_or(std::string(record.bytes))).value();
-  }
-
-  std::optional<std::string> replacement;
-  std::string bytes;
-};
+/// The input with this in the place of each of its first messages.
+std::string with_each_replaced(const std::string& input, size_t count, const std::string& message) {
+  Replacements replacements;
+  for (size_t i = 1; i <= count; ++i) replacements[i] = message;
+  return replace_messages(input, {}, replacements);
+}
 
 /// Inputs that are made here from their specifications, with their messages.
 std::vector<std::pair<std::string, Strings>> enveloped_samples() {
@@ -91,10 +84,10 @@ TEST_CASE("each format has a name of its own, a summary and one reader") {
 TEST_CASE("each layer with a writer reads back what it wrote, whole and dripped") {
   Random random(21);
   for (const Format* const format : all_formats()) {
-    if (format->write == nullptr) continue;
+    if (format->pack == nullptr && format->read_word == nullptr) continue;
     for (const size_t step : {size_t{0}, size_t{1}, size_t{7}}) {
       const std::string message = sizeable_message(random);
-      const Collector read = collect(format->write(message, {format}), {}, step);
+      const Collector read = collect(written_as(format->name, message), {}, step);
       CAPTURE(format->name);
       CAPTURE(read.log);
       CHECK(read.messages == Strings{message});
@@ -111,25 +104,12 @@ TEST_CASE("each compression is undone in a gRPC frame, and past the detection wi
   while (large.size() < 2 * kDetectionWindow) large += "\x0a\x80\x80\x08" + noise;
   for (const Format* const format : formats_of(FormatKind::Compression)) {
     CAPTURE(format->name);
-    const std::string payload = format->write(message, {format});
+    const std::string payload = written_as(format->name, message);
     CHECK(collect(framed(Framing::Grpc, payload, Frame::kCompressed)).messages == Strings{message});
     CHECK_FALSE(decompress(payload.substr(0, payload.size() - 2), format, {}).error.empty());
-    const std::string bomb = format->write(large, {format});
+    const std::string bomb = written_as(format->name, large);
     CHECK(decompress(bomb, format, {}).bytes.size() == large.size());
     check_contains(decompress(bomb, format, {.max_size = 1000}).error, "--max-size");
-  }
-}
-
-TEST_CASE("the layers that were read can be written again") {
-  const std::string stream = framed(Framing::Grpc, written_by("zstd", kDesk), Frame::kCompressed);
-  for (const uint8_t snappy_form : {uint8_t{1}, uint8_t{2}}) {
-    const std::string input = written_by("base64", written_by("snappy", stream, snappy_form));
-    Source source(input);
-    Rewriter rewriter;
-    const Layers layers = read_messages(source, {}, rewriter);
-    REQUIRE(layers.size() == 3);
-    CHECK(layers[2].format == find_format("grpc"));
-    CHECK(write_layers(rewriter.bytes, layers) == input);
   }
 }
 
@@ -145,11 +125,9 @@ TEST_CASE("envelopes are read however they arrive, and written back") {
       CHECK(read.errors == 0);
     }
     CHECK(run("pbdump --to json | pbdump encode", input).out == input);
-    Source source(input);
-    Rewriter edit;
-    edit.replacement = kOak + "\x18\x01";
-    read_messages(source, {}, edit);
-    CHECK(collect(edit.bytes).messages == Strings(messages.size(), *edit.replacement));
+    const std::string other = kOak + "\x18\x01";
+    CHECK(collect(with_each_replaced(input, messages.size(), other)).messages ==
+          Strings(messages.size(), other));
   }
 }
 
@@ -170,13 +148,11 @@ TEST_CASE("JSON between etcd's objects is kept apart from them") {
 }
 
 TEST_CASE("compression inside an envelope is undone, and done again") {
-  for (const std::string& input : {from_hex("00 0000002a 00") + written_by("gzip", kDesk) + "\n",
-                                   from_hex("0305") + kGuid + written_by("zlib", "\x02" + kDesk)}) {
+  for (const std::string& input : {from_hex("00 0000002a 00") + written_as("gzip", kDesk) + "\n",
+                                   from_hex("0305") + kGuid + written_as("zlib", "\x02" + kDesk)}) {
     CHECK(collect(input).messages == Strings{kDesk});
-    Source source(input);
-    Rewriter rewriter;
-    read_messages(source, {}, rewriter);
-    CHECK(rewriter.bytes == input);
+    CHECK(collect(with_each_replaced(input, 1, kOak)).messages == Strings{kOak});
+    CHECK(with_each_replaced(with_each_replaced(input, 1, kOak), 1, kDesk) == input);
   }
 }
 
@@ -223,13 +199,13 @@ TEST_CASE("a plain message is never taken for a wrapped one, nor noise for a val
 
 TEST_CASE("layers and trials are bounded") {
   std::string bytes = kDesk;
-  for (size_t layer = 0; layer < kMostLayers; ++layer) bytes = written_by("gzip", bytes);
+  for (size_t layer = 0; layer < kMostLayers; ++layer) bytes = written_as("gzip", bytes);
   CHECK(collect(bytes).messages == Strings{kDesk});
-  CHECK(collect(written_by("gzip", bytes)).said("more than 8 layers"));
+  CHECK(collect(written_as("gzip", bytes)).said("more than 8 layers"));
 
   std::string repeats;
   while (repeats.size() < kTrialSize) repeats += kDesk;
-  const std::string bomb = written_by("zstd", repeats + repeats);
+  const std::string bomb = written_as("zstd", repeats + repeats);
   Source none;
   LoneContext context(none, {});
   CHECK((*context).weigh(bomb, {}).bits > kClearEvidence);

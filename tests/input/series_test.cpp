@@ -7,11 +7,6 @@
 namespace pbdump::test {
 namespace {
 
-std::string written_as(const std::string& format_name, Bytes bytes) {
-  const Format* const format = find_format(format_name);
-  return std::string(trim(format->write(bytes, {.format = format})));
-}
-
 Strings each(Strings payloads, const Wrap& wrap) {
   for (std::string& payload : payloads) payload = wrap(payload);
   return payloads;
@@ -57,7 +52,7 @@ const std::vector<std::pair<std::string, Carry>> kStreamCarriers{
     {"TCP", [](const Strings& all) { return sent_by_client(in_file(all)); }}};
 
 std::string compressed_as(const Format* compression, const std::string& message) {
-  return compression == nullptr ? message : compression->write(message, {.format = compression});
+  return compression == nullptr ? message : written_as(compression->name, message);
 }
 
 TEST_CASE("each compression is found under each header, in each carrier") {

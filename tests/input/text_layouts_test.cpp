@@ -64,7 +64,7 @@ TEST_CASE("each dump and each array of a text is a message") {
     check_finds("body=" + in_base64(kChair) + "\n" + second, {kChair, kShelf});
   }
   check_finds("body=" + in_base64(kChair) + "\n" + through("xxd", "\xff\xfe\xfd\xfc"), {kChair},
-              "line 2, column 1: skipped 1 dump without protobuf");
+              "skipped 1 dump without protobuf (line 2, column 1)");
 }
 
 TEST_CASE("a dump may follow a log's prefix, on its first line or on each") {
@@ -141,6 +141,48 @@ TEST_CASE("scan is advised only where it would see the same bytes") {
     check_contains(run("pbdump", through(tool, hidden)).err, "`pbdump scan` sees 1 message");
   for (const char* const tool : {"xxd -p", "base64 -w0", "zstd"})
     CHECK(!contains(run("pbdump", through(tool, hidden)).err, "scan"));
+}
+
+TEST_CASE("only literals that a language joins are one string") {
+  const std::string literal = R"("\x08\x96\x01\x12\x03abc")";
+  check_finds(R"(level=info lang="pt" body=)" + literal + "\n", {kAbc});
+  check_finds(R"({'id': 'de', 'payload': b)" + literal + "}\n", {kAbc});
+  for (const char* const joint : {" ", " +\n  ", "\nbuf += b", "  // a comment\n"})
+    check_finds(concat(R"(buf = b"\x08\x96\x01")", joint, R"("\x12\x03abc")"), {kAbc});
+}
+
+TEST_CASE("hex in groups is one payload") {
+  check_finds("10:00:01 rx: 0896 0112 0361 6263\n10:00:02 rx: 0896 0112 0261 62\n",
+              {kAbc, from_hex("089601 12026162")});
+  check_finds("10:00:01 rx: 08960112 03616263 ok\n", {kAbc});
+}
+
+TEST_CASE("base64 goes on over XML's references") {
+  const std::string message = kChair + kChair + kChair + kChair;
+  std::string text = written_as("base64", message);
+  text.insert(76, "&#10;");
+  check_finds("<string name=\"config\">" + text + "&#10;    </string>\n", {message});
+}
+
+TEST_CASE("a cut first line, or a NUL, costs no other line") {
+  const std::string message = "\x0a\x08http.url\x12\x1e\x0a\x1chttps://example.test/a/b/c/1";
+  const std::string line = written_as("base64", message) + "\n";
+  const Strings read =
+      collect(concat(written_as("base64", message.substr(0, 30)), "\n", line, line, line)).messages;
+  CHECK(read == Strings{message.substr(0, 30), message, message, message});
+  const std::string logged = "10:00:01 INFO body=" + line;
+  for (const std::string& start : {std::string(4096, '\0'), std::string("started\0\n", 9)})
+    check_finds(concat(start, logged, logged), {message, message});
+}
+
+TEST_CASE("a number in quotes is a key, whose tiny payload its neighbours vouch for") {
+  check_finds(
+      "state: {'152': 'BAgNEE8=', '169': "
+      "'KQoLUm9ibyBuZWN0YXIaEThlOmI1OjFjOjhhOjA1OjM5IgUyLjQuMSgB'}\n",
+      {from_hex("080d104f"),
+       "\x0a\x0bRobo nectar\x1a\x11"
+       "8e:b5:1c:8a:05:39\x22\x05"
+       "2.4.1\x28\x01"});
 }
 
 }  // namespace

@@ -1,7 +1,10 @@
 #include "support/collector.h"
 
+#include "pbdump/base/byte_form.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/input/messages.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump::test {
 
@@ -34,6 +37,14 @@ bool DripSource::produce() {
   append(piece);
   rest_.remove_prefix(piece.size());
   return !piece.empty();
+}
+
+std::string written_as(std::string_view format, Bytes bytes) {
+  if (const Format* const compression = find_compression(format))
+    return compress(bytes, *compression);
+  return to_text([&](Output& out) {
+    write_piece(out, bytes, format == "hex" ? ByteForm::Hex : ByteForm::Base64);
+  });
 }
 
 Collector collect(Bytes input, InputOptions options, size_t step, const std::string& keylog) {

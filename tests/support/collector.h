@@ -50,6 +50,9 @@ class DripSource : public Source {
   Pace pace_;
 };
 
+/// In a compression with its usual settings, or in hex or base64 with no newline.
+std::string written_as(std::string_view format, Bytes bytes);
+
 /// Reads as the command does. A `step` other than 0 drips the input.
 Collector collect(Bytes input, InputOptions options = {}, size_t step = 0,
                   const std::string& keylog = "");

@@ -104,15 +104,17 @@ void Viewer::set_value(const std::string& text) {
                   .path = outline.path_of(row),
                   .value = text,
                   .path_text = outline.path_text(row)};
-  Edited edited = apply_edit(outline.subject(), edit, document_.limits());
-  if (edited.matches != 1) throw Refusal("not changed: no path leads to this field alone");
-  if (edited.bytes == outline.subject().bytes) return;
-  document_.replace(entry_, std::move(edited.bytes));
+  const Limits limits = document_.limits();
+  Editor editor(edit, limits, Guesses::Seen);
+  std::string edited = editor.apply(outline.subject());
+  if (editor.matches() != 1) throw Refusal("not changed: no path leads to this field alone");
+  if (edited == outline.subject().bytes) return;
+  document_.replace(entry_, std::move(edited));
   reopen();
-  if (edited.warning.empty()) {
+  if (editor.warning().empty()) {
     say("changed; w saves, u undoes");
   } else {
-    say(edited.warning, Style::Warning);
+    say(editor.warning(), Style::Warning);
   }
 }
 

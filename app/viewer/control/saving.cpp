@@ -45,15 +45,19 @@ void Viewer::save_input() {
   // A detail of an event has no number by which to put it back.
   if (replacements.contains(0)) return save_message();
   auto bytes = std::make_shared<std::string>();
+  std::string warning;
   try {
-    *bytes = replace_messages(*input, inputs_.options, replacements);
+    *bytes = replace_messages(*input, inputs_.options, replacements,
+                              [&](const std::string& text) { warning = text; });
   } catch (const UnwritableForm&) {
     return save_message();
   }
-  const auto write = [this, bytes, edited](const std::string& path) {
+  const auto write = [this, bytes, edited, warning](const std::string& path) {
     write_whole_file(path, *bytes);
     for (const size_t entry : edited) document_.mark_saved(entry);
-    return saved(path, bytes->size());
+    StyledLine said = saved(path, bytes->size());
+    if (!warning.empty()) said.push_back({Style::Warning, "; " + printable(warning)});
+    return said;
   };
   ask_to_save(
       {"Save as", suggest_name(inputs_, "-edited", ""), Saving::Content::WholeInput, write});

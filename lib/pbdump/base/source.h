@@ -33,11 +33,15 @@ class Source {
   bool starts_with(Bytes magic);
   /// The view of consumed bytes lasts until the next peek.
   void consume(size_t size) {
+    if (tap_) tap_(pending_.substr(0, size));
     pending_.remove_prefix(size);
     const uint64_t after = position() + size;
     position_.store(after, std::memory_order_relaxed);
     if (after >= release_at_) release();
   }
+  /// Shows it all the bytes that are consumed from now on.
+  void tap(std::function<void(Bytes)> listener) { tap_ = std::move(listener); }
+
   /// Whether peek(0) is all that is left.
   bool ended() const { return ended_; }
   /// Waits so long for more of a pipe, and says whether none came. Other sources never wait.
@@ -52,18 +56,24 @@ class Source {
   /// As first(), but it gives what there is when the source pauses after `seen` bytes or more.
   Bytes first_or_pause(size_t size, size_t seen);
 
-  /// Has an action run whenever the source pauses, for as long as it lives.
+  /// Has an action run whenever the source pauses, for as long as it lives, before any
+  /// that was there.
   class PauseWatch {
    public:
-    PauseWatch(Source& source, std::function<void()> action) : source_(source) {
-      source.on_pause_ = std::move(action);
+    PauseWatch(Source& source, std::function<void()> action)
+        : source_(source), earlier_(std::move(source.on_pause_)) {
+      source.on_pause_ = [this, action = std::move(action)] {
+        action();
+        if (earlier_) earlier_();
+      };
     }
     PauseWatch(const PauseWatch&) = delete;
     PauseWatch& operator=(const PauseWatch&) = delete;
-    ~PauseWatch() { source_.on_pause_ = nullptr; }
+    ~PauseWatch() { source_.on_pause_ = std::move(earlier_); }
 
    private:
     Source& source_;
+    std::function<void()> earlier_;
   };
 
   /// Makes it wait as the source does whose bytes it consumes.
@@ -105,6 +115,7 @@ class Source {
 
   Source* feed_ = nullptr;
   std::function<void()> on_pause_;
+  std::function<void(Bytes)> tap_;
   /// From realloc, which grows a large block without copying it.
   std::unique_ptr<char, Free> buffer_;
   size_t capacity_ = 0;

@@ -16,6 +16,12 @@ struct EditError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The input is of a form that is only read. The text follows "the input is ".
+struct UnwritableForm : EditError {
+  explicit UnwritableForm(const std::string& form)
+      : EditError(form + ", which pbdump cannot write") {}
+};
+
 enum class EditKind : uint8_t { Set, Add, Delete };
 
 Setting setting_of(EditKind kind);

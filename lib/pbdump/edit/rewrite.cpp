@@ -1,300 +1,302 @@
 #include "pbdump/edit/rewrite.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
-#include <deque>
+#include <utility>
 
-#include "pbdump/base/base64.h"
-#include "pbdump/base/hex.h"
-#include "pbdump/base/strings.h"
-#include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/framings.h"
 #include "pbdump/input/registry.h"
-#include "pbdump/input/spelling/spelling.h"
-#include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
 namespace {
 
-[[noreturn]] void refuse_form(std::string_view form) {
-  throw UnwritableForm(fmt::format("{}, which pbdump cannot write", form));
-}
+/// So much is read before it is written. The first guesses are made from it.
+constexpr size_t kBatchSize = size_t{2} << 20;
+constexpr size_t kMostSites = 8192;
 
-/// A record as it lies in its stream, still compressed. `payload` serves where there is no frame.
-Bytes record_as_read(const Frame& frame, Bytes payload) {
-  if (frame.type == Framing::None) return payload;
-  if (!has_length(frame.type))
-    return {frame.prefix.data(), frame.suffix.data() + frame.suffix.size()};
-  const FrameHeader header = read_frame_header(layout_of(frame), frame.prefix);
-  return {frame.prefix.data(), header.size + header.payload_size + frame.suffix.size()};
-}
-
-/// Puts the records of a stream together again, both as they were and as they are to be.
-class Restreamer : public Receiver {
- public:
-  explicit Restreamer(const Replacements& replacements) : replacements_(replacements) {}
-
-  void message(const Record& record) override {
-    const auto found = replacements_.find(sizes.size() + 1);
-    const Bytes message = found == replacements_.end() ? record.bytes : Bytes(found->second);
-    sizes.push_back(message.size());
-    is_sealed |= record.frame.is_sealed;
-    if (!is_in_stream(record.frame, record.origin)) return;
-    if (message == record.bytes) return keep(record_as_read(record.frame, record.bytes));
-    before += record_as_read(record.frame, record.bytes);
-    if (const std::optional<std::string> framed = write_record(record.frame, message)) {
-      after += *framed;
-    } else if (fault.empty()) {
-      fault = fmt::format("message {} would be too long for the framing {}", sizes.size(),
-                          name_of(record.frame.type));
-    }
-  }
-
-  void event(const Event& event) override {
-    if (event.payload && is_in_stream(event.frame, event.origin))
-      keep(record_as_read(event.frame, *event.payload));
-  }
-
-  void diagnostic(const Diagnostic& diagnostic) override {
-    if (diagnostic.severity == Severity::Error && fault.empty())
-      fault = "the input is damaged around its messages, so it cannot be written back";
-  }
-
-  std::string before;
-  std::string after;
-  std::vector<size_t> sizes;  ///< Of each message, after.
-  std::string fault;
-  bool is_sealed = false;
-
- private:
-  /// The others belong to inputs that are refused in the end.
-  static bool is_in_stream(const Frame& frame, const Origin& origin) {
-    return frame.missing == 0 && origin.call == nullptr && origin.line == 0 && origin.place.empty();
-  }
-
-  void keep(Bytes record) {
-    before += record;
-    after += record;
-  }
-
-  const Replacements& replacements_;
-};
-
-/// Records with no length end where the next seems to start, which new bytes can change.
-void check_record_ends(const Restreamer& stream, Framing framing, const Limits& limits) {
-  if (has_length(framing)) return;
-  InputOptions options;
-  options.spelling = nullptr;
-  options.format = nullptr;
-  options.framing = framing;
-  options.limits = limits;
-  const Replacements none;
-  Restreamer again(none);
-  Source source(stream.after);
-  read_messages(source, options, again);
-  if (again.sizes == stream.sizes) return;
+/// A record with no length ends where the next seems to start, which new bytes can change.
+void check_record_end(Framing framing, const std::string& record, const std::string& old,
+                      bool has_newline, const Limits& limits) {
+  const auto ends_at = [&](const std::string& stream, size_t end) {
+    Source source(stream);
+    const Frame frame = await_prefix(source, framing, 0).value_or(Frame{framing});
+    return await_body_end(source, frame, stream.size(), limits).offset == end;
+  };
+  if (has_newline ? ends_at(record + '\n' + old + '\n', record.size()) &&
+                        ends_at(old + '\n' + record + '\n', old.size())
+                  : ends_at(record, record.size()))
+    return;
   throw EditError(
-      fmt::format("the framing {} has no lengths, and the edited records would be "
-                  "cut in other places when they are read",
+      fmt::format("the framing {} has no lengths, and the edited records would be cut in other "
+                  "places when they are read",
                   name_of(framing)));
-}
-
-/// What is directly inside a spelling or a compression.
-std::optional<std::string> content_of(Bytes outer, const Layer& layer, const Limits& limits) {
-  Source source(outer);
-  InputOptions options;
-  options.spelling = layer.format;
-  options.limits = limits;
-  const std::unique_ptr<Source> content = layer.format->kind == FormatKind::Compression
-                                              ? decompressing(source, *layer.format, limits)
-                                              : unspell(source, spelling_options(options)).bytes;
-  if (!content) return std::nullopt;
-  std::string bytes(content->peek(SIZE_MAX));
-  if (!content->error().empty()) return std::nullopt;
-  return bytes;
-}
-
-std::string spell_again(Bytes old_text, Bytes old_bytes, const std::string& bytes,
-                        const Layer& layer, const Limits& limits) {
-  const std::optional<std::string> text = respell(old_text, old_bytes, bytes);
-  if (text && content_of(*text, layer, limits) == bytes) return *text;
-  // Hex and base64 that follow no rule lose only their spacing.
-  std::string plain;
-  const bool is_plain_hex =
-      append_hex_pairs(plain, old_text) == old_text.size() && plain == old_bytes;
-  const bool is_plain = is_plain_hex || decode_base64(old_text) == old_bytes;
-  std::optional<std::string> tidy = write_layers(bytes, {layer});
-  if (!is_plain || !tidy)
-    refuse_form(layer.text == layer.format->name ? "irregular " + layer.text : layer.text);
-  if (!old_text.ends_with('\n')) tidy->pop_back();
-  return *tidy;
-}
-
-void refuse_unless_stream(const Layer& innermost) {
-  switch (innermost.format->kind) {
-    case FormatKind::Capture: refuse_form("captured traffic");
-    case FormatKind::Document: refuse_form("text with messages in it");
-    case FormatKind::Container:
-      refuse_form(fmt::format("a container ({})", innermost.format->name));
-    default: return;
-  }
-}
-
-/// Text is a row of cells: one for each byte, or for each character of its base64.
-struct Alphabet {
-  std::string (*spell_byte)(uint8_t byte) = nullptr;
-  /// Or what base64 has for '+', '/' and '='.
-  std::array<std::string_view, 3> specials = {};
-
-  std::string symbols_of(Bytes bytes) const {
-    if (spell_byte != nullptr) return std::string(bytes);
-    std::string text = to_text([&](Output& out) { write_base64(out, bytes); });
-    if (specials.back().empty()) std::erase(text, '=');
-    return text;
-  }
-
-  std::string cell_of(char symbol) const {
-    if (spell_byte != nullptr) return spell_byte(static_cast<uint8_t>(symbol));
-    const size_t special = std::string_view("+/=").find(symbol);
-    return special == std::string_view::npos ? std::string{symbol} : std::string(specials[special]);
-  }
-};
-
-/// Where the old text fits several, the first is the most usual.
-constexpr std::array kAlphabets{
-    Alphabet{[](uint8_t byte) { return fmt::format("{:02x}", byte); }},
-    Alphabet{[](uint8_t byte) { return fmt::format("{:02X}", byte); }},
-    Alphabet{nullptr, {"+", "/", "="}},
-    Alphabet{nullptr, {"-", "_", ""}},
-    Alphabet{nullptr, {"-", "_", "="}},
-    Alphabet{nullptr, {"+", "/", ""}},
-    Alphabet{nullptr, {"%2B", "%2F", "%3D"}},
-    Alphabet{nullptr, {"-", "_", "%3D"}},
-    Alphabet{[](uint8_t byte) { return std::to_string(byte); }},
-    Alphabet{[](uint8_t byte) { return std::to_string(static_cast<int8_t>(byte)); }},
-    Alphabet{[](uint8_t byte) { return fmt::format("{:08b}", byte); }},
-};
-
-/// What stands around and between the cells.
-struct CellLayout {
-  Bytes lead;
-  Bytes gap = {};
-  size_t cells_per_line = SIZE_MAX;
-  Bytes line_break = {};
-  Bytes trail = {};
-
-  Bytes before(size_t index) const {
-    if (index == 0) return {};
-    return index % cells_per_line == 0 ? line_break : gap;
-  }
-};
-
-/// A number in it would be an offset or a length, which an edit makes wrong.
-bool is_mere_decoration(Bytes text) {
-  for (size_t i = 0; i < text.size(); ++i) {
-    if (is_digit(text[i]) && !text.substr(i).starts_with("0x")) return false;
-  }
-  return true;
-}
-
-/// The layout that gives exactly `text`, with its first cell at `start`.
-std::optional<CellLayout> find_layout(Bytes text, size_t start, Bytes symbols,
-                                      const Alphabet& alphabet) {
-  CellLayout layout{text.substr(0, start)};
-  Bytes rest = text.substr(start);
-  for (size_t i = 0; i < symbols.size(); ++i) {
-    const std::string cell = alphabet.cell_of(symbols[i]);
-    const auto fits = [&] {
-      const Bytes gap = layout.before(i);
-      return rest.starts_with(gap) && rest.substr(gap.size()).starts_with(cell);
-    };
-    if (i == 1) {
-      layout.gap = rest.substr(0, rest.find(cell));
-    } else if (!fits() && layout.cells_per_line == SIZE_MAX) {
-      layout.cells_per_line = i;
-      layout.line_break = rest.substr(0, rest.find(cell));
-    }
-    if (!fits()) return std::nullopt;
-    rest.remove_prefix(layout.before(i).size() + cell.size());
-  }
-  layout.trail = rest;
-  const bool leaves_padding = rest.starts_with('=') || rest.starts_with('%');
-  const std::array parts{layout.lead, layout.gap, layout.line_break, layout.trail};
-  if (leaves_padding || !std::ranges::all_of(parts, is_mere_decoration)) return std::nullopt;
-  return layout;
-}
-
-std::string lay_out(Bytes symbols, const Alphabet& alphabet, const CellLayout& layout) {
-  std::string text(layout.lead);
-  for (size_t i = 0; i < symbols.size(); ++i)
-    text.append(layout.before(i)).append(alphabet.cell_of(symbols[i]));
-  return text.append(layout.trail);
 }
 
 }  // namespace
 
-std::string replace_messages(Bytes input, const InputOptions& options,
-                             const Replacements& replacements, std::optional<ByteForm> spelling) {
-  if (options.lines) refuse_form("a message to a line");
-
-  Restreamer stream(replacements);
-  Source source(input);
-  Layers layers = read_messages(source, options, stream);
-  if (!layers.empty()) refuse_unless_stream(layers.back());
-  if (stream.is_sealed) refuse_form("frames with a header, a checksum or a spelling of their own");
-  if (!stream.fault.empty()) throw EditError(stream.fault);
-  if (stream.after == stream.before && !spelling) return std::string(input);
-  if (!layers.empty() && layers.back().format->kind == FormatKind::Framing) {
-    check_record_ends(stream, framing_of(*layers.back().format), options.limits);
-    layers.pop_back();
-  }
-
-  // Each layer as it was, for its style and for the bytes that --skip and --take left out.
-  std::deque<std::string> storage;
-  std::vector<Bytes> old{input};
-  for (const Layer& layer : layers) {
-    std::optional<std::string> content = content_of(old.back(), layer, options.limits);
-    if (!content) refuse_form(options.skip > 0 ? layer.text + " behind a header" : layer.text);
-    old.emplace_back(storage.emplace_back(std::move(*content)));
-  }
-  std::string bytes(old.back());
-  const size_t start = std::min(options.skip, bytes.size());
-  if (old.back().substr(start, options.take.value_or(Bytes::npos)) != stream.before)
-    refuse_form(layers.empty() ? "more than its records" : layers.back().text);
-  bytes.replace(start, stream.before.size(), stream.after);
-
-  for (size_t i = layers.size(); i-- > 0;) {
-    if (layers[i].format->kind == FormatKind::Spelling) {
-      if (!spelling) bytes = spell_again(old[i], old[i + 1], bytes, layers[i], options.limits);
-      continue;
-    }
-    std::optional<std::string> compressed = write_layers(std::move(bytes), {layers[i]});
-    if (!compressed) refuse_form(layers[i].text);
-    bytes = std::move(*compressed);
-  }
-  if (!spelling) return bytes;
-  return to_text([&](Output& out) { write_bytes(out, bytes, *spelling); });
+Rewriter::Rewriter(const InputOptions& options, std::optional<ByteForm> form, Hooks hooks)
+    : limits_(options.limits),
+      form_(form),
+      hooks_(std::move(hooks)),
+      flow_(through_form(form.value_or(ByteForm::Binary), hooks_.sink)),
+      rewrapper_(options, hooks_.warn) {
+  if (form) writes_text_ = form != ByteForm::Binary;
+  if (options.lines) refuse("a message to a line");
 }
 
-std::optional<std::string> respell(Bytes old_text, Bytes old_bytes, Bytes bytes) {
-  // The first cell may also occur by chance in the words before it.
-  constexpr int kMostStarts = 4;
-  if (old_bytes.empty()) return std::nullopt;
-  for (const Alphabet& alphabet : kAlphabets) {
-    const std::string symbols = alphabet.symbols_of(old_bytes);
-    std::string first = alphabet.cell_of(symbols[0]);
-    // Base64 has no gaps, and one letter of it is found anywhere.
-    if (alphabet.spell_byte == nullptr) first += alphabet.cell_of(symbols[1]);
-    size_t start = old_text.find(first);
-    for (int i = 0; i < kMostStarts && start != Bytes::npos; ++i) {
-      if (const std::optional<CellLayout> layout = find_layout(old_text, start, symbols, alphabet))
-        return lay_out(alphabet.symbols_of(bytes), alphabet, *layout);
-      start = old_text.find(first, start + 1);
-    }
+void Rewriter::refuse(const std::string& form) {
+  if (!form_) throw UnwritableForm(form);
+  give_up();
+}
+
+void Rewriter::give_up() {
+  has_given_up_ = true;
+  tape_.clear();
+}
+
+void Rewriter::window(Source& outer, size_t skip, bool takes) {
+  flow_ = through_window(outer, skip, takes, std::move(flow_));
+}
+
+void Rewriter::opening(Source& outer, const Format& format) {
+  writes_text_ = writes_text_.value_or(format.kind == FormatKind::Spelling);
+  if (format.kind != FormatKind::Spelling || form_) return;
+  old_text_ = std::make_shared<std::string>();
+  outer.tap([text = old_text_](Bytes bytes) { *text += bytes; });
+}
+
+void Rewriter::opened(Source& content, const Layer& layer) {
+  if (layer.format->kind == FormatKind::Compression) {
+    flow_ = through_compression(dynamic_cast<Unpacker&>(content), *layer.format, hooks_.warn,
+                                std::move(flow_));
+  } else if (!form_) {
+    flow_ = through_spelling(std::move(old_text_), layer, limits_, std::move(flow_));
   }
-  return std::nullopt;
+}
+
+void Rewriter::reading(Source& content, const Format* format) {
+  is_single_ = format == nullptr;
+  const FormatKind kind = is_single_ ? FormatKind::Framing : format->kind;
+  if (kind == FormatKind::Capture) return refuse("captured traffic");
+  if (kind == FormatKind::Container) return refuse(fmt::format("a container ({})", format->name));
+  if (kind == FormatKind::Document && (form_ || format->name != "text"))
+    return refuse(fmt::format("saved traffic ({})", format->name));
+  writes_text_ = writes_text_.value_or(kind == FormatKind::Document);
+  content_ = &content;
+  written_ = tape_start_ = content.position();
+  content.tap([this](Bytes bytes) {
+    // A record may have been written before it is consumed.
+    const uint64_t position = content_->position();
+    if (!has_given_up_)
+      tape_ += bytes.substr(
+          std::min<uint64_t>(bytes.size(), std::max(tape_start_, position) - position));
+  });
+}
+
+const Chain* Rewriter::chain_of(const Site& site) {
+  const bool has_frame = site.frame != nullptr && site.frame->type != Framing::Newline;
+  const auto fits = [&](const Chain& chain) {
+    const bool starts_framed =
+        !chain.empty() && has_frame && chain[0].layout == layout_of(*site.frame);
+    return starts_framed == has_frame &&
+           std::ranges::equal(std::span(chain).subspan(has_frame ? 1 : 0), site.chain);
+  };
+  if (const auto known = std::ranges::find_if(chains_, fits); known != chains_.end())
+    return &*known;
+  Chain& chain = chains_.emplace_back(site.chain.begin(), site.chain.end());
+  if (has_frame)
+    chain.insert(chain.begin(), {&format_of(site.frame->type), layout_of(*site.frame)});
+  return &chain;
+}
+
+void Rewriter::site(const Site& site) {
+  constexpr size_t kMostSpellers = 1024;
+  if (has_given_up_) return;
+  Pending& pending =
+      sites_.emplace_back(Pending{site.offset, site.size, site.last_number, chain_of(site)});
+  if (const Frame* const frame = site.frame) {
+    if (is_envelope(frame->type)) pending.envelope = frame->type;
+    pending.is_plain_frame =
+        !is_envelope(frame->type) && site.chain.empty() && frame->flags == 0 && frame->missing == 0;
+    // Its newline is no part of what the envelope holds.
+    pending.has_newline = frame->suffix == "\n" && is_envelope(frame->type);
+    pending.size -= pending.has_newline ? 1 : 0;
+  }
+  if (site.token) {
+    Speller& speller = spellers_[std::string(spellers_.size() < kMostSpellers ? site.series : "")];
+    pending.token = std::make_unique<Token>(
+        Token{std::string(*site.token), site.twins, site.is_in_query, &speller});
+  }
+  const uint64_t done = sites_.front().offset;
+  if (sites_.size() >= kMostSites || site.offset + site.size - done + replaced_bytes_ >= kBatchSize)
+    flush();
+}
+
+void Rewriter::replace(uint64_t number, std::string bytes) {
+  replaced_bytes_ += bytes.size();
+  replacements_.emplace_back(number, std::move(bytes));
+}
+
+/// They are all on the tape, or else none of them has been consumed.
+Bytes Rewriter::old_bytes(uint64_t offset, uint64_t size) const {
+  const uint64_t position = content_->position();
+  if (offset >= position)
+    return content_->peek(0).substr(std::min<uint64_t>(offset - position, content_->peek(0).size()),
+                                    size);
+  return Bytes(tape_).substr(offset - tape_start_, size);
+}
+
+void Rewriter::copy_up_to(uint64_t offset) {
+  while (written_ < offset) {
+    const Bytes bytes = old_bytes(written_, offset - written_);
+    if (bytes.empty()) break;
+    write(bytes);
+    written_ += bytes.size();
+  }
+}
+
+void Rewriter::write(Bytes bytes) {
+  if (bytes.size() < kBatchSize) {
+    batch_ += bytes;
+    return;
+  }
+  flow_(std::exchange(batch_, {}), false);
+  flow_(bytes, false);
+}
+
+/// All are found before any is written, since each shows more of how its series is spelled.
+void Rewriter::find_tokens() {
+  for (Pending& site : sites_) {
+    if (!site.token) continue;
+    Token& token = *site.token;
+    const Bytes text = old_bytes(site.offset, site.size);
+    // Its twins may lie before the last token that was found.
+    size_t from = token.twins > 0 ? 0 : std::max(found_up_to_, site.offset) - site.offset;
+    for (size_t i = 0; i <= token.twins && (i == 0 || token.place); ++i) {
+      token.place = token.speller->find(text, from, token.bytes);
+      if (token.place) from = token.place->end;
+    }
+    if (token.place) found_up_to_ = site.offset + from;
+  }
+}
+
+void Rewriter::flush() {
+  hooks_.catch_up();
+  if (has_given_up_ || sites_.empty()) return;
+  find_tokens();
+  for (const Pending& site : sites_) write_site(site);
+  // Another token may lie in the last site of a text.
+  const Pending& last = sites_.back();
+  if (!last.token) copy_up_to(last.offset + last.size);
+  const uint64_t needed = last.token ? std::min(written_, last.offset) : written_;
+  tape_.erase(0, needed - tape_start_);
+  tape_start_ = needed;
+  sites_.clear();
+  chains_.clear();
+  replaced_bytes_ = 0;
+  flow_(batch_, false);
+  batch_.clear();
+}
+
+void Rewriter::write_site(const Pending& site) {
+  const uint64_t before = std::exchange(last_number_, site.last_number);
+  Replacements messages;
+  for (; !replacements_.empty() && replacements_.front().first <= site.last_number;
+       replacements_.pop_front()) {
+    auto& [number, bytes] = replacements_.front();
+    if (!site.is_plain_frame) {
+      messages.emplace(number - before, std::move(bytes));
+      continue;
+    }
+    const Layout& layout = site.chain->front().layout;
+    const Bytes old = old_bytes(site.offset, site.size);
+    const FrameHeader header = read_frame_header(layout, old);
+    if (old.substr(header.size, header.payload_size) == bytes) continue;
+    const auto [prefix, suffix] = reframe(layout, old, bytes);
+    copy_up_to(site.offset);
+    for (const Bytes part : std::array<Bytes, 3>{prefix, bytes, suffix}) write(part);
+    written_ += site.size;
+  }
+  if (messages.empty()) return;
+  if (site.token) return write_token(site, messages);
+  write_record(site, messages);
+}
+
+void Rewriter::write_record(const Pending& site, const Replacements& messages) {
+  const Bytes old = old_bytes(site.offset, site.size);
+  const std::string record = rewrapper_.rewrap(old, *site.chain, messages);
+  if (record == old) return;
+  if (site.envelope != Framing::None)
+    check_record_end(site.envelope, record, std::string(old), site.has_newline, limits_);
+  copy_up_to(site.offset);
+  write(record);
+  written_ += site.size;
+}
+
+void Rewriter::write_token(const Pending& site, const Replacements& messages) {
+  const Token& token = *site.token;
+  const std::string bytes = rewrapper_.rewrap(token.bytes, *site.chain, messages);
+  if (bytes == token.bytes) return;
+  if (token.bytes.empty()) throw UnwritableForm("text with an empty payload to fill");
+  const bool had_guessed = token.speller->has_guessed();
+  const std::optional<std::string> text =
+      token.place && site.offset + token.place->start >= written_
+          ? token.speller->spell(old_bytes(site.offset, site.size), *token.place, token.bytes,
+                                 bytes, token.is_in_query)
+          : std::nullopt;
+  if (!text)
+    throw UnwritableForm(
+        fmt::format("text with an irregular spelling of message {}", site.last_number));
+  if (!had_guessed && token.speller->has_guessed())
+    hooks_.warn(
+        fmt::format("the text does not show which kind of base64 it has, so message {} may need "
+                    "other signs or padding",
+                    site.last_number));
+  copy_up_to(site.offset + token.place->start);
+  write(*text);
+  written_ = site.offset + token.place->end;
+}
+
+void Rewriter::end(bool has_errors) {
+  hooks_.catch_up();
+  if (!has_given_up_ && (has_errors || content_ == nullptr))
+    throw EditError("the input is damaged around its messages, so it cannot be written back");
+  hooks_.confirm();
+  if (has_given_up_) return;
+  if (is_single_)
+    return flow_(replacements_.empty() ? content_->peek(0) : replacements_.front().second, true);
+  flush();
+  copy_up_to(content_->position() + content_->peek(SIZE_MAX).size());
+  content_->tap(nullptr);
+  flow_(batch_, true);
+}
+
+std::string replace_messages(Bytes input, const InputOptions& options,
+                             const Replacements& replacements, const Warn& warn) {
+  struct Replacer : Silence {
+    void message(const Record& record) override {
+      const auto found = replacements->find(++count);
+      if (found == replacements->end() || found->second == record.bytes) return;
+      rewriter->replace(count, found->second);
+      has_changed = true;
+    }
+
+    const Replacements* replacements = nullptr;
+    Rewriter* rewriter = nullptr;
+    uint64_t count = 0;
+    bool has_changed = false;
+  };
+  std::string result;
+  Rewriter rewriter(options, std::nullopt, {[&](Bytes bytes) { result += bytes; }, warn});
+  Replacer replacer;
+  replacer.replacements = &replacements;
+  replacer.rewriter = &rewriter;
+  InputOptions watched = options;
+  watched.watcher = &rewriter;
+  Source source(input);
+  read_messages(source, watched, replacer);
+  return replacer.has_changed ? result : std::string(input);
 }
 
 }  // namespace pbdump

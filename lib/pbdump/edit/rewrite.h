@@ -1,34 +1,105 @@
 #pragma once
 
-#include <map>
-#include <optional>
-#include <string>
+#include <deque>
 
-#include "pbdump/base/byte_form.h"
-#include "pbdump/edit/edit.h"
-#include "pbdump/input/messages.h"
-#include "pbdump/wire/bytes.h"
+#include "pbdump/edit/outer_layers.h"
+#include "pbdump/edit/speller.h"
+#include "pbdump/input/watcher.h"
 
 namespace pbdump {
 
-/// The input is of a form that is only read. The text follows "the input is ".
-struct UnwritableForm : EditError {
-  using EditError::EditError;
+/// Writes an input again while it is read, with some messages replaced. Every byte outside their
+/// sites is copied, and the layers around them are put back. It throws EditError through the
+/// reader.
+class Rewriter final : public Watcher {
+ public:
+  struct Hooks {
+    Sink sink;
+    Warn warn = [](const std::string&) {};
+    /// Must replace() whichever of the messages so far it is going to.
+    std::function<void()> catch_up = [] {};
+    /// Comes before the last bytes are written, and may throw to keep them back.
+    std::function<void()> confirm = [] {};
+  };
+
+  /// `form` takes the place of any spelling. With one, it gives up on an input that is more than a
+  /// stream of records, where it would otherwise throw.
+  Rewriter(const InputOptions& options, std::optional<ByteForm> form, Hooks hooks);
+
+  /// In the order of their numbers.
+  void replace(uint64_t number, std::string bytes);
+  /// Writes all that has been read.
+  void flush();
+  /// It then writes nothing more.
+  void give_up();
+  bool has_given_up() const { return has_given_up_; }
+  /// Whether the outermost layer that it writes is text.
+  bool writes_text() const { return writes_text_.value_or(false); }
+
+  void window(Source& outer, size_t skip, bool takes) override;
+  void opening(Source& outer, const Format& format) override;
+  void opened(Source& content, const Layer& layer) override;
+  void reading(Source& content, const Format* format) override;
+  void site(const Site& site) override;
+  void end(bool has_errors) override;
+
+ private:
+  struct Token {
+    std::string bytes;
+    size_t twins;
+    bool is_in_query;
+    Speller* speller;
+    std::optional<Speller::Place> place = std::nullopt;
+  };
+  struct Pending {
+    uint64_t offset;
+    uint64_t size;
+    uint64_t last_number;
+    const Chain* chain;
+    Framing envelope = Framing::None;  ///< Of a record that has no length.
+    bool has_newline = false;
+    bool is_plain_frame = false;
+    std::unique_ptr<Token> token = nullptr;
+  };
+
+  void refuse(const std::string& form);
+  const Chain* chain_of(const Site& site);
+  Bytes old_bytes(uint64_t offset, uint64_t size) const;
+  void copy_up_to(uint64_t offset);
+  void write(Bytes bytes);
+  void find_tokens();
+  void write_site(const Pending& site);
+  void write_record(const Pending& site, const Replacements& messages);
+  void write_token(const Pending& site, const Replacements& messages);
+
+  Limits limits_;
+  std::optional<ByteForm> form_;
+  Hooks hooks_;
+  Flow flow_;
+  Rewrapper rewrapper_;
+  std::shared_ptr<std::string> old_text_;
+  std::optional<bool> writes_text_;
+  bool has_given_up_ = false;
+
+  Source* content_ = nullptr;
+  bool is_single_ = false;
+  std::string tape_;  ///< What has been consumed of the content, from `tape_start_` on.
+  uint64_t tape_start_ = 0;
+  uint64_t written_ = 0;  ///< How much of the content has been dealt with.
+  std::string batch_;
+
+  std::deque<Chain> chains_;
+  std::map<std::string, Speller, std::less<>> spellers_;  ///< By series.
+  std::vector<Pending> sites_;
+  uint64_t found_up_to_ = 0;
+  uint64_t last_number_ = 0;  ///< Of the sites that are done.
+  std::deque<std::pair<uint64_t, std::string>> replacements_;
+  size_t replaced_bytes_ = 0;
 };
 
-/// New bytes for some messages, by Origin::number.
-using Replacements = std::map<uint64_t, std::string>;
-
-/// The whole input with some messages replaced, in the framing, compression and spelling that it
-/// had; `spelling` replaces the last. Other records stay byte for byte. Throws UnwritableForm, or
-/// EditError if a layer is damaged or cannot hold the new message.
-std::string replace_messages(Bytes input, const InputOptions& options,
-                             const Replacements& replacements,
-                             std::optional<ByteForm> spelling = std::nullopt);
-
-/// Spells `bytes` in the way that `old_text` spells `old_bytes`: with the same alphabet, case,
-/// padding, separators, line length, and text before and after. Nothing if no such rule gives
-/// `old_text`, as for a dump with offsets.
-std::optional<std::string> respell(Bytes old_text, Bytes old_bytes, Bytes bytes);
+/// All of that at once.
+std::string replace_messages(
+    Bytes input, const InputOptions& options, const Replacements& replacements,
+    const Warn& warn = [](const std::string&) {});
 
 }  // namespace pbdump

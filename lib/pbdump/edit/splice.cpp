@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "pbdump/detect/message_check.h"
 #include "pbdump/edit/edit.h"
+#include "pbdump/wire/writer.h"
 
 namespace pbdump {
 namespace {
@@ -21,25 +23,40 @@ size_t size_of_first_value(wire::WireType type, Bytes run) {
 
 }  // namespace
 
-Occurrences::Occurrences(const Branch& branch, uint32_t number) {
-  Branch::Iterator at = branch.begin();
-  for (; at != Branch::end() && at.integrity() == Integrity::Whole; ++at) {
-    if (at.token().number == number) positions.push_back(at.position());
+void append_field(std::string& out, uint32_t number, const NewValue& value, const Node* like) {
+  using wire::WireType;
+  const auto put = [&](uint64_t bits, Bytes old) {
+    const bool is_padded = is_padded_varint(old.data(), old.data() + old.size());
+    out += wire::Writer().put_varint(bits, is_padded ? old.size() : 0).take();
+  };
+  const auto old = [&](Bytes (Node::*part)() const) {
+    return like == nullptr ? Bytes() : (like->*part)();
+  };
+  put(wire::make_tag(number, value.type), old(&Node::tag));
+  if (value.type == WireType::Varint && like != nullptr && like->item().padded_value() != 0) {
+    for_each_packed(WireType::Varint, value.bytes,
+                    [&](uint64_t bits) { put(bits, like->payload()); });
+    return;
   }
-  end = branch.bytes().substr(at.position(), 0);
+  if (value.type == WireType::Len) put(value.bytes.size(), old(&Node::length));
+  out += value.bytes;
+  if (value.type == WireType::StartGroup)
+    put(wire::make_tag(number, WireType::EndGroup), old(&Node::end_tag));
 }
 
-std::string with_value(const Node& node, const NewValue& value) {
-  const Item& item = node.item();
-  const Bytes end_tag = node.end_tag();
-  const Padding padding{item.padded_tag(), item.padded_length(), item.padded_value(),
-                        Item::padded_size(end_tag.data(), end_tag.data() + end_tag.size())};
-  return write_new_field(node.number(), value, padding);
+void close_field(std::string& out, size_t start, const Node& node) {
+  if (node.item().type != wire::WireType::Len) {
+    out += node.end_tag();
+    return;
+  }
+  const size_t old_size = node.length().size();
+  out.replace(start - old_size, old_size,
+              wire::Writer().put_varint(out.size() - start, node.item().padded_length()).take());
 }
 
-std::vector<Bytes> values_of_run(const Node& node, Type element) {
-  std::vector<Bytes> values;
-  for (Bytes rest = node.payload(); !rest.empty(); rest.remove_prefix(values.back().size())) {
+RunValue find_in_run(const Node& node, Type element, size_t index) {
+  RunValue found{0, node.payload().substr(node.payload().size())};
+  for (Bytes rest = node.payload(); !rest.empty(); ++found.count) {
     const size_t size = size_of_first_value(wire_type_of(element), rest);
     if (size == 0) {
       throw EditError(
@@ -47,9 +64,10 @@ std::vector<Bytes> values_of_run(const Node& node, Type element) {
                       "takes it as bytes",
                       node.number(), name_of(element), name_of(Setting::Override)));
     }
-    values.push_back(rest.substr(0, size));
+    if (found.count == index) found.bytes = rest.substr(0, size);
+    rest.remove_prefix(size);
   }
-  return values;
+  return found;
 }
 
 }  // namespace pbdump

@@ -63,6 +63,7 @@ ValueText::ValueText(std::string_view text, size_t max_depth)
   try {
     // What nests too deep for this is refused when it is encoded.
     is_json_ = !json.skip_value(2 * kDeepestValue + 2) || json.at_end();
+    if (is_json_) opener_ = JsonReader(text).peek();
   } catch (const JsonError& error) {
     json_fault_ = error.cause;
   }
@@ -140,7 +141,7 @@ std::string ValueText::read_fields(JsonReader& json, const MessageShape* message
     }
     const FieldShape* const field = message == nullptr ? nullptr : message->find(number);
     for (const NewValue& value : read_values(json, target_of_new_field(field, given), depth))
-      fields += write_new_field(number, value);
+      append_field(fields, number, value);
   }
   return fields;
 }

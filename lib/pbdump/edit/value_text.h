@@ -6,7 +6,7 @@
 
 #include "pbdump/base/json_reader.h"
 #include "pbdump/edit/edit.h"
-#include "pbdump/edit/editor.h"
+#include "pbdump/edit/splice.h"
 
 namespace pbdump {
 
@@ -18,6 +18,7 @@ struct ValueTarget {
   const MessageShape* message = nullptr;  ///< For the names and types of an object's keys.
   bool repeats = false;  ///< By its schema, so that an array is its values and not one text.
 
+  bool operator==(const ValueTarget&) const = default;
   bool takes_any_text() const { return type == Type::String || type == Type::Bytes; }
 };
 
@@ -30,8 +31,8 @@ class ValueText {
   /// `text` must outlive it.
   ValueText(std::string_view text, size_t max_depth);
 
-  bool is_array() const { return is_json_ && JsonReader(text_).peek() == '['; }
-  bool is_object() const { return is_json_ && JsonReader(text_).peek() == '{'; }
+  bool is_array() const { return opener_ == '['; }
+  bool is_object() const { return opener_ == '{'; }
 
   /// One value, or one for each element of an array that is not packed. Throws EditError.
   std::vector<NewValue> encode(const ValueTarget& target);
@@ -50,6 +51,7 @@ class ValueText {
   std::string_view text_;
   size_t max_depth_;
   bool is_json_ = false;
+  char opener_ = 0;  ///< Of JSON.
   std::string json_fault_;
   std::string warning_;
 };

@@ -55,12 +55,14 @@ void Content::unwrap(const Payload& payload, const Chain& chain, Depth depth, Co
   layer_bits_ = 0;
   unpacked_ = 0;
   storage_used_ = 0;
+  open_peel_ = Peel::kNone;
   follow(chain, {payload.bytes, frame});
 }
 
 void Content::follow(Wrappings steps, Record record) {
   if ((record.frame.flags & Frame::kCompressed) != 0) undo_flagged_compression(record);
   if (steps.empty() || record.frame.flags != 0 || record.bytes.empty()) {
+    if (peels != nullptr && record.frame.flags == 0) note({}, record.bytes, record.bytes);
     records.push_back(std::move(record));
   } else if (steps[0].format == nullptr) {
     as_input = context_->weigh(record.bytes, {.kinds = input_kinds_});
@@ -83,6 +85,7 @@ void Content::undo_spelling(Wrappings steps, Record record) {
   if (!spelling.read_word(record.bytes, bytes, why))
     why = fmt::format("this is not {}", spelling.name);
   fail(std::move(why));
+  note(steps[0], record.bytes, bytes);
   record.bytes = bytes;
   if (record.frame.type != Framing::None) {
     record.frame.compression = spelling.name;
@@ -110,7 +113,7 @@ void Content::undo_flagged_compression(Record& record) {
     fault = about_frame(record.frame.type, record.frame.offset, "has a damaged prefix");
   } else {
     record = std::move(plain);
-    record.frame.was_flagged = true;
+
     record.frame.flags &= static_cast<uint8_t>(~Frame::kCompressed);
   }
 }
@@ -119,21 +122,25 @@ bool Content::unpack(Record& record, const Format* compression) {
   Budget& budget = context_->budget();
   const bool is_trial = depth_ == Depth::Trial || context_->is_trial();
   Decompressed content{.error = "there has been too much to unpack"};
+  Packaging packaging;
   if (!is_trial || !budget.is_spent()) {
     // The frames of one payload share a limit, as they would if they were compressed together.
     const Limits& limits = context_->limits();
     const size_t most = is_trial ? kTrialSize : SIZE_MAX;
     content = unpacked_ > limits.max_size
                   ? Decompressed{.error = "it expands to " + limits.over_max_size()}
-                  : decompress(record.bytes, compression, limits, most);
+                  : decompress(record.bytes, compression, limits, most,
+                               peels == nullptr ? nullptr : &packaging);
   }
   if (is_trial) budget.spend(content.bytes.size());
   unpacked_ += content.bytes.size();
   is_cut_ |= content.has_more;
+  const Bytes packed = record.bytes;
   record.bytes = new_storage() = std::move(content.bytes);
+  note({content.layer.format}, packed, record.bytes, std::move(packaging));
   record.frame.is_sealed |= !record.frame.compression.empty();
   record.frame.compression = content.layer.format == nullptr ? "" : content.layer.format->name;
-  record.frame.compression_form = content.layer.form;
+
   layer_bits_ += kCompressionBits;
   const bool is_intact = content.error.empty();
   fail(std::move(content.error));
@@ -150,9 +157,11 @@ void Content::undo_envelope(Wrappings steps, Record record) {
     return records.push_back(std::move(record));
   }
   layer_bits_ += rules.weigh_prefix(frame) / 2;
+  const Bytes whole = record.bytes;
   frame.suffix = record.bytes.substr(record.bytes.size() - trailer);
   record.bytes =
       record.bytes.substr(frame.prefix.size(), record.bytes.size() - frame.prefix.size() - trailer);
+  note(steps[0], whole, record.bytes);
   if (frame.suffix != frame_suffix(frame, record.bytes))
     fail(about_frame(frame.type, 0, "has a wrong checksum"));
 
@@ -172,6 +181,7 @@ void Content::undo_envelope(Wrappings steps, Record record) {
 
 void Content::undo_layout(Wrappings steps, const Record& record) {
   const Layout& layout = steps[0].layout;
+  const size_t parent = open_peel_;
   bool has_message = false;
   for (Bytes rest = record.bytes; !rest.empty();) {
     const uint64_t offset = record.bytes.size() - rest.size();
@@ -184,7 +194,11 @@ void Content::undo_layout(Wrappings steps, const Record& record) {
       break;
     }
     Record frame = cut_frame(layout, header, rest, offset);
-    rest.remove_prefix(header.size + frame.bytes.size() + frame.frame.suffix.size());
+    const Bytes whole =
+        rest.substr(0, header.size + frame.bytes.size() + frame.frame.suffix.size());
+    rest.remove_prefix(whole.size());
+    open_peel_ = parent;
+    note(steps[0], whole, frame.bytes);
     if (const std::string what = fault_of_frame(frame); !what.empty() && !is_cut_) {
       // An outer fault is why the frame is cut off, and the frame says by how much.
       const bool has_cause = frame.frame.missing != 0 && !fault.empty();
@@ -196,6 +210,12 @@ void Content::undo_layout(Wrappings steps, const Record& record) {
     if (depth_ == Depth::Trial && records.size() >= kMostRecordsWeighed) break;
   }
   if (has_message && fault.empty()) layer_bits_ += bits_of_exact_length(layout);
+}
+
+void Content::note(const Wrapping& wrapping, Bytes outer, Bytes inner, Packaging packaging) {
+  if (peels == nullptr) return;
+  peels->push_back({open_peel_, wrapping, outer, inner, std::move(packaging)});
+  open_peel_ = peels->size() - 1;
 }
 
 std::string& Content::new_storage() {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pbdump/input/context.h"
+#include "pbdump/input/packing.h"
 
 /// What lies between a payload and its messages, and how to take it off.
 namespace pbdump {
@@ -44,6 +45,16 @@ struct Wrapping {
 /// From the outside in.
 using Chain = std::vector<Wrapping>;
 
+/// One wrapping as it was taken off, or with no format, a message that was inside.
+struct Peel {
+  static constexpr size_t kNone = SIZE_MAX;
+  size_t parent = kNone;
+  Wrapping wrapping;
+  Bytes outer;  ///< A part of its parent's `inner`.
+  Bytes inner;
+  Packaging packaging = {};
+};
+
 /// What a chain finds in one payload. It is reused, and its views last until then.
 class Content {
  public:
@@ -71,6 +82,8 @@ class Content {
   std::string fault;
   /// Set if the chain ends in an input of its own, which is then the one record.
   std::optional<Trial> as_input;
+  /// If it is set, unwrap() lists here all that it does, each step before those inside it.
+  std::vector<Peel>* peels = nullptr;
 
  private:
   using Wrappings = std::span<const Wrapping>;
@@ -82,6 +95,7 @@ class Content {
   void undo_envelope(Wrappings steps, Record record);
   void undo_layout(Wrappings steps, const Record& record);
   bool unpack(Record& record, const Format* compression);
+  void note(const Wrapping& wrapping, Bytes outer, Bytes inner, Packaging packaging = {});
   std::string& new_storage();
   void fail(std::string why);
 
@@ -93,6 +107,7 @@ class Content {
   size_t unpacked_ = 0;
   std::vector<std::unique_ptr<std::string>> storage_;
   size_t storage_used_ = 0;
+  size_t open_peel_ = Peel::kNone;
 };
 
 }  // namespace pbdump

@@ -15,9 +15,11 @@ Opened open_alone(Source& compressed, const Format& compression, const Limits& l
 }
 
 Decompressed decompress_as(Bytes compressed, const Format& compression, const Limits& limits,
-                           size_t most) {
+                           size_t most, Packaging* packaging) {
   Source source(compressed);
   const Opened opened = open_alone(source, compression, limits);
+  if (packaging != nullptr)
+    dynamic_cast<Unpacker&>(*opened.content).keep_packaging(*packaging = {});
   const Bytes bytes = opened.content->peek(std::min(limits.max_size, most) + 1);
   if (bytes.size() > most) return {opened.layer, std::string(bytes.substr(0, most)), {}, true};
   if (bytes.size() > limits.max_size)
@@ -49,17 +51,24 @@ std::unique_ptr<Source> decompressing(Source& compressed, const Format& compress
 }
 
 Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits,
-                        size_t most) {
+                        size_t most, Packaging* packaging) {
   Source source(compressed);
   if (compression == nullptr) compression = detect_compression(source);
-  if (compression != nullptr) return decompress_as(compressed, *compression, limits, most);
+  if (compression != nullptr)
+    return decompress_as(compressed, *compression, limits, most, packaging);
   // Those with no header have a probe. To end just where the bytes do is evidence enough here.
   for (const Format* const format : formats_of(FormatKind::Compression)) {
     if (format->probe == nullptr || compressed.empty()) continue;
-    Decompressed content = decompress_as(compressed, *format, limits, most);
+    Decompressed content = decompress_as(compressed, *format, limits, most, packaging);
     if (content.error.empty() || content.error.ends_with(limits.over_max_size())) return content;
   }
   return {{}, {}, "it is in none of the compressions that pbdump formats lists"};
+}
+
+std::string compress(Bytes content, const Format& compression, Bytes head) {
+  std::string bytes;
+  compression.pack(head, content.size())->pack(content, true, [&](Bytes piece) { bytes += piece; });
+  return bytes;
 }
 
 }  // namespace pbdump

@@ -4,6 +4,7 @@
 
 #include "pbdump/base/limits.h"
 #include "pbdump/input/format.h"
+#include "pbdump/input/packing.h"
 
 /// The compressions, for a caller that is not itself a format. See also find_compression().
 namespace pbdump {
@@ -30,6 +31,9 @@ struct Decompressed {
 
 /// One compressed message. With null, the compression is detected, also one that has no header.
 Decompressed decompress(Bytes compressed, const Format* compression, const Limits& limits,
-                        size_t most = SIZE_MAX);
+                        size_t most = SIZE_MAX, Packaging* packaging = nullptr);
+
+/// With the settings of Packaging::head, which must be ones that can be kept.
+std::string compress(Bytes content, const Format& compression, Bytes head = {});
 
 }  // namespace pbdump

@@ -54,19 +54,6 @@ FieldOpener::FieldOpener(const Limits& limits, Report report)
       context_(none_, {.limits = limits}),
       content_budget_(kFirstContent) {}
 
-InputOptions FieldOpener::input_options(const Limits& limits,
-                                        std::span<const std::string_view> layers) {
-  InputOptions options{.framing = Framing::None, .format = nullptr, .limits = limits};
-  for (const std::string_view name : layers) {
-    const Format& format = *find_format(name);
-    const bool is_outermost = name.data() == layers[0].data();
-    if (format.kind == FormatKind::Framing || (is_outermost && format.kind == FormatKind::Spelling))
-      options.name(format);
-    if (format.kind == FormatKind::Framing) break;
-  }
-  return options;
-}
-
 void FieldOpener::earn(size_t message_size) {
   content_budget_ += kContentPerByte * static_cast<int64_t>(message_size);
   (*context_).budget().trial_bytes += kTrialPerByte * static_cast<int64_t>(message_size);
@@ -126,7 +113,7 @@ std::optional<Unwrapped> FieldOpener::take_content(Bytes payload, const Chain& c
   if (first.empty() || first.data() == payload.data() ||
       std::ranges::any_of(content_.records, is_other) || !content_.is_whole() || !has_budget())
     return std::nullopt;
-  Unwrapped result;
+  Unwrapped result{.chain = std::make_shared<Chain>(chain)};
   for (const Wrapping& step : chain) result.layers.push_back(step.format->name);
   for (const Record& record : content_.records) result.messages.emplace_back(record.bytes);
   return result;

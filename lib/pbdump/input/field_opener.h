@@ -23,9 +23,6 @@ class FieldOpener : public Opener {
   std::optional<Unwrapped> learn(Bytes payload, WrappedPath& path) override;
   std::optional<Unwrapped> open(Bytes payload, const WrappedPath* path) override;
 
-  /// The options with which a value is read as it was opened, through these layers.
-  static InputOptions input_options(const Limits& limits, std::span<const std::string_view> layers);
-
  private:
   std::optional<Unwrapped> take_content(Bytes payload, const Chain& chain);
   bool has_budget();

@@ -4,6 +4,7 @@
 #include <any>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,6 +16,7 @@
 namespace pbdump {
 
 class Context;
+class Packer;
 struct Format;
 namespace capture {
 class Protocol;
@@ -56,8 +58,6 @@ struct Fit {
 struct Layer {
   const Format* format = nullptr;
   std::string text = {};  ///< For people: "an xxd dump", "3 gRPC frames".
-  /// Which of the format's forms it was, for its writer: snappy in frames, base64 for URLs.
-  uint8_t form = 0;
 };
 
 /// From the outside in.
@@ -99,8 +99,11 @@ struct Format {
   /// this one. Else it appends the bytes, up to the place that it describes in `fault`.
   bool (*read_word)(Bytes word, std::string& bytes, std::string& fault) = nullptr;
 
-  /// The reverse of open(), or null.
-  std::string (*write)(Bytes content, const Layer& layer) = nullptr;
+  /// Only of a compression, whose open() gives an Unpacker: the reverse of that, with the settings
+  /// of
+  /// Packaging::head, which may be empty. `size` is that of all the content, if it is known. Null
+  /// if the header has something that new content would make wrong.
+  std::unique_ptr<Packer> (*pack)(Bytes head, std::optional<uint64_t> size) = nullptr;
 
   /// A protocol has only these, since it is asked of the streams of a capture and not of files.
   /// Maybe asks to be shown the same place again when more has come.

@@ -24,13 +24,4 @@ Layers read_messages(Source& input, const InputOptions& options, Receiver& recei
   return {};
 }
 
-std::optional<std::string> write_layers(std::string bytes, const Layers& layers) {
-  for (auto layer = layers.rbegin(); layer != layers.rend(); ++layer) {
-    if (layer->format->kind == FormatKind::Framing) continue;
-    if (layer->format->write == nullptr) return std::nullopt;
-    bytes = layer->format->write(bytes, *layer);
-  }
-  return bytes;
-}
-
 }  // namespace pbdump

@@ -9,6 +9,8 @@
 
 namespace pbdump {
 
+class Watcher;
+
 /// What the user said of the input. What is left empty is detected, and a null format means none.
 struct InputOptions {
   std::optional<const Format*> spelling;
@@ -22,6 +24,7 @@ struct InputOptions {
   Limits limits;
   /// The path of a file of TLS secrets. Empty means $SSLKEYLOGFILE.
   std::string keylog = {};
+  Watcher* watcher = nullptr;  ///< Of the input itself, and not of its parts.
 
   /// Sets the member for the format's kind.
   void name(const Format& named);
@@ -30,9 +33,5 @@ struct InputOptions {
 /// Finds the formats of the input, and gives the receiver its messages. A note says how it was
 /// read, and so does the result: a framing, a document or a container is its last layer.
 Layers read_messages(Source& input, const InputOptions& options, Receiver& receiver);
-
-/// Puts spellings and compressions back around the bytes, passing over the other layers. Nothing if
-/// one has no writer. Records are framed by write_record().
-std::optional<std::string> write_layers(std::string bytes, const Layers& layers);
 
 }  // namespace pbdump

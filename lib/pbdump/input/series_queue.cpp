@@ -170,7 +170,10 @@ void SeriesQueue::account(Known& known, Fate fate, const Payload& payload, const
     if (known.passed_over > 0)
       ledger.miss("value", kAmongMessages, known.first_passed, std::exchange(known.passed_over, 0));
   } else if (!payload.noun.empty()) {
-    const std::string_view name = origin.series.empty() ? origin.place : origin.series;
+    // A text is searched by its places, and a container by its names.
+    const std::string_view name =
+        origin.series.empty() || !context_.is_inside(FormatKind::Container) ? origin.place
+                                                                            : origin.series;
     ledger.skip(payload.noun, why_skipped(payload.bytes), origin.call == nullptr ? name : "");
   } else if (known.key.empty() ||
              (payload.is_spelled && payload.prior < 0 && fate == Fate::Skipped)) {

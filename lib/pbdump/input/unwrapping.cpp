@@ -11,6 +11,7 @@
 #include "pbdump/input/registry.h"
 #include "pbdump/input/scanner.h"
 #include "pbdump/input/search.h"
+#include "pbdump/input/watcher.h"
 
 namespace pbdump {
 namespace {
@@ -68,6 +69,7 @@ Layers Unwrapping::run() {
     break;
   }
   report_faults();
+  if (options_.watcher != nullptr) options_.watcher->end(ledger_.has_errors());
   return std::move(layers_);
 }
 
@@ -76,6 +78,7 @@ void Unwrapping::read_last_layer() {
   layers_.push_back({format_, std::string(format_->name)});
   // What a container holds is for its own reader to say.
   if (trial_ != nullptr && (kind == FormatKind::Container || kind == FormatKind::Capture)) return;
+  if (options_.watcher != nullptr) options_.watcher->reading(*top_, format_);
   format_->read(*top_, *this);
   report_layers();
   // One that holds nothing is counted by the container around it.
@@ -166,6 +169,7 @@ bool Unwrapping::is_promising() {
 
 void Unwrapping::cut_window() {
   const size_t skip = std::exchange(options_.skip, 0);
+  if (options_.watcher != nullptr) options_.watcher->window(*top_, skip, options_.take.has_value());
   if (const uint64_t passed = pass_over(*top_, skip); passed < skip) {
     ledger_.report(Severity::Error,
                    fmt::format("{} {} is past the end: there are {}", name_of(Setting::Skip), skip,
@@ -183,18 +187,21 @@ void Unwrapping::cut_to_trial_size() {
 }
 
 void Unwrapping::open_layer() {
+  if (options_.watcher != nullptr) options_.watcher->opening(*top_, *format_);
   Opened opened = format_->open(*top_, *this);
   opened.content->feed_from(*top_);
   top_ = sources_.emplace_back(std::move(opened.content)).get();
   Layer& layer = layers_.emplace_back(std::move(opened.layer));
   if (layer.format == nullptr) layer.format = format_;
   if (layer.text.empty()) layer.text = layer.format->name;
+  if (options_.watcher != nullptr) options_.watcher->opened(*top_, layer);
   // What the user named is the outermost of its kind. What is inside is judged like any input.
   if (format_->kind == FormatKind::Spelling) options_.spelling.reset();
   if (format_ == options_.compression) options_.compression.reset();
 }
 
 void Unwrapping::read_bare_message() {
+  if (options_.watcher != nullptr) options_.watcher->reading(*top_, nullptr);
   const Bytes bytes = top_->peek(limits().max_size + 1);
   report_layers();
   if (bytes.size() > limits().max_size) {

@@ -30,6 +30,7 @@ Unwrapping::Unwrapping(Source& input, const Part& part, Receiver& receiver,
                        const Unwrapping& parent)
     : Unwrapping(input, parent.options_, receiver, parent.budget_) {
   parent_ = &parent;
+  options_.watcher = nullptr;
   kinds_ = part.kinds;
   declared_ = part.format;
   trial_ = parent.trial_;

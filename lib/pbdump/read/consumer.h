@@ -19,6 +19,8 @@ class Consumer {
   virtual size_t sample_size() const { return SIZE_MAX; }
   /// Whether it leaves the input alone, so that another thread may read on in that.
   virtual bool allows_reading_ahead() const { return false; }
+  /// Whether no broken message may overtake the samples that are held back.
+  virtual bool needs_order() const { return false; }
   /// Returns what its walk found, which is reported with the record's origin.
   virtual Findings message(const Record& record, const Subject& subject) = 0;
   /// `attachments` are the event's, each with its shape.

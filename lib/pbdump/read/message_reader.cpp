@@ -185,10 +185,8 @@ void MessageReader::hold(const Record& record, const Subject& subject) {
     if (held_size_ > kMostHeld) release();
     return;
   }
-  if (!has_room) {
-    held_size_ = kMostHeld + 1;
-    release();
-  }
+  if (!has_room) held_size_ = kMostHeld + 1;
+  if (!has_room || consumer_->needs_order()) release();
   problems_.add(record, consumer_->message(record, typing_.subject_of(record)));
 }
 

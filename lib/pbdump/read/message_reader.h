@@ -80,6 +80,8 @@ class MessageReader : private Receiver {
   void read(Source& input, std::string_view file, Consumer& consumer);
   /// Ends the inputs that are guessed together, and passes on what was held back.
   void finish();
+  /// Passes on the messages that are held back as samples.
+  void release();
   /// No later guess depends on the messages so far, and their subjects are void.
   void forget();
 
@@ -108,7 +110,7 @@ class MessageReader : private Receiver {
   void deliver(const Record& record);
   Subject learn_sample(const Record& record);
   void hold(const Record& record, const Subject& subject);
-  void release();
+
   void report_filtering();
 
   ReadOptions options_;

@@ -21,11 +21,10 @@ struct Frame {
   uint64_t offset = 0;           ///< Of its first byte in the stream.
   uint8_t flags = 0;             ///< gRPC's first byte, without kCompressed once that is undone.
   std::string_view compression;  ///< What was undone to get the message.
-  uint8_t compression_form = 0;  ///< See Layer::form.
-  bool was_flagged = false;      ///< Whether the prefix announced that compression.
-  size_t length_size = 0;        ///< Of a padded varint length.
-  uint64_t missing = 0;          ///< How many more bytes the length declared than there were.
-  /// What is around the message is not all known, so another message cannot take its place.
+
+  size_t length_size = 0;  ///< Of a padded varint length.
+  uint64_t missing = 0;    ///< How many more bytes the length declared than there were.
+  /// More is around the message than a length, an envelope and one compression.
   bool is_sealed = false;
   /// Of a learned framing, with the header that it had.
   Layout layout;

@@ -19,6 +19,7 @@ class Inside {
                                           const Shapes* shapes, size_t levels);
 
   const std::vector<std::string_view>& layers() const { return content_.layers; }
+  const std::vector<Wrapping>& chain() const { return *content_.chain; }
   /// "base64, gzip"
   std::string describe_layers() const;
   size_t count() const { return content_.messages.size(); }

@@ -10,10 +10,13 @@
 
 namespace pbdump {
 
+struct Wrapping;
+
 /// What a string or bytes field holds behind base64, compression, a length or an envelope.
 struct Unwrapped {
-  std::vector<std::string_view> layers;  ///< Names of formats, from the outside in.
-  std::vector<std::string> messages;     ///< Valid, and not all empty.
+  std::vector<std::string_view> layers;                ///< Names of formats, from the outside in.
+  std::vector<std::string> messages;                   ///< Valid, and not all empty.
+  std::shared_ptr<const std::vector<Wrapping>> chain;  ///< For one who writes them back.
 };
 
 class Series;

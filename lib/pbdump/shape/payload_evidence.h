@@ -21,6 +21,7 @@ class PayloadEvidence {
  public:
   /// Whether the payload told anything new.
   bool add(Bytes payload);
+  bool is_empty() const { return count_ == 0; }
   bool full() const { return distinct_.full(); }
   PayloadGuess guess() const;
   const ContentEvidence& content() const { return content_; }

@@ -4,46 +4,10 @@
 namespace pbdump::test {
 namespace {
 
-enum class ZipForm : uint8_t { Stored, Deflated, Streamed, Zip64 };
-using Files = std::vector<std::pair<std::string, std::string>>;
-
-std::string zip_of(const Files& files, ZipForm form = ZipForm::Deflated, size_t listings = 1) {
-  const bool is_wide = form == ZipForm::Zip64;
-  const bool is_streamed = form == ZipForm::Streamed;
-  std::string members, directory;
-  for (const auto& [name, content] : files) {
-    const std::string data = form == ZipForm::Stored ? content : packed_as("deflate", content);
-    const std::string start = little(20, 2) + little(is_streamed ? 8 : 0, 2) +
-                              little(form == ZipForm::Stored ? 0 : 8, 2) + little(0, 4);
-    std::string sums = little(crc32_of(content), 4);
-    sums += is_wide ? little(UINT64_MAX, 8) : little(data.size(), 4) + little(content.size(), 4);
-    std::string extra;
-    if (is_wide)
-      extra = little(1, 2) + little(16, 2) + little(content.size(), 8) + little(data.size(), 8);
-    const std::string lengths = little(name.size(), 2) + little(extra.size(), 2);
-    for (size_t i = 0; i < listings; ++i) {
-      directory.append("PK\1\2" + little(20, 2)).append(start).append(sums).append(lengths);
-      directory.append(little(0, 10) + little(members.size(), 4)).append(name).append(extra);
-    }
-    members.append("PK\3\4").append(start).append(is_streamed ? little(0, 12) : sums);
-    members.append(lengths).append(name).append(extra).append(data);
-    if (is_streamed) members += "PK\7\x08" + sums;
-  }
-  const size_t count = files.size() * listings;
-  if (!is_wide) {
-    return members + directory + "PK\5\6" + little(0, 4) + little(count, 2) + little(count, 2) +
-           little(directory.size(), 4) + little(members.size(), 4) + little(0, 2);
-  }
-  return members + directory + "PK\6\6" + little(44, 8) + little(0, 12) + little(count, 8) +
-         little(count, 8) + little(directory.size(), 8) + little(members.size(), 8) + "PK\6\7" +
-         little(0, 4) + little(members.size() + directory.size(), 8) + little(1, 4) + "PK\5\6" +
-         std::string(16, '\xff') + little(0, 2);
-}
-
 TEST_CASE("a zip gives the members that hold messages, in each of its forms") {
   const Files files{{"a/one", note_number(1)},
                     {"word", "hi"},
-                    {"two", packed_as("gzip", note_number(2))},
+                    {"two", written_as("gzip", note_number(2))},
                     {"tiny.pb", "\x08\x01"}};
   for (const ZipForm form :
        {ZipForm::Stored, ZipForm::Deflated, ZipForm::Streamed, ZipForm::Zip64}) {
@@ -118,11 +82,34 @@ TEST_CASE("tar is read as GNU and POSIX write it") {
     CHECK(got.messages == Strings{note_number(1)});
     CHECK(got.places == Strings{name});
     CHECK(got.errors == 0);
-    CHECK(collect(packed_as("gzip", file), {}, 7).messages == got.messages);
+    CHECK(collect(written_as("gzip", file), {}, 7).messages == got.messages);
   }
   const std::string file = run("tar -b1 -c member").out;
   damage_each_byte(file.substr(0, 1536), "tar", Checksums::None, 3);
   cut_at_each_byte(file, "tar", {1536}, 4);
+}
+
+TEST_CASE("zips that were joined are all read, and other bytes after one are counted") {
+  for (const ZipForm form : {ZipForm::Stored, ZipForm::Streamed, ZipForm::Zip64}) {
+    const auto zip = [form](uint64_t id) { return zip_of({{"a.pb", note_number(id)}}, form); };
+    check_finds(concat(zip(1), zip(2), zip(3)), {note_number(1), note_number(2), note_number(3)});
+    check_finds(zip(1) + "a signature", {note_number(1)}, "skipped 11 bytes after the archive");
+  }
+}
+
+TEST_CASE("macOS's metadata and sparse files are no broken messages") {
+  const std::string metadata =
+      from_hex("0005160700020000") + "Mac OS X        " + std::string(60, '\0');
+  check_finds(zip_of({{"a.pb", note_number(1)}, {"._a.pb", metadata}}), {note_number(1)},
+              "skipped 1 member of macOS metadata (._a.pb)");
+  save("a.pb", note_number(1));
+  run("for i in 0 1 2 3 4 5 6; do dd if=a.pb of=holes.pb bs=64K seek=$i status=none; done");
+  for (const char* const format : {"gnu", "pax"}) {
+    check_finds(
+        run(concat("tar c --sparse --hole-detection=raw --format=", format, " holes.pb a.pb")).out,
+        {note_number(1)},
+        "skipped 1 member stored with holes; unpack the archive first (holes.pb)");
+  }
 }
 
 }  // namespace

@@ -1,8 +1,13 @@
 #pragma once
 
+#include <fmt/core.h>
+#include <sqlite3.h>
+
 #include <algorithm>
 #include <vector>
 
+#include "pbdump/base/file.h"
+#include "pbdump/input/container/blocks.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/wire/writer.h"
 #include "support/test.h"
@@ -29,8 +34,74 @@ inline std::string big(uint64_t value, size_t size) {
   return bytes;
 }
 
-inline std::string packed_as(std::string_view compression, Bytes content) {
-  return find_compression(compression)->write(content, {});
+/// A database in the scratch directory, with its writer still connected.
+class Database {
+ public:
+  explicit Database(const std::string& name) : path_(scratch(name)) {
+    sqlite3_open(path_.c_str(), &connection_);
+    sqlite3_create_collation(connection_, "ours", SQLITE_UTF8, nullptr,
+                             [](void*, int a, const void*, int b, const void*) { return a - b; });
+    execute("PRAGMA page_size = 512; PRAGMA synchronous = OFF");
+  }
+  Database(const Database&) = delete;
+  Database& operator=(const Database&) = delete;
+  ~Database() { sqlite3_close(connection_); }
+
+  void execute(const std::string& sql) {
+    sqlite3_exec(connection_, sql.c_str(), nullptr, nullptr, nullptr);
+    REQUIRE(std::string(sqlite3_errmsg(connection_)) == "not an error");
+  }
+  void insert(const std::string& table, Bytes blob) {
+    execute(fmt::format("INSERT INTO {} VALUES ({})", table, literal(blob)));
+  }
+  std::string bytes() const { return read_file(path_); }
+
+  static std::string literal(Bytes blob) {
+    std::string text = "x'";
+    for (const char c : blob) text += fmt::format("{:02x}", static_cast<uint8_t>(c));
+    return text + "'";
+  }
+
+ private:
+  std::string path_;
+  sqlite3* connection_ = nullptr;
+};
+
+enum class ZipForm : uint8_t { Stored, Deflated, Streamed, Zip64 };
+using Files = std::vector<std::pair<std::string, std::string>>;
+
+inline std::string zip_of(const Files& files, ZipForm form = ZipForm::Deflated,
+                          size_t listings = 1) {
+  const bool is_wide = form == ZipForm::Zip64;
+  const bool is_streamed = form == ZipForm::Streamed;
+  std::string members, directory;
+  for (const auto& [name, content] : files) {
+    const std::string data = form == ZipForm::Stored ? content : written_as("deflate", content);
+    const std::string start = little(20, 2) + little(is_streamed ? 8 : 0, 2) +
+                              little(form == ZipForm::Stored ? 0 : 8, 2) + little(0, 4);
+    std::string sums = little(crc32_of(content), 4);
+    sums += is_wide ? little(UINT64_MAX, 8) : little(data.size(), 4) + little(content.size(), 4);
+    std::string extra;
+    if (is_wide)
+      extra = little(1, 2) + little(16, 2) + little(content.size(), 8) + little(data.size(), 8);
+    const std::string lengths = little(name.size(), 2) + little(extra.size(), 2);
+    for (size_t i = 0; i < listings; ++i) {
+      directory.append("PK\1\2" + little(20, 2)).append(start).append(sums).append(lengths);
+      directory.append(little(0, 10) + little(members.size(), 4)).append(name).append(extra);
+    }
+    members.append("PK\3\4").append(start).append(is_streamed ? little(0, 12) : sums);
+    members.append(lengths).append(name).append(extra).append(data);
+    if (is_streamed) members += "PK\7\x08" + sums;
+  }
+  const size_t count = files.size() * listings;
+  if (!is_wide) {
+    return members + directory + "PK\5\6" + little(0, 4) + little(count, 2) + little(count, 2) +
+           little(directory.size(), 4) + little(members.size(), 4) + little(0, 2);
+  }
+  return members + directory + "PK\6\6" + little(44, 8) + little(0, 12) + little(count, 8) +
+         little(count, 8) + little(directory.size(), 8) + little(members.size(), 8) + "PK\6\7" +
+         little(0, 4) + little(members.size() + directory.size(), 8) + little(1, 4) + "PK\5\6" +
+         std::string(16, '\xff') + little(0, 2);
 }
 
 /// A Collector that also keeps series, types and schemas.

@@ -13,7 +13,7 @@ std::string osm_block(Bytes type, uint32_t field, Bytes data, uint64_t unpacked_
 }
 
 std::string osm_zlib(Bytes type, Bytes message) {
-  return osm_block(type, 3, packed_as("zlib", message), message.size());
+  return osm_block(type, 3, written_as("zlib", message), message.size());
 }
 
 TEST_CASE("OSM blocks are unpacked from each compression") {
@@ -22,10 +22,10 @@ TEST_CASE("OSM blocks are unpacked from each compression") {
   lz4.resize(static_cast<size_t>(
       LZ4_compress_default(note.data(), lz4.data(), static_cast<int>(note.size()), 100)));
   const std::string file = osm_zlib("OSMHeader", kAbc) + osm_block("OSMData", 1, note, 0) +
-                           osm_block("OSMData", 4, packed_as("xz", note), note.size()) +
+                           osm_block("OSMData", 4, written_as("xz", note), note.size()) +
                            osm_block("Index", 1, note, 0) +
                            osm_block("OSMData", 6, lz4, note.size()) +
-                           osm_block("OSMData", 7, packed_as("zstd", note), note.size());
+                           osm_block("OSMData", 7, written_as("zstd", note), note.size());
   const Unpacked got(file);
   CHECK(got.messages == Strings{kAbc, note, note, note, note});
   CHECK(got.places.back() == "block 6 (OSMData)");
@@ -36,7 +36,7 @@ TEST_CASE("OSM blocks are unpacked from each compression") {
 }
 
 TEST_CASE("OSM goes on after a block that lies about its size") {
-  const std::string bomb = packed_as("zlib", std::string(1 << 20, '\0'));
+  const std::string bomb = written_as("zlib", std::string(1 << 20, '\0'));
   const Unpacked got(osm_block("OSMHeader", 3, bomb, 10) +
                      osm_block("OSMData", 3, bomb, 1ULL << 40) + osm_zlib("OSMData", kAbc));
   CHECK(got.messages == Strings{kAbc});
@@ -60,7 +60,7 @@ std::string iwa_header(uint64_t id, uint64_t type, uint64_t size) {
 std::string iwa_chunks(Bytes content, size_t chunk_size) {
   std::string file;
   for (size_t at = 0; at < content.size(); at += chunk_size) {
-    const std::string block = packed_as("snappy", content.substr(at, chunk_size));
+    const std::string block = written_as("snappy", content.substr(at, chunk_size));
     file += '\0' + little(block.size(), 3) + block;
   }
   return file;
@@ -134,7 +134,7 @@ std::string mcap_message(uint64_t channel, const std::string& data) {
 }
 
 std::string mcap_chunk(const std::string& compression, const std::string& records, uint64_t size) {
-  const std::string packed = compression.empty() ? records : packed_as(compression, records);
+  const std::string packed = compression.empty() ? records : written_as(compression, records);
   return mcap_record(6, little(0, 16) + little(size, 8) + little(crc32_of(records), 4) +
                             mcap_text(compression) + little(packed.size(), 8) + packed);
 }
@@ -166,7 +166,7 @@ TEST_CASE("MCAP gives its protobuf channels, their type and their schema") {
   CHECK(got.series == Strings(4, "/notes"));
   CHECK(got.types == Strings(4, "a.Note"));
   CHECK(got.schemas == Strings{kAbc});
-  CHECK(Unpacked(packed_as("gzip", file)).schemas == Strings{kAbc});
+  CHECK(Unpacked(written_as("gzip", file)).schemas == Strings{kAbc});
   check_contains(got.log, "skipped 4 records in another encoding (/imu in cdr)");
   CHECK(collect(file, {}, 1).messages == got.messages);
   damage_each_byte(file, "mcap", Checksums::CoverMessages);

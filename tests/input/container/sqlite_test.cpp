@@ -9,39 +9,6 @@
 namespace pbdump::test {
 namespace {
 
-/// A database in the scratch directory, with its writer still connected.
-class Database {
- public:
-  explicit Database(const std::string& name) : path_(scratch(name)) {
-    sqlite3_open(path_.c_str(), &connection_);
-    sqlite3_create_collation(connection_, "ours", SQLITE_UTF8, nullptr,
-                             [](void*, int a, const void*, int b, const void*) { return a - b; });
-    execute("PRAGMA page_size = 512; PRAGMA synchronous = OFF");
-  }
-  Database(const Database&) = delete;
-  Database& operator=(const Database&) = delete;
-  ~Database() { sqlite3_close(connection_); }
-
-  void execute(const std::string& sql) {
-    sqlite3_exec(connection_, sql.c_str(), nullptr, nullptr, nullptr);
-    REQUIRE(std::string(sqlite3_errmsg(connection_)) == "not an error");
-  }
-  void insert(const std::string& table, Bytes blob) {
-    execute(fmt::format("INSERT INTO {} VALUES ({})", table, literal(blob)));
-  }
-  std::string bytes() const { return read_file(path_); }
-
-  static std::string literal(Bytes blob) {
-    std::string text = "x'";
-    for (const char c : blob) text += fmt::format("{:02x}", static_cast<uint8_t>(c));
-    return text + "'";
-  }
-
- private:
-  std::string path_;
-  sqlite3* connection_ = nullptr;
-};
-
 TEST_CASE("the blobs of a column vote") {
   Database database("vote.db");
   database.execute(
@@ -49,7 +16,7 @@ TEST_CASE("the blobs of a column vote") {
   const Strings notes{note_number(1), "\x08\x01", note_number(2)};
   database.insert("notes", notes[0]);
   database.insert("notes", notes[1]);
-  database.insert("notes", packed_as("gzip", notes[2]));
+  database.insert("notes", written_as("gzip", notes[2]));
   Random random(1);
   for (int i = 0; i < 50; ++i) database.insert("ids", random_bytes(random, 16));
   database.insert("ids", "\x08\x01");
@@ -139,6 +106,30 @@ TEST_CASE("damage anywhere in a database is survived") {
   database.insert("t", note_number(1));
   damage_each_byte(database.bytes(), "sqlite", Checksums::None);
   cut_at_each_byte(database.bytes(), "sqlite", {}, 7);
+}
+
+TEST_CASE("rows behind damage in the write-ahead log are read, and the damage is an error") {
+  Database database("live.db");
+  database.execute(
+      "PRAGMA journal_mode = WAL; CREATE TABLE t (data); PRAGMA wal_checkpoint(TRUNCATE)");
+  std::string rows;
+  for (uint64_t id = 1; id <= 6; ++id) {
+    database.insert("t", note_number(id));
+    rows += written_as("hex", note_number(id)) + "\n";
+  }
+  save("copy.db", database.bytes());
+  const std::string log = read_file(scratch("live.db-wal"));
+  // The second frame's page number, salt, checksum and page.
+  for (const size_t at : {size_t{571}, size_t{577}, size_t{586}, size_t{900}}) {
+    save("copy.db-wal", std::string(log).replace(at, 1, 1, static_cast<char>(~log[at])));
+    const Outcome outcome = run("pbdump -q copy.db --to hex");
+    CHECK(outcome.out == rows);
+    CHECK(outcome.err ==
+          "pbdump: error: in its -wal file, the frame at offset 568 is damaged or cut off, so rows "
+          "may be missing or out of date\n");
+  }
+  save("copy.db-wal", log);
+  CHECK(run("pbdump edit -q copy.db --set 1=1 --to hex | wc -l").out == "6\n");
 }
 
 }  // namespace

@@ -36,18 +36,34 @@ Opened open_brotli(Source& input, Context& /*context*/) {
   return {std::make_unique<BrotliSource>(input)};
 }
 
-std::string write_brotli(Bytes content, const Layer& /*layer*/) {
-  // What servers use for replies. The best quality takes seconds for a megabyte.
-  constexpr int kQuality = 5;
-  size_t size = BrotliEncoderMaxCompressedSize(content.size());
-  std::string bytes(size, '\0');
-  if (BrotliEncoderCompress(kQuality, BROTLI_DEFAULT_WINDOW, BROTLI_MODE_GENERIC, content.size(),
-                            reinterpret_cast<const uint8_t*>(content.data()), &size,
-                            reinterpret_cast<uint8_t*>(bytes.data())) == BROTLI_FALSE)
-    throw std::bad_alloc();
-  bytes.resize(size);
-  return bytes;
-}
+class BrotliPacker : public Packer {
+ public:
+  BrotliPacker(Bytes /*head*/, std::optional<uint64_t> /*size*/)
+      : state_(BrotliEncoderCreateInstance(nullptr, nullptr, nullptr)) {
+    // What servers use for replies. The best quality takes seconds for a megabyte.
+    constexpr uint32_t kQuality = 5;
+    if (state_ == nullptr) throw std::bad_alloc();
+    BrotliEncoderSetParameter(state_, BROTLI_PARAM_QUALITY, kQuality);
+  }
+  ~BrotliPacker() override { BrotliEncoderDestroyInstance(state_); }
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    const auto* from = reinterpret_cast<const uint8_t*>(content.data());
+    size_t left = content.size();
+    while (left > 0 || (is_last && BrotliEncoderIsFinished(state_) == BROTLI_FALSE)) {
+      size_t size = 0;
+      if (BrotliEncoderCompressStream(state_,
+                                      is_last ? BROTLI_OPERATION_FINISH : BROTLI_OPERATION_PROCESS,
+                                      &left, &from, &size, nullptr, nullptr) == BROTLI_FALSE)
+        throw std::bad_alloc();
+      const uint8_t* const bytes = BrotliEncoderTakeOutput(state_, &size);
+      sink({reinterpret_cast<const char*>(bytes), size});
+    }
+  }
+
+ private:
+  BrotliEncoderState* state_;
+};
 
 }  // namespace
 
@@ -57,7 +73,7 @@ extern constexpr Format kBrotliFormat{
     .summary = "Brotli, which HTTP calls br",
     .probe = probe_by_content,
     .open = open_brotli,
-    .write = write_brotli,
+    .pack = make_packer<BrotliPacker>,
 };
 
 }  // namespace pbdump

@@ -20,7 +20,7 @@ bool Decoder::produce() {
   const size_t space = std::min(kChunk, 1024 + 8 * (input.size() + pending_.size()));
   const Step step = decode(input, {room(space), space});
   commit(step.given);
-  compressed_.consume(step.taken);
+  advance(step.taken, step.given > 0, step.ends_member);
   filled_ = step.given == space;
   between_members_ = step.ends_member;
   if (step.damage.empty()) return true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pbdump/input/context.h"
+#include "pbdump/input/packing.h"
 
 namespace pbdump {
 
@@ -8,10 +9,10 @@ namespace pbdump {
 constexpr size_t kUsualWindow = size_t{136} << 20;
 
 /// Drives a library that takes bytes and gives bytes, through members that follow one another.
-class Decoder : public Source {
+class Decoder : public Unpacker {
  protected:
   /// `name` must last.
-  Decoder(Source& compressed, std::string_view name) : compressed_(compressed), name_(name) {}
+  Decoder(Source& compressed, std::string_view name) : Unpacker(compressed), name_(name) {}
 
   struct Step {
     size_t taken = 0;
@@ -24,7 +25,6 @@ class Decoder : public Source {
   /// After a member: whether another follows, for which it then makes ready. It may pass padding.
   virtual bool begin_member() { return false; }
 
-  Source& compressed_;
   bool stops_after_member_ = false;
 
  private:
@@ -35,6 +35,11 @@ class Decoder : public Source {
   bool between_members_ = false;
   bool filled_ = false;
 };
+
+template <class Kind>
+std::unique_ptr<Packer> make_packer(Bytes head, std::optional<uint64_t> size) {
+  return std::make_unique<Kind>(head, size);
+}
 
 /// For a header that is also valid as fields: whether the first bytes decompress.
 bool survives_trial(Source& input, Context& context);

@@ -2,12 +2,14 @@
 #include <zlib.h>
 
 #include <algorithm>
-#include <climits>
+#include <array>
+#include <utility>
 
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/causes.h"
 #include "pbdump/input/compression/decoder.h"
 #include "pbdump/input/decompress.h"
+#include "pbdump/wire/writer.h"
 
 /// Deflate in each of its three wrappings, which zlib tells apart by its "window bits".
 namespace pbdump {
@@ -44,7 +46,7 @@ class Inflater : public Decoder {
   bool begin_member() override {
     if (wrapping_ == kAsRaw) return false;
     // gzip(1) too accepts zeros after the last member, as tapes and tar leave them.
-    while (wrapping_ == kAsGzip && compressed_.starts_with({"\0", 1})) compressed_.consume(1);
+    while (wrapping_ == kAsGzip && compressed_.starts_with({"\0", 1})) advance(1, false, true);
     return compressed_.starts_with(wrapping_ == kAsGzip ? kGzipMagic : "\x78") &&
            inflateReset(&stream_) == Z_OK;
   }
@@ -58,27 +60,83 @@ Opened open_deflated(Source& input, Context& context) {
   return {std::make_unique<Inflater>(input, context.format().name, Wrapping)};
 }
 
-template <int Wrapping>
-std::string write_deflated(Bytes content, const Layer& /*layer*/) {
-  constexpr int kDefaultMemoryLevel = 8;
-  z_stream stream{};
-  if (deflateInit2(&stream, Z_DEFAULT_COMPRESSION, Z_DEFLATED, Wrapping, kDefaultMemoryLevel,
-                   Z_DEFAULT_STRATEGY) != Z_OK)
-    throw std::bad_alloc();
-  std::string bytes(deflateBound(&stream, content.size()), '\0');
-  stream.next_in = reinterpret_cast<const Bytef*>(content.data());
-  stream.next_out = reinterpret_cast<Bytef*>(bytes.data());
-  // zlib counts in 32 bits, so a long input takes several turns.
-  for (int result = Z_OK; result == Z_OK;) {
-    const size_t left = content.size() - stream.total_in;
-    stream.avail_in = static_cast<uInt>(std::min<size_t>(left, UINT_MAX));
-    stream.avail_out =
-        static_cast<uInt>(std::min<size_t>(bytes.size() - stream.total_out, UINT_MAX));
-    result = deflate(&stream, left == stream.avail_in ? Z_FINISH : Z_NO_FLUSH);
+class Deflater : public Packer {
+ public:
+  /// With a gzip header, it writes that and the trailer itself, around raw deflate.
+  Deflater(int wrapping, int level, Bytes gzip_header = {})
+      : header_(gzip_header), is_gzip_(!gzip_header.empty()) {
+    constexpr int kDefaultMemoryLevel = 8;
+    if (deflateInit2(&stream_, level, Z_DEFLATED, wrapping, kDefaultMemoryLevel,
+                     Z_DEFAULT_STRATEGY) != Z_OK)
+      throw std::bad_alloc();
   }
-  bytes.resize(stream.total_out);
-  deflateEnd(&stream);
-  return bytes;
+  ~Deflater() override { deflateEnd(&stream_); }
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    sink(std::exchange(header_, {}));
+    std::array<char, kPiece> piece;
+    for (int result = Z_OK; !content.empty() || (is_last && result != Z_STREAM_END);) {
+      const Bytes offered = content.substr(0, kPiece);
+      stream_.next_in = reinterpret_cast<const Bytef*>(offered.data());
+      stream_.avail_in = static_cast<uInt>(offered.size());
+      stream_.next_out = reinterpret_cast<Bytef*>(piece.data());
+      stream_.avail_out = kPiece;
+      result =
+          deflate(&stream_, is_last && offered.size() == content.size() ? Z_FINISH : Z_NO_FLUSH);
+      const size_t taken = offered.size() - stream_.avail_in;
+      if (is_gzip_ && taken > 0)
+        crc_ = crc32_z(crc_, reinterpret_cast<const Bytef*>(offered.data()), taken);
+      content.remove_prefix(taken);
+      sink({piece.data(), kPiece - stream_.avail_out});
+    }
+    if (is_last && is_gzip_)
+      sink(wire::Writer()
+               .put_fixed32(static_cast<uint32_t>(crc_))
+               .put_fixed32(static_cast<uint32_t>(stream_.total_in))
+               .take());
+  }
+
+ private:
+  z_stream stream_{};
+  std::string header_;
+  bool is_gzip_;
+  uLong crc_ = 0;
+};
+
+/// RFC 1952. The header has been read, so all its parts are there.
+std::unique_ptr<Packer> pack_gzip(Bytes head, std::optional<uint64_t> /*size*/) {
+  constexpr Bytes kPlainHeader{"\x1f\x8b\x08\0\0\0\0\0\0\3", 10};
+  constexpr int kHasCrc = 2, kHasExtra = 4, kHasName = 8, kHasComment = 16;
+  constexpr size_t kFlagsAt = 3, kEffortAt = 8;
+  if (head.empty()) head = kPlainHeader;
+  const char flags = head[kFlagsAt];
+  size_t size = kPlainHeader.size();
+  if ((flags & kHasExtra) != 0) {
+    // BGZF and dictzip keep the sizes of their blocks there.
+    const Bytes kind = head.substr(size + 2, 2);
+    if (kind == "BC" || kind == "RA") return nullptr;
+    size += 2 + load_little_endian(head, size, 2);
+  }
+  for (const int text : {kHasName, kHasComment}) {
+    if ((flags & text) != 0) size = head.find('\0', size) + 1;
+  }
+  size += (flags & kHasCrc) != 0 ? 2 : 0;
+  const int level = head[kEffortAt] == 2   ? Z_BEST_COMPRESSION
+                    : head[kEffortAt] == 4 ? Z_BEST_SPEED
+                                           : Z_DEFAULT_COMPRESSION;
+  return std::make_unique<Deflater>(kAsRaw, level, head.substr(0, size));
+}
+
+/// RFC 1950: the header has the size of the window, and one of four levels.
+std::unique_ptr<Packer> pack_zlib(Bytes head, std::optional<uint64_t> /*size*/) {
+  constexpr std::array kLevels{Z_BEST_SPEED, 5, Z_DEFAULT_COMPRESSION, Z_BEST_COMPRESSION};
+  if (head.empty()) head = "\x78\x9c";
+  return std::make_unique<Deflater>(8 + (static_cast<uint8_t>(head[0]) >> 4),
+                                    kLevels[static_cast<uint8_t>(head[1]) >> 6]);
+}
+
+std::unique_ptr<Packer> pack_raw(Bytes /*head*/, std::optional<uint64_t> /*size*/) {
+  return std::make_unique<Deflater>(kAsRaw, Z_DEFAULT_COMPRESSION);
 }
 
 bool has_zlib_header(Source& source) {
@@ -112,7 +170,7 @@ extern constexpr Format kGzipFormat{
     .summary = "One gzip member or several",
     .signature = starts_with_magic<kGzipMagic>,
     .open = open_deflated<kAsGzip>,
-    .write = write_deflated<kAsGzip>,
+    .pack = pack_gzip,
 };
 
 extern constexpr Format kZlibFormat{
@@ -122,7 +180,7 @@ extern constexpr Format kZlibFormat{
     .signature = has_zlib_header,
     .glance = glance_at_zlib,
     .open = open_deflated<kAsZlib>,
-    .write = write_deflated<kAsZlib>,
+    .pack = pack_zlib,
 };
 
 extern constexpr Format kDeflateFormat{
@@ -131,7 +189,7 @@ extern constexpr Format kDeflateFormat{
     .summary = "Raw deflate, with no header",
     .probe = probe_by_content,
     .open = open_deflated<kAsRaw>,
-    .write = write_deflated<kAsRaw>,
+    .pack = pack_raw,
 };
 
 }  // namespace pbdump

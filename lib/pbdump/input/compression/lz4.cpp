@@ -1,5 +1,7 @@
 #include <lz4frame.h>
 
+#include <utility>
+
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/compression/decoder.h"
 
@@ -35,17 +37,46 @@ Opened open_lz4(Source& input, Context& /*context*/) {
   return {std::make_unique<Lz4Source>(input)};
 }
 
-std::string write_lz4(Bytes content, const Layer& /*layer*/) {
-  // Kafka's reader takes no blocks that depend on one another.
-  LZ4F_preferences_t preferences{};
-  preferences.frameInfo.blockMode = LZ4F_blockIndependent;
-  std::string bytes(LZ4F_compressFrameBound(content.size(), &preferences), '\0');
-  const size_t size =
-      LZ4F_compressFrame(bytes.data(), bytes.size(), content.data(), content.size(), &preferences);
-  if (LZ4F_isError(size) != 0) throw std::bad_alloc();
-  bytes.resize(size);
-  return bytes;
-}
+class Lz4Packer : public Packer {
+ public:
+  Lz4Packer(Bytes head, std::optional<uint64_t> size) {
+    // Kafka's reader takes no blocks that depend on one another.
+    LZ4F_frameInfo_t& frame = preferences_.frameInfo;
+    frame.blockMode = LZ4F_blockIndependent;
+    LZ4F_dctx* reader = nullptr;
+    size_t head_size = head.size();
+    if (LZ4F_isError(LZ4F_createDecompressionContext(&reader, LZ4F_VERSION)) != 0)
+      throw std::bad_alloc();
+    if (!head.empty()) LZ4F_getFrameInfo(reader, &frame, head.data(), &head_size);
+    LZ4F_freeDecompressionContext(reader);
+    drops_size = frame.contentSize != 0 && !size;
+    if (frame.contentSize != 0) frame.contentSize = size.value_or(0);
+    room_.resize(LZ4F_HEADER_SIZE_MAX + LZ4F_compressBound(kPiece, &preferences_));
+    if (LZ4F_isError(LZ4F_createCompressionContext(&state_, LZ4F_VERSION)) != 0)
+      throw std::bad_alloc();
+  }
+  ~Lz4Packer() override { LZ4F_freeCompressionContext(state_); }
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    const auto pass_on = [&](size_t size) {
+      if (LZ4F_isError(size) != 0) throw std::bad_alloc();
+      sink({room_.data(), size});
+    };
+    if (!std::exchange(has_begun_, true))
+      pass_on(LZ4F_compressBegin(state_, room_.data(), room_.size(), &preferences_));
+    for (Bytes piece; !(piece = content.substr(0, kPiece)).empty();
+         content.remove_prefix(piece.size()))
+      pass_on(LZ4F_compressUpdate(state_, room_.data(), room_.size(), piece.data(), piece.size(),
+                                  nullptr));
+    if (is_last) pass_on(LZ4F_compressEnd(state_, room_.data(), room_.size(), nullptr));
+  }
+
+ private:
+  LZ4F_preferences_t preferences_{};
+  LZ4F_cctx* state_ = nullptr;
+  std::string room_;
+  bool has_begun_ = false;
+};
 
 }  // namespace
 
@@ -55,7 +86,7 @@ extern constexpr Format kLz4Format{
     .summary = "LZ4 frames, as lz4 and Kafka write them",
     .signature = starts_with_magic<kLz4Magic>,
     .open = open_lz4,
-    .write = write_lz4,
+    .pack = make_packer<Lz4Packer>,
 };
 
 }  // namespace pbdump

@@ -2,11 +2,13 @@
 #include <snappy-c.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "pbdump/base/hashes.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/causes.h"
+#include "pbdump/input/compression/decoder.h"
 #include "pbdump/input/context.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/wire/writer.h"
@@ -17,10 +19,10 @@ namespace {
 enum SnappyForm : uint8_t { kBareBlock, kFramedBlocks, kXerialBlocks };
 
 /// A bare block, or blocks in either of the two framings.
-class SnappySource : public Source {
+class SnappySource : public Unpacker {
  public:
   SnappySource(Source& compressed, const Limits& limits)
-      : compressed_(compressed),
+      : Unpacker(compressed),
         limits_(limits),
         framed_(compressed.starts_with(kSnappyMagic)),
         xerial_(compressed.starts_with(kXerialMagic)) {}
@@ -33,7 +35,7 @@ class SnappySource : public Source {
     const Bytes block = compressed_.peek(limits_.max_size + 1);
     if (block.size() > limits_.max_size)
       return fail("the snappy block is " + limits_.over_max_size());
-    return add_block(block) && advance(block.size());
+    return add_block(block) && pass(block.size());
   }
 
   bool read_chunk() {
@@ -44,7 +46,10 @@ class SnappySource : public Source {
     const size_t size = 4 + (header >> 8);
     const Bytes chunk = compressed_.first(size);
     if (chunk.size() < size) return broken("is cut off");
-    if (type >= kFirstSkippable) return advance(size);
+    if (type >= kFirstSkippable) {
+      if (packaging_ != nullptr && chunk != kSnappyMagic) packaging_->after += chunk;
+      return pass(size);
+    }
     if (type > kStored || size < 8) return broken("has an unknown chunk");
     const size_t before = pending_.size();
     if (type != kCompressed) {
@@ -54,7 +59,7 @@ class SnappySource : public Source {
     }
     const bool intact =
         masked_crc32c(pending_.substr(before)) == wire::load_fixed<uint32_t>(chunk.data() + 4);
-    return intact ? advance(size) : broken("has a wrong checksum");
+    return intact ? pass(size) : broken("has a wrong checksum");
   }
 
   bool read_xerial_block() {
@@ -66,7 +71,7 @@ class SnappySource : public Source {
       return fail("a snappy block is " + limits_.over_max_size());
     const Bytes block = compressed_.first(size);
     if (block.size() < size) return broken("is cut off");
-    return (header || add_block(block.substr(4))) && advance(size);
+    return (header || add_block(block.substr(4))) && pass(size);
   }
 
   bool add_block(Bytes block) {
@@ -83,8 +88,8 @@ class SnappySource : public Source {
     return true;
   }
 
-  bool advance(size_t size) {
-    compressed_.consume(size);
+  bool pass(size_t size) {
+    advance(size, true, false);
     return true;
   }
 
@@ -92,7 +97,6 @@ class SnappySource : public Source {
     return fail(fmt::format("the snappy data {} at offset {}", how, compressed_.position()));
   }
 
-  Source& compressed_;
   Limits limits_;
   bool framed_;
   bool xerial_;
@@ -139,7 +143,7 @@ Fit probe_snappy_block(Source& input, Context& context) {
 }
 
 Opened open_snappy(Source& input, Context& context) {
-  return {std::make_unique<SnappySource>(input, context.limits()), {.form = snappy_form_of(input)}};
+  return {std::make_unique<SnappySource>(input, context.limits())};
 }
 
 std::string snappy_block_of(Bytes content) {
@@ -150,27 +154,46 @@ std::string snappy_block_of(Bytes content) {
   return block;
 }
 
-std::string write_snappy(Bytes content, const Layer& layer) {
-  // What snappy-java writes, and half of what the framed format allows.
-  constexpr size_t kBlockSize = size_t{32} << 10;
-  constexpr Bytes kXerialVersions{"\0\0\0\1\0\0\0\1", 8};
-  if (layer.form == kBareBlock) return snappy_block_of(content);
-  const bool framed = layer.form == kFramedBlocks;
-  std::string bytes(framed ? kSnappyMagic : kXerialMagic);
-  if (!framed) bytes += kXerialVersions;
-  for (size_t at = 0; at < content.size(); at += kBlockSize) {
-    const Bytes piece = content.substr(at, kBlockSize);
-    const std::string block = snappy_block_of(piece);
-    if (framed) {
-      const auto type_and_size = static_cast<uint32_t>((4 + block.size()) << 8);
-      bytes += wire::Writer().put_fixed32(type_and_size).put_fixed32(masked_crc32c(piece)).take();
-    } else {
-      append_big_endian(bytes, block.size(), 4);
-    }
-    bytes += block;
+class SnappyPacker : public Packer {
+ public:
+  SnappyPacker(Bytes head, std::optional<uint64_t> /*size*/)
+      : is_framed_(head.starts_with(kSnappyMagic)),
+        is_bare_(!is_framed_ && !head.starts_with(kXerialMagic)) {
+    constexpr size_t kXerialHeaderSize = 16;
+    if (!is_bare_) header_ = head.substr(0, is_framed_ ? kSnappyMagic.size() : kXerialHeaderSize);
   }
-  return bytes;
-}
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    // What snappy-java writes, and half of what the framed format allows.
+    constexpr size_t kBlockSize = size_t{32} << 10;
+    if (is_bare_) {
+      if (!is_last || !held_.empty()) content = held_ += content;
+      if (is_last) sink(snappy_block_of(content));
+      return;
+    }
+    sink(std::exchange(header_, {}));
+    for (Bytes piece; !(piece = content.substr(0, kBlockSize)).empty();
+         content.remove_prefix(piece.size())) {
+      const std::string block = snappy_block_of(piece);
+      std::string prefix;
+      if (is_framed_) {
+        prefix = wire::Writer()
+                     .put_fixed32(static_cast<uint32_t>((4 + block.size()) << 8))
+                     .put_fixed32(masked_crc32c(piece))
+                     .take();
+      } else {
+        append_big_endian(prefix, block.size(), 4);
+      }
+      sink(prefix + block);
+    }
+  }
+
+ private:
+  bool is_framed_;
+  bool is_bare_;
+  std::string header_;
+  std::string held_;  ///< A bare block starts with the size of all its content.
+};
 
 }  // namespace
 
@@ -181,7 +204,7 @@ extern constexpr Format kSnappyFormat{
     .signature = [](Source& input) { return snappy_form_of(input) != kBareBlock; },
     .probe = probe_snappy_block,
     .open = open_snappy,
-    .write = write_snappy,
+    .pack = make_packer<SnappyPacker>,
 };
 
 }  // namespace pbdump

@@ -1,6 +1,7 @@
 #include <lzma.h>
 
 #include <algorithm>
+#include <array>
 
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/compression/decoder.h"
@@ -45,7 +46,7 @@ class XzSource : public Decoder {
   }
 
   bool begin_member() override {
-    while (compressed_.starts_with({"\0", 1})) compressed_.consume(1);
+    while (compressed_.starts_with({"\0", 1})) advance(1, false, true);
     if (!compressed_.starts_with(kXzMagic)) return false;
     start();
     return true;
@@ -59,18 +60,37 @@ Opened open_xz(Source& input, Context& context) {
   return {std::make_unique<XzSource>(input, context.limits())};
 }
 
-std::string write_xz(Bytes content, const Layer& /*layer*/) {
-  // The default preset takes 94 MB, however small the input; this one takes 9.
-  constexpr uint32_t kPreset = 1;
-  std::string bytes(lzma_stream_buffer_bound(content.size()), '\0');
-  size_t size = 0;
-  if (lzma_easy_buffer_encode(
-          kPreset, LZMA_CHECK_CRC64, nullptr, reinterpret_cast<const uint8_t*>(content.data()),
-          content.size(), reinterpret_cast<uint8_t*>(bytes.data()), &size, bytes.size()) != LZMA_OK)
-    throw std::bad_alloc();
-  bytes.resize(size);
-  return bytes;
-}
+class XzPacker : public Packer {
+ public:
+  XzPacker(Bytes head, std::optional<uint64_t> /*size*/) {
+    // The default preset takes 94 MB, however small the input; this one takes 9.
+    constexpr uint32_t kPreset = 1;
+    constexpr size_t kCheckAt = 7;
+    const auto check =
+        head.size() > kCheckAt ? static_cast<lzma_check>(head[kCheckAt] & 0xf) : LZMA_CHECK_CRC64;
+    if (lzma_easy_encoder(&stream_, kPreset,
+                          lzma_check_is_supported(check) != 0 ? check : LZMA_CHECK_CRC64) !=
+        LZMA_OK)
+      throw std::bad_alloc();
+  }
+  ~XzPacker() override { lzma_end(&stream_); }
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    std::array<char, kPiece> piece;
+    stream_.next_in = reinterpret_cast<const uint8_t*>(content.data());
+    stream_.avail_in = content.size();
+    for (lzma_ret result = LZMA_OK; is_last ? result != LZMA_STREAM_END : stream_.avail_in > 0;) {
+      stream_.next_out = reinterpret_cast<uint8_t*>(piece.data());
+      stream_.avail_out = kPiece;
+      result = lzma_code(&stream_, is_last ? LZMA_FINISH : LZMA_RUN);
+      if (result != LZMA_OK && result != LZMA_STREAM_END) throw std::bad_alloc();
+      sink({piece.data(), kPiece - stream_.avail_out});
+    }
+  }
+
+ private:
+  lzma_stream stream_{};
+};
 
 }  // namespace
 
@@ -80,7 +100,7 @@ extern constexpr Format kXzFormat{
     .summary = "One xz stream or several",
     .signature = starts_with_magic<kXzMagic>,
     .open = open_xz,
-    .write = write_xz,
+    .pack = make_packer<XzPacker>,
 };
 
 }  // namespace pbdump

@@ -2,6 +2,7 @@
 #include <zstd.h>
 
 #include <algorithm>
+#include <array>
 
 #include "pbdump/detect/signatures.h"
 #include "pbdump/input/causes.h"
@@ -10,10 +11,10 @@
 namespace pbdump {
 namespace {
 
-class ZstdSource : public Source {
+class ZstdSource : public Unpacker {
  public:
   ZstdSource(Source& compressed, const Limits& limits)
-      : compressed_(compressed), limits_(limits), stream_(ZSTD_createDStream()) {
+      : Unpacker(compressed), limits_(limits), stream_(ZSTD_createDStream()) {
     if (stream_ == nullptr) throw std::bad_alloc();
     // A long window costs only the memory that is written to, which produce() bounds.
     ZSTD_DCtx_setParameter(stream_, ZSTD_d_windowLogMax,
@@ -32,7 +33,7 @@ class ZstdSource : public Source {
     ZSTD_outBuffer output{room(kChunk), kChunk, 0};
     const size_t result = ZSTD_decompressStream(stream_, &output, &input);
     commit(output.pos);
-    compressed_.consume(input.pos);
+    advance(input.pos, output.pos > 0, result == 0);
     if (ZSTD_isError(result) != 0) {
       return fail(fmt::format("the zstd data is damaged after offset {}: {}",
                               compressed_.position(), ZSTD_getErrorName(result)));
@@ -49,7 +50,6 @@ class ZstdSource : public Source {
     return true;
   }
 
-  Source& compressed_;
   Limits limits_;
   ZSTD_DStream* stream_;
   size_t wanted_ = 1;
@@ -87,14 +87,34 @@ Opened open_zstd(Source& input, Context& context) {
   return {std::make_unique<ZstdSource>(input, context.limits())};
 }
 
-std::string write_zstd(Bytes content, const Layer& /*layer*/) {
-  std::string bytes(ZSTD_compressBound(content.size()), '\0');
-  const size_t size = ZSTD_compress(bytes.data(), bytes.size(), content.data(), content.size(),
-                                    ZSTD_CLEVEL_DEFAULT);
-  if (ZSTD_isError(size) != 0) throw std::bad_alloc();
-  bytes.resize(size);
-  return bytes;
-}
+class ZstdPacker : public Packer {
+ public:
+  /// RFC 8878: the byte after the magic number says whether there are a size and a checksum.
+  ZstdPacker(Bytes head, std::optional<uint64_t> size) : state_(ZSTD_createCCtx()) {
+    constexpr int kHasSize = 0xe0, kHasChecksum = 0x04;
+    if (state_ == nullptr) throw std::bad_alloc();
+    const int flags = head.size() > kZstdMagic.size() ? head[kZstdMagic.size()] : kHasSize;
+    drops_size = (flags & kHasSize) != 0 && !size;
+    ZSTD_CCtx_setParameter(state_, ZSTD_c_contentSizeFlag, (flags & kHasSize) != 0 ? 1 : 0);
+    ZSTD_CCtx_setParameter(state_, ZSTD_c_checksumFlag, (flags & kHasChecksum) != 0 ? 1 : 0);
+    ZSTD_CCtx_setPledgedSrcSize(state_, size.value_or(ZSTD_CONTENTSIZE_UNKNOWN));
+  }
+  ~ZstdPacker() override { ZSTD_freeCCtx(state_); }
+
+  void pack(Bytes content, bool is_last, const Sink& sink) override {
+    std::array<char, kPiece> piece;
+    ZSTD_inBuffer input{content.data(), content.size(), 0};
+    for (size_t left = 1; is_last ? left > 0 : input.pos < input.size;) {
+      ZSTD_outBuffer output{piece.data(), kPiece, 0};
+      left = ZSTD_compressStream2(state_, &output, &input, is_last ? ZSTD_e_end : ZSTD_e_continue);
+      if (ZSTD_isError(left) != 0) throw std::bad_alloc();
+      sink({piece.data(), output.pos});
+    }
+  }
+
+ private:
+  ZSTD_CCtx* state_;
+};
 
 }  // namespace
 
@@ -105,7 +125,7 @@ extern constexpr Format kZstdFormat{
     .signature = has_zstd_magic,
     .glance = glance_at_zstd,
     .open = open_zstd,
-    .write = write_zstd,
+    .pack = make_packer<ZstdPacker>,
 };
 
 }  // namespace pbdump

@@ -34,6 +34,11 @@ void Contents::offer(std::string_view key, Payload payload, const Origin& origin
   }
 }
 
+void Contents::offer_empty(std::string_view series) {
+  // A text's series has its form after a tab, and that of a run is empty.
+  if (queue_.has(series) || queue_.has(std::string(series) + '\t')) skip(why_skipped({}), series);
+}
+
 void Contents::search(Bytes text, const Origin& origin) {
   // Text in a column of blobs is counted as they are.
   const auto found = queue_.has(origin.series) ? std::make_shared<size_t>() : nullptr;

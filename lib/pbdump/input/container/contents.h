@@ -19,7 +19,9 @@ class Contents {
   size_t read(Source& bytes, const Part& part);
   /// For a unit that may hold anything. If it holds no message, it is skipped under its series.
   void offer(std::string_view key, Payload payload, const Origin& origin);
-  /// The same for text, which is not counted if it holds nothing.
+  /// Counts an empty unit, unless nothing else of its series was worth a look.
+  void offer_empty(std::string_view series);
+  /// As offer(), for text, which is not counted if it holds nothing.
   void search(Bytes text, const Origin& origin);
   /// Decides on the units that still wait. Call it at the end.
   void flush() { queue_.flush(); }

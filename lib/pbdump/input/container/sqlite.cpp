@@ -20,7 +20,10 @@ void read_table(SqliteImage& image, const std::string& name, Contents& contents)
   const auto faults = table.scan([&](const SqliteTable::Row& row) {
     for (size_t i = 0; i < columns.size(); ++i) {
       const SqliteTable::Cell& cell = row.cells[i];
-      if (cell.bytes.empty()) continue;
+      if (cell.bytes.empty()) {
+        if (cell.is_there) contents.offer_empty(columns[i]);
+        continue;
+      }
       place.assign(columns[i]).append(", row ").append(std::to_string(row.number));
       const Origin origin{.place = place, .series = columns[i]};
       if (cell.is_text && is_text_to_search(cell.bytes)) {

@@ -25,7 +25,7 @@ SqliteTable::Cell cell_in(sqlite3_stmt* row, int column) {
                                ? static_cast<const void*>(sqlite3_column_text(row, column))
                                : sqlite3_column_blob(row, column);
   const auto size = static_cast<size_t>(sqlite3_column_bytes(row, column));
-  return {{static_cast<const char*>(data), size}, type == SQLITE_TEXT};
+  return {{static_cast<const char*>(data), size}, type == SQLITE_TEXT, true};
 }
 
 }  // namespace

@@ -16,6 +16,7 @@ class SqliteTable {
   struct Cell {
     Bytes bytes;  ///< Empty for a number or NULL.
     bool is_text = false;
+    bool is_there = false;  ///< It is a blob or a text, if only an empty one.
   };
   struct Row {
     /// The rowid, or else the count from 1 in the order of the primary key.

@@ -87,9 +87,11 @@ std::optional<ZipEnd> find_zip_end(Bytes archive) {
     if (locator.bytes(4) == kZip64LocatorMagic) {
       locator.bytes(4);  // A disk.
       directory_end = locator.number<uint64_t>();
+      // That offset counts from a start that is not known yet, and the record is mostly just
+      // before.
+      const uint64_t usual = at - kLocatorSize - kZip64EndSize;
+      if (zip_fields_at(archive, usual).bytes(4) == kZip64EndMagic) directory_end = usual;
       fields = zip_fields_at(archive, directory_end);
-      if (!fields.rest().starts_with(kZip64EndMagic))
-        fields = zip_fields_at(archive, directory_end = at - kLocatorSize - kZip64EndSize);
       if (fields.bytes(4) != kZip64EndMagic) continue;
       fields.bytes(28);  // Its size, versions and disks.
       end = {fields.number<uint64_t>(), fields.number<uint64_t>(), fields.number<uint64_t>()};

@@ -62,6 +62,7 @@ bool JsonWalker::next() {
       first = skip_space();
     }
     next_ = Next::Separator;
+    start_ = input_.position();
     if (first == '"') {
       take_string();
       return state_ != State::TooLarge;

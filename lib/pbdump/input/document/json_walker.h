@@ -34,6 +34,8 @@ class JsonWalker {
   Kind kind() const { return kind_; }
   /// A string's characters, or any other value as it was written.
   Bytes text() const { return text_; }
+  /// Where it starts in the input.
+  uint64_t start() const { return start_; }
   /// Whether the string has no closing quote.
   bool is_cut() const { return state_ != State::Walking; }
   State state() const { return state_; }
@@ -62,6 +64,7 @@ class JsonWalker {
   Next next_ = Next::Value;
   State state_ = State::Walking;
   Kind kind_ = Kind::Other;
+  uint64_t start_ = 0;
   Bytes text_;
   std::string unescaped_;
 };

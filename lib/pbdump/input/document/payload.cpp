@@ -141,7 +141,8 @@ Spelled read_list(const TextToken& token, Payload& payload) {
   // Source code is full of tables whose rows start alike.
   payload.may_learn_header = is_list && !token.text.starts_with("0x");
   const bool only_numbers = token.text.find_first_of("abcdefABCDEFx") == Bytes::npos;
-  if (!only_numbers || (is_list && token.text.starts_with("08 "))) return spelled;
+  if (!only_numbers || (is_list && token.text.starts_with("08") && !is_one_of(token.text[2], ":-")))
+    return spelled;
   constexpr size_t kShortestList = 3;
   payload.votes = spelled.bytes.size() >= kShortestList;
   payload.prior = -kSmallNumbersBits;

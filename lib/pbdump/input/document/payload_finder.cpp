@@ -1,6 +1,7 @@
 #include "pbdump/input/document/payload_finder.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "pbdump/base/utf8.h"
 #include "pbdump/detect/score.h"
@@ -55,6 +56,7 @@ bool PayloadFinder::step() {
 
 void PayloadFinder::token(const TextToken& token, const TokenLabel& label) {
   if (is_plain_word(token) || !token_.read(token, context_)) return queue_.count_try();
+  if (context_.options().watcher != nullptr) locate(token);
   Payload& payload = token_.payload;
   payload.prior += prior_of(label.kind);
   payload.votes |= context_.is_named() && outer_ == nullptr;
@@ -85,9 +87,28 @@ void PayloadFinder::token(const TextToken& token, const TokenLabel& label) {
                   .place = place,
                   .series = Bytes(key_).substr(0, series_size)};
   const TokenFacts facts{token.form,        label.kind,      cutter_.line(),
-                         token.text.size(), token_.spelling, PayloadOutline(token)};
+                         token.text.size(), token_.spelling, PayloadOutline(token),
+                         token_offset_,     step_end_,       twins_,
+                         label.is_in_query};
   queue_.add(key_, payload, where,
              [done = done_, facts](const SeriesQueue::Result& result) { done(facts, result); });
+}
+
+void PayloadFinder::locate(const TextToken& token) {
+  const uint64_t offset =
+      step_start_ + (step_text_ == nullptr ? 0 : static_cast<size_t>(cutter_.start() - step_text_));
+  if (std::exchange(token_offset_, offset) != offset) seen_at_offset_.clear();
+  twins_ = seen_at_offset_[std::hash<Bytes>()(token.text)]++;
+}
+
+void PayloadFinder::cut_lines(size_t size) {
+  const Bytes lines = input_.arrived().substr(0, size);
+  step_start_ = input_.position();
+  step_end_ = step_start_ + size;
+  step_text_ = lines.data();
+  cutter_.cut_line(lines, input_.place());
+  step_text_ = nullptr;
+  input_.advance(size);
 }
 
 void PayloadFinder::begin_json() {
@@ -97,7 +118,11 @@ void PayloadFinder::begin_json() {
 }
 
 void PayloadFinder::step_in_json() {
-  if (json_->next()) return cutter_.cut_value(*json_, json_line_);
+  if (json_->next()) {
+    step_start_ = json_->start();
+    step_end_ = input_.position();
+    return cutter_.cut_value(*json_, json_line_);
+  }
   // What is not JSON after all is read as any other line is.
   const JsonWalker::State state = json_->state();
   if (state == JsonWalker::State::CutOff || state == JsonWalker::State::TooLarge)
@@ -113,20 +138,21 @@ void PayloadFinder::take_line() {
   if (size == kLongestWholeLine) return take_piece_of_long_line();
   if (const DumpBlock dump = find_dump_block(input_, size, context_.limits()); dump.size > 0)
     return take_dump(dump);
-  if (const size_t array = open_array_size(input_, size, kLongestWholeLine)) {
-    cutter_.cut_line(input_.arrived().substr(0, array), input_.place());
-    return input_.advance(array);
-  }
+  if (const size_t array = open_array_size(input_, size, kLongestWholeLine))
+    return cut_lines(array);
   const size_t wrapped = join_wrapped_lines(input_, size, context_, joined_);
-  cutter_.cut_line(wrapped == 0 ? input_.arrived().substr(0, size) : joined_, input_.place());
+  if (wrapped == 0) return cut_lines(size);
+  step_start_ = input_.position();
+  step_end_ = step_start_ + size + wrapped;
+  cutter_.cut_line(joined_, input_.place());
   input_.advance(size + wrapped);
 }
 
 void PayloadFinder::take_dump(const DumpBlock& dump) {
   ++dumps_;
   has_dump_after_text_ |= dump.follows_text;
-  cutter_.cut_line(input_.arrived().substr(0, dump.start), input_.place());
-  input_.advance(dump.start);
+  cut_lines(dump.start);
+  step_start_ = step_end_ = input_.position();  // Its offsets would have to change too.
   cutter_.cut_dump(dump.lines, input_.place());
   input_.advance(dump.size - dump.start);
 }
@@ -149,8 +175,7 @@ void PayloadFinder::take_piece_of_long_line() {
       return;
     }
   }
-  cutter_.cut_line(input_.arrived().substr(0, size), input_.place());
-  input_.advance(size);
+  cut_lines(size);
 }
 
 void PayloadFinder::report(TextPlace place, std::string text) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "pbdump/input/context.h"
@@ -17,6 +18,11 @@ struct TokenFacts {
   size_t size = 0;
   std::string_view spelling;  ///< Unless it is the first step of the chain.
   PayloadOutline outline;
+  /// As in a Site.
+  uint64_t offset = 0;
+  uint64_t end = 0;
+  size_t twins = 0;
+  bool is_in_query = false;
 };
 
 using TokenDone = std::function<void(const TokenFacts&, const SeriesQueue::Result&)>;
@@ -45,6 +51,9 @@ class PayloadFinder : private TokenCutter::Listener {
 
  private:
   void token(const TextToken& token, const TokenLabel& label) override;
+  /// Works out where the token may be found again, for a watcher.
+  void locate(const TextToken& token);
+  void cut_lines(size_t size);
   void begin_json();
   void step_in_json();
   void take_line();
@@ -67,6 +76,14 @@ class PayloadFinder : private TokenCutter::Listener {
   size_t dumps_ = 0;
   bool has_dump_after_text_ = false;
   std::string joined_;
+
+  /// The part of the input that is being cut, and its text if the cutter gets that as it is.
+  uint64_t step_start_ = 0;
+  uint64_t step_end_ = 0;
+  const char* step_text_ = nullptr;
+  uint64_t token_offset_ = 0;
+  size_t twins_ = 0;
+  std::map<size_t, size_t> seen_at_offset_;  ///< How often, by the hash of a token.
 };
 
 /// Whether a payload that may be anything is text, and is to be searched as such.

@@ -78,6 +78,8 @@ class TokenCutter::Pass {
   }
 
   size_t take_hex_list(size_t size) {
+    // Groups after an offset are a line of a dump, which is damaged if it gets here.
+    if (last_word_.starts_with("0000") && joint_ == ':' && hex_value(rest_[2]) >= 0) return size;
     size -= count_after_hex_size(rest_.substr(0, size), rest_.substr(size));
     const bool follows_text = has_words_ || has_time_;
     if (const size_t numbers = follows_text ? numbers_before_hex_size(rest_.substr(0, size)) : 0)
@@ -203,7 +205,12 @@ class TokenCutter::Pass {
     TextInput input(source);
     if (!starts_json(input) || cutter_.depth_ == kDeepestText) return 0;
     JsonWalker json(input, SIZE_MAX);
-    while (json.next()) cutter_.cut_member(json);
+    const bool is_outermost = cutter_.depth_ == 1 && cutter_.walkers_.empty();
+    while (json.next()) {
+      if (is_outermost) cutter_.member_start_ = rest_.data() + json.start();
+      cutter_.cut_member(json);
+    }
+    if (is_outermost) cutter_.member_start_ = nullptr;
     pass_token({});
     return input.position();
   }
@@ -236,7 +243,9 @@ class TokenCutter::Pass {
     // A number is a time or a count, unless it is the quoted key of a dictionary.
     const bool is_quoted_key = joint_ == ':' && !key.empty() && is_one_of(*key.end(), "'\"");
     if (key.empty() || (is_digit(key[0]) && !is_quoted_key)) return {};
-    return joint_ == 0 ? label_of_word(key) : TokenLabel{LabelKind::Key, key};
+    const bool is_in_query =
+        joint_ == '=' && key.data() > text_.data() && is_one_of(key.data()[-1], "?&");
+    return joint_ == 0 ? label_of_word(key) : TokenLabel{LabelKind::Key, key, 0, is_in_query};
   }
 
   /// An id is no label, for it does not come again.

@@ -28,6 +28,7 @@ struct TokenLabel {
   Kind kind = Kind::None;
   Bytes key = {};
   size_t column = 0;
+  bool is_in_query = false;  ///< Its key comes after the ? or the & of a URL.
 };
 
 /// Cuts lines and JSON into tokens, at the boundaries that the text itself has: keys, quotes,
@@ -53,6 +54,8 @@ class TokenCutter {
 
   /// "line 3, column 21", ".items[2].data" or "line 3, .data".
   std::string place();
+  /// In a line, where the token starts, or else the outermost string that holds it.
+  const char* start() const { return member_start_ == nullptr ? token_start_ : member_start_; }
   size_t line() const { return place_.line; }
   /// What it shares with the same token of other records.
   void append_series(std::string& series, const TokenLabel& label) const;
@@ -71,6 +74,7 @@ class TokenCutter {
   TextPlace place_;
   const char* counted_ = nullptr;
   const char* token_start_ = nullptr;
+  const char* member_start_ = nullptr;  ///< Of JSON that stands in the line as it is.
 };
 
 }  // namespace pbdump

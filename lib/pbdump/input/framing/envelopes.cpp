@@ -73,7 +73,7 @@ class EnvelopeReader {
     if (!frame) return read_leftover();
     const size_t start = frame->prefix.size();
     const size_t most = start + context_.limits().max_size + rules_.layout.trailer_size;
-    const RecordEnd end = await_end(*frame, start, most);
+    const RecordEnd end = await_body_end(input_, *frame, most, context_.limits());
     if (end.offset > most) {
       complain("is " + context_.limits().over_max_size());
       return false;
@@ -88,18 +88,6 @@ class EnvelopeReader {
     deliver(record, end);
     input_.consume(bytes.size());
     return true;
-  }
-
-  RecordEnd await_end(const Frame& frame, size_t start, size_t most) {
-    if (rules_.layout.trailer_size != 0) return {input_.first(most + 1).size(), false};
-    const RecordEnd end =
-        (frame.flags == 0 ? await_record_end : await_next_prefix)(input_, framing_, start, most);
-    if (!end.at_newline || !input_.ended() || input_.peek(0).size() > end.offset + 1) return end;
-    // The last newline of all may be the last byte of a compression's checksum.
-    const Bytes body = input_.peek(0).substr(start);
-    const bool is_its_own = (frame.flags != 0 || !is_message(body.substr(0, body.size() - 1))) &&
-                            decompress(body, nullptr, context_.limits()).error.empty();
-    return is_its_own ? RecordEnd{end.offset + 1, false} : end;
   }
 
   void deliver(Record& record, const RecordEnd& end) {
@@ -134,7 +122,9 @@ class EnvelopeReader {
     const RecordEnd end = await_record_end(input_, framing_, 0, kDetectionWindow);
     const Bytes bytes = input_.first(end.offset);
     if (!end.at_newline || !is_clearly_message(bytes)) return false;
-    context_.receiver().message({bytes, {Framing::Newline, input_.position()}});
+    Record record{bytes, {Framing::Newline, input_.position()}};
+    record.frame.suffix = "\n";
+    bodies_.deliver(record);
     input_.consume(end.offset + 1);
     return true;
   }

@@ -4,6 +4,8 @@
 #include "pbdump/detect/score.h"
 #include "pbdump/input/call_status.h"
 #include "pbdump/input/chain_choice.h"
+#include "pbdump/input/messages.h"
+#include "pbdump/input/watcher.h"
 #include "pbdump/record/framing/framing.h"
 
 namespace pbdump {
@@ -15,6 +17,18 @@ bool FrameBodies::unwrap(const Record& record, const Chain& chain) {
 }
 
 bool FrameBodies::deliver(const Record& record) {
+  const Chain* followed = &chain_;
+  const bool is_intact = pass_on(record, followed);
+  if (Watcher* const watcher = context_.options().watcher) {
+    const Frame& frame = record.frame;
+    watcher->site({frame.offset, frame.prefix.size() + record.bytes.size() + frame.suffix.size(),
+                   context_.ledger().messages(), &frame,
+                   followed == nullptr ? std::span<const Wrapping>() : *followed});
+  }
+  return is_intact;
+}
+
+bool FrameBodies::pass_on(const Record& record, const Chain*& followed) {
   // To try the compressions that have no header is slow, and a stream of noise never repays it.
   constexpr size_t kMostTriedBlindly = 16;
   const Frame& frame = record.frame;
@@ -43,6 +57,7 @@ bool FrameBodies::deliver(const Record& record) {
     } else {
       // The record is shown as it lies, so that its JSON loses nothing.
       ++broken_;
+      followed = nullptr;
       unwrap(record, {});
     }
   }

@@ -16,6 +16,8 @@ class FrameBodies {
   bool was_broken() const { return broken_ > 0; }
 
  private:
+  /// `followed` is made null if the record is shown as it lies.
+  bool pass_on(const Record& record, const Chain*& followed);
   bool unwrap(const Record& record, const Chain& chain);
 
   Context& context_;

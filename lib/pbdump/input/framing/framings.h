@@ -39,10 +39,6 @@ Fit glance_at_newlines(Source& input, Context& context);
 
 void read_envelopes(Source& input, Context& context);
 
-/// A record as it was framed and compressed, around this message. Nothing if the framing cannot
-/// say its size.
-std::optional<std::string> write_record(const Frame& frame, Bytes message);
-
 // Where a record with no length ends. A newline is also the tag of field 1, so the fields are
 // walked to tell the two apart. Nothing is consumed, and offsets count from the source's position.
 
@@ -60,5 +56,7 @@ RecordEnd await_record_end(Source& source, Framing framing, size_t start, size_t
 
 /// The same for bytes that are no message: the next newline that a prefix follows.
 RecordEnd await_next_prefix(Source& source, Framing framing, size_t start, size_t most);
+/// Of whatever follows the prefix with which the source starts.
+RecordEnd await_body_end(Source& source, const Frame& frame, size_t most, const Limits& limits);
 
 }  // namespace pbdump

@@ -1,5 +1,6 @@
 #include "pbdump/detect/score.h"
 #include "pbdump/input/causes.h"
+#include "pbdump/input/decompress.h"
 #include "pbdump/input/framing/framings.h"
 
 namespace pbdump {
@@ -153,18 +154,39 @@ RecordEnd await_record_end(Source& source, Framing framing, size_t start, size_t
     }
     const std::optional<Step> step = await_step(source, at, most);
     const bool has_prefix = framing != Framing::Newline;
-    const bool is_lost =
-        !step || (last_newline && has_prefix && swallows_record(source, start, at, step->end));
+    const bool is_lost = !step || (has_prefix && swallows_record(source, start, at, step->end));
     if (is_lost && suspect) return {*suspect, true};
     if (is_lost && last_newline && has_prefix &&
         leads_to_other_records(source, framing, *last_newline, *last_newline > start, most))
       return {*last_newline, true};
-    if (!step) return await_next_prefix(source, framing, start, most);
+    if (is_lost) return await_next_prefix(source, framing, start, most);
     if (step->type == WireType::StartGroup) ++open_groups;
     if (step->type == WireType::EndGroup && open_groups > 0) --open_groups;
     previous = *step;
   }
   return {previous.end, false};
+}
+
+RecordEnd await_body_end(Source& source, const Frame& frame, size_t most, const Limits& limits) {
+  constexpr int kMostTries = 8;
+  const size_t start = frame.prefix.size();
+  if (layout_of(frame.type).trailer_size != 0) return {source.first(most + 1).size(), false};
+  const RecordEnd first =
+      (frame.flags == 0 ? await_record_end : await_next_prefix)(source, frame.type, start, most);
+  const Bytes bytes = source.peek(0);
+  const Bytes body = bytes.substr(start, first.offset - start);
+  if (!first.at_newline || bytes.substr(first.offset + 1).starts_with(bytes.substr(0, start)) ||
+      (frame.flags == 0 && (compression_by_signature(body) == nullptr || is_message(body))))
+    return first;
+  // Compressed bytes may have a newline anywhere, and say themselves where they end.
+  RecordEnd end = first;
+  for (int i = 0; i < kMostTries && end.offset <= most; ++i) {
+    if (decompress(source.first(end.offset).substr(start), nullptr, limits).error.empty())
+      return end;
+    if (!end.at_newline) break;
+    end = await_next_prefix(source, frame.type, end.offset + 1, most);
+  }
+  return first;
 }
 
 }  // namespace pbdump

@@ -42,19 +42,4 @@ Formats framing_formats() {
   return kTable.rows;
 }
 
-std::optional<std::string> write_record(const Frame& frame, Bytes message) {
-  Frame written = frame;
-  std::string payload(message);
-  if (const Format* const compression = find_compression(frame.compression)) {
-    const FramingRules& rules = rules_of(frame.innermost());
-    if (frame.was_flagged && rules.compressed_from != 0)
-      payload.insert(0, rules.write_prefix(frame, 0).substr(rules.compressed_from));
-    payload = compression->write(payload, {.format = compression, .form = frame.compression_form});
-    if (frame.was_flagged) written.flags |= Frame::kCompressed;
-  }
-  const std::optional<std::string> prefix = frame_prefix(written, payload.size());
-  if (!prefix) return std::nullopt;
-  return *prefix + payload + frame_suffix(written, payload);
-}
-
 }  // namespace pbdump

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "pbdump/base/base64.h"
-#include "pbdump/base/byte_form.h"
 #include "pbdump/base/escape.h"
 #include "pbdump/base/hex.h"
 #include "pbdump/base/pasted_text.h"
@@ -131,11 +130,6 @@ bool read_base64_word(Bytes word, std::string& bytes, std::string& fault) {
   return true;
 }
 
-template <ByteForm Form>
-std::string write_spelled(Bytes content, const Layer& /*layer*/) {
-  return to_text([content](Output& out) { write_bytes(out, content, Form); });
-}
-
 }  // namespace
 
 extern constexpr Format kHexFormat{
@@ -146,7 +140,6 @@ extern constexpr Format kHexFormat{
     .probe = probe_spelling,
     .open = open_spelling,
     .read_word = read_hex_word,
-    .write = write_spelled<ByteForm::Hex>,
 };
 extern constexpr Format kBase64Format{
     .name = "base64",
@@ -154,7 +147,6 @@ extern constexpr Format kBase64Format{
     .summary = "Standard or URL-safe, with or without padding",
     .open = open_spelling,
     .read_word = read_base64_word,
-    .write = write_spelled<ByteForm::Base64>,
 };
 extern constexpr Format kDecimalFormat{
     .name = "decimal",
