@@ -132,6 +132,31 @@ TEST_CASE("of two payloads that are spelled alike, the one that is picked is edi
         R"({"log":"a=CJYBEgNhYmM= b=CJYBEgN4eXo="})");
 }
 
+TEST_CASE("new text means nothing to what is around it") {
+  const auto edited = [](const std::string& value, const std::string& text) {
+    return run("pbdump edit -q --set '" + value + "'", text).out;
+  };
+  CHECK(edited("2=a-%", R"(s = "\x08\x01\x12\x05hello";)") ==
+        R"(s = "\x08\x01\x12\x03\x61-\x25";)");
+  CHECK(edited("2=abc", R"(got d=b'\x08\x01\x12\x0bhello world' ok)") ==
+        R"(got d=b'\x08\x01\x12\x03abc' ok)");
+  CHECK(edited("2=x???", "GET /a/CJYBEgpkZXNrIGxhbXBz/z 200\n") == "GET /a/CJYBEgR4Pz8_/z 200\n");
+  CHECK(edited("1=200", "new byte[]{8, 1, 18, 2, 104, 105}") ==
+        "new byte[]{8, -56, 1, 18, 2, 104, 105}");
+  CHECK(edited("2=?", "/?d=%08%01%12%09desk%20lamp%1A%00") == "/?d=%08%01%12%01%3F%1A%00");
+}
+
+TEST_CASE("a date is no message, and a size beside an edited one is pointed out") {
+  CHECK(run("pbdump edit -q --set 1=7", "date=08152024 d=CJYBEgNhYmM=\n").out ==
+        "date=08152024 d=CAcSA2FiYw==\n");
+  CHECK(run("pbdump edit --set 1=7", "rx len=8 d=CJYBEgNhYmM=\n").err ==
+        "pbdump: read as text with 1 payload in base64\n"
+        "pbdump: warning: the 8 before message 1 may be its size, which is now 7\n");
+  CHECK(run("pbdump edit --skip 2 --set 1=7", from_hex("0008") + kAbc).err ==
+        "pbdump: warning: the skipped bytes are kept, and may state the size 8, which is now 7\n");
+  CHECK(edit_stream({"150000c03f", "1500002040", "1507000000"}, "--set 2=5").status == 1);
+}
+
 TEST_CASE("escapes come back as their language writes them") {
   CHECK(run("pbdump edit -q --set \"2=it's\"", R"(recv data=b'\x08\x96\x01\x12\tdesk lamp' id='7')")
             .out == R"(recv data=b'\x08\x96\x01\x12\x04it\x27s' id='7')");

@@ -56,6 +56,9 @@ void Rewriter::give_up() {
 }
 
 void Rewriter::window(Source& outer, size_t skip, bool takes) {
+  constexpr size_t kLongestHeader = 16;
+  skipped_ = outer.first(skip).substr(
+      std::min(outer.first(skip).size(), skip - std::min(skip, kLongestHeader)));
   flow_ = through_window(outer, skip, takes, std::move(flow_));
 }
 
@@ -157,6 +160,7 @@ void Rewriter::copy_up_to(uint64_t offset) {
 }
 
 void Rewriter::write(Bytes bytes) {
+  new_size_ += bytes.size();
   if (bytes.size() < kBatchSize) {
     batch_ += bytes;
     return;
@@ -253,9 +257,49 @@ void Rewriter::write_token(const Pending& site, const Replacements& messages) {
         fmt::format("the text does not show which kind of base64 it has, so message {} may need "
                     "other signs or padding",
                     site.last_number));
+  doubt_token(site, *token.place, bytes.size());
   copy_up_to(site.offset + token.place->start);
   write(*text);
   written_ = site.offset + token.place->end;
+}
+
+void Rewriter::doubt_token(const Pending& site, const Speller::Place& place, size_t new_size) {
+  constexpr size_t kLongestNumber = 20;
+  constexpr uint64_t kNear = 24;
+  if (has_doubted_token_) return;
+  const uint64_t start = site.offset + place.start;
+  const uint64_t from = std::max(written_, start - std::min(start, kNear));
+  const Bytes text = old_bytes(start, place.end - place.start);
+  const Bytes before = old_bytes(from, start - from);
+  const Bytes line = before.substr(before.rfind('\n') + 1);
+  const std::string size = std::to_string(site.token->bytes.size());
+  const size_t at = line.rfind(size);
+  const bool states_size = at != Bytes::npos && at > 0 && is_one_of(line[at - 1], "= ([:") &&
+                           at + size.size() < line.size() &&
+                           is_one_of(line[at + size.size()], " ,)]") &&
+                           (line[at - 1] != ':' || at < 2 || !is_digit(line[at - 2]));
+  if (text.size() <= kLongestNumber && std::ranges::all_of(text, is_digit)) {
+    hooks_.warn(fmt::format("message {} is all digits, so what was edited may be a number",
+                            site.last_number));
+  } else if (states_size && new_size != site.token->bytes.size()) {
+    hooks_.warn(fmt::format("the {} before message {} may be its size, which is now {}", size,
+                            site.last_number, new_size));
+  } else {
+    return;
+  }
+  has_doubted_token_ = true;
+}
+
+/// A length may count the header too, and has its lowest byte in any order and width.
+void Rewriter::doubt_header(uint64_t old_size, uint64_t new_size) {
+  const auto states = [&](uint64_t size) {
+    return is_one_of(static_cast<char>(size), skipped_) ||
+           is_one_of(static_cast<char>(size | 0x80), skipped_);
+  };
+  if (old_size != new_size && (states(old_size) || states(old_size + skipped_.size())))
+    hooks_.warn(
+        fmt::format("the skipped bytes are kept, and may state the size {}, which is now {}",
+                    old_size, new_size));
 }
 
 void Rewriter::end(bool has_errors) {
@@ -264,11 +308,15 @@ void Rewriter::end(bool has_errors) {
     throw EditError("the input is damaged around its messages, so it cannot be written back");
   hooks_.confirm();
   if (has_given_up_) return;
-  if (is_single_)
-    return flow_(replacements_.empty() ? content_->peek(0) : replacements_.front().second, true);
+  if (is_single_) {
+    const Bytes message = replacements_.empty() ? content_->peek(0) : replacements_.front().second;
+    doubt_header(content_->peek(0).size(), message.size());
+    return flow_(message, true);
+  }
   flush();
   copy_up_to(content_->position() + content_->peek(SIZE_MAX).size());
   content_->tap(nullptr);
+  doubt_header(written_, new_size_);
   flow_(batch_, true);
 }
 

@@ -71,6 +71,8 @@ class Rewriter final : public Watcher {
   void write_site(const Pending& site);
   void write_record(const Pending& site, const Replacements& messages);
   void write_token(const Pending& site, const Replacements& messages);
+  void doubt_token(const Pending& site, const Speller::Place& place, size_t new_size);
+  void doubt_header(uint64_t old_size, uint64_t new_size);
 
   Limits limits_;
   std::optional<ByteForm> form_;
@@ -78,6 +80,9 @@ class Rewriter final : public Watcher {
   Flow flow_;
   Rewrapper rewrapper_;
   std::shared_ptr<std::string> old_text_;
+  std::string skipped_;  ///< The end of what a window leaves out before the content.
+  uint64_t new_size_ = 0;
+  bool has_doubted_token_ = false;
   std::optional<bool> writes_text_;
   bool has_given_up_ = false;
 

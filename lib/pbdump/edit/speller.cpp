@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pbdump/base/base64.h"
+#include "pbdump/base/hex.h"
 #include "pbdump/base/strings.h"
 
 namespace pbdump {
@@ -69,6 +70,22 @@ size_t size_of_decoration(Bytes text) {
                                        : is_in_name && is_alnum(text[size]);
   }
   return size;
+}
+
+bool opens_python_bytes(Bytes before) { return before.ends_with("b'") || before.ends_with("b\""); }
+
+/// The characters that would mean something to the text around a payload.
+Bytes avoided_after(Bytes before, const Alphabet& alphabet, bool is_in_query) {
+  if (alphabet.kind == Alphabet::Kind::Base64)
+    return is_in_query ? "+" : before.ends_with('/') ? "/" : "";
+  if (alphabet.kind != Alphabet::Kind::Escapes || opens_python_bytes(before)) return "";
+  return before.ends_with('"') || before.ends_with('\'') ? "%" : "%,;|&<> ";
+}
+
+/// C takes more than two digits after \x for one escape.
+bool lengthens_escape(Bytes before, Bytes cell) {
+  return before.size() >= 4 && before.substr(before.size() - 4, 2) == "\\x" &&
+         hex_value(cell[0]) >= 0;
 }
 
 /// What stands before each cell.
@@ -143,6 +160,8 @@ std::optional<Speller::Place> Speller::find(Bytes text, size_t from, Bytes bytes
               const std::string& cell = alphabet.pens[k].cells[symbol];
               if (!cell.empty() && !is_one_of(static_cast<char>(symbol), alphabet.pens[k].risky))
                 (cell == used.cells[symbol] ? habits.used : habits.refuted).set(k);
+              if (cell != used.cells[symbol] && lower(cell) == lower(used.cells[symbol]))
+                habits.miscased.set(k);
             }
           });
       if (end == 0 || goes_on_with(alphabet, text.substr(end), is_whole_)) continue;
@@ -161,18 +180,17 @@ std::optional<Speller::Place> Speller::find(Bytes text, size_t from, Bytes bytes
 }
 
 /// The first that nothing speaks against, or else the last that was used.
-const Pen* Speller::pen_for(const Alphabet& alphabet, uint8_t symbol, bool is_in_url) const {
+const Pen* Speller::pen_for(const Alphabet& alphabet, uint8_t symbol, Bytes avoided) const {
   const Habits& habits = habits_[static_cast<size_t>(alphabet.kind)];
   const Pen* fallback = nullptr;
   for (size_t i = 0; i < alphabet.pens.size(); ++i) {
     const Pen& pen = alphabet.pens[i];
-    const auto character = static_cast<char>(symbol);
-    if (pen.cells[symbol].empty() || is_one_of(character, pen.risky) ||
+    const std::string& cell = pen.cells[symbol];
+    if (cell.empty() || is_one_of(static_cast<char>(symbol), pen.risky) || habits.miscased[i] ||
         (pen.is_optional && !habits.used[i]))
       continue;
-    // A query takes a bare + for a space.
-    if (!habits.refuted[i] && !(is_in_url && pen.cells[symbol] == "+" && character == '+'))
-      return &pen;
+    const bool is_avoided = cell.size() == 1 && is_one_of(cell[0], avoided);
+    if (!habits.refuted[i] && !is_avoided) return &pen;
     if (habits.used[i] || fallback == nullptr) fallback = &pen;
   }
   return fallback;
@@ -184,6 +202,8 @@ std::optional<std::string> Speller::spell(Bytes text, const Place& place, Bytes 
       (place.alphabets & possible_).any() ? place.alphabets & possible_ : place.alphabets;
   size_t first = 0;
   while (!choices[first]) ++first;
+  const Bytes before = text.substr(0, place.start);
+  if (before.ends_with('/') && choices[first + 1] && alphabets()[first + 1].is_for_urls) ++first;
   const Alphabet& alphabet = alphabets()[first];
   const std::string old_symbols = alphabet.symbols_of(old_bytes);
   const std::string symbols = alphabet.symbols_of(bytes);
@@ -192,22 +212,31 @@ std::optional<std::string> Speller::spell(Bytes text, const Place& place, Bytes 
 
   Gaps gaps;
   std::array<const Pen*, 256> pens{};
+  bool has_short_escapes = opens_python_bytes(before);
   walk_cells(text, place.start, old_symbols, alphabet, is_whole_,
              [&](uint8_t symbol, Bytes gap, const Pen& pen) {
                gaps.add(gap);
                pens[symbol] = &pen;
+               has_short_escapes |= lengthens_escape({text.data(), gap.data()}, pen.cells[symbol]);
              });
   const auto changed =
       std::mismatch(symbols.rbegin(), symbols.rend(), old_symbols.rbegin(), old_symbols.rend())
           .first;
   gaps.lay_out(symbols.size(), static_cast<size_t>(changed - symbols.rbegin()));
 
+  const Bytes avoided = avoided_after(before, alphabet, is_in_url);
+  // Java's bytes are signed.
+  const bool is_signed = alphabet.kind == Alphabet::Kind::Decimal && contains(before, "new byte[]");
   std::string result;
   for (size_t i = 0; i < symbols.size(); ++i) {
     const auto symbol = static_cast<uint8_t>(symbols[i]);
-    if (pens[symbol] == nullptr) pens[symbol] = pen_for(alphabet, symbol, is_in_url);
-    if (pens[symbol] == nullptr) return std::nullopt;
-    result.append(gaps.before(i)).append(pens[symbol]->cells[symbol]);
+    if (pens[symbol] == nullptr)
+      pens[symbol] = is_signed ? &alphabet.pens[1] : pen_for(alphabet, symbol, avoided);
+    const Pen* pen = pens[symbol];
+    if (pen != nullptr && !has_short_escapes && lengthens_escape(result, pen->cells[symbol]))
+      pen = pen_for(alphabet, symbol, pen->cells[symbol]);
+    if (pen == nullptr) return std::nullopt;
+    result.append(gaps.before(i)).append(pen->cells[symbol]);
   }
   return result;
 }

@@ -33,9 +33,10 @@ class Speller {
   struct Habits {
     std::bitset<16> used;
     std::bitset<16> refuted;
+    std::bitset<16> miscased;
   };
 
-  const Pen* pen_for(const Alphabet& alphabet, uint8_t symbol, bool is_in_url) const;
+  const Pen* pen_for(const Alphabet& alphabet, uint8_t symbol, Bytes avoided) const;
 
   bool is_whole_;
   std::bitset<16> possible_ = ~0ULL;

@@ -79,6 +79,7 @@ class FixedEvidence {
   bool real() const { return (reals_ - zeros_) * 8 >= nonzero() * 7; }
   /// Every one is of an everyday size, from a ten-thousandth to ten million.
   bool everyday() const { return everyday_ == nonzero(); }
+  bool mostly_everyday() const { return 2 * everyday_ > nonzero(); }
   /// Every one is a short decimal, as when a person chose it.
   bool round() const { return round_ == nonzero(); }
   /// Every one is an integer that leaves its top bytes unused.

@@ -49,8 +49,12 @@ struct RunCensus {
 
 bool is_uuid_or_date(Bytes run) {
   const bool uuid = run.size() == 36 && run[8] == '-' && run[13] == '-' && run[18] == '-';
-  return uuid || (run.size() >= 10 && is_one_of(run[4], "-/") && run[7] == run[4] &&
-                  is_digit(run[0]) && is_digit(run[5]));
+  // 08152024 parses as two fields.
+  const bool ends_in_year = run.size() == 8 && std::ranges::all_of(run, is_digit) &&
+                            (run.substr(4, 2) == "19" || run.substr(4, 2) == "20") && run[2] <= '3';
+  return uuid || ends_in_year ||
+         (run.size() >= 10 && is_one_of(run[4], "-/") && run[7] == run[4] && is_digit(run[0]) &&
+          is_digit(run[5]));
 }
 
 /// A_CONSTANT, CMP0104, or a name that is mostly words, as in OSD_SetColor.

@@ -95,8 +95,9 @@ void PayloadFinder::token(const TextToken& token, const TokenLabel& label) {
 }
 
 void PayloadFinder::locate(const TextToken& token) {
-  const uint64_t offset =
-      step_start_ + (step_text_ == nullptr ? 0 : static_cast<size_t>(cutter_.start() - step_text_));
+  // The character before it, such as Python's b or a path's slash, tells how it is to be written.
+  const ptrdiff_t column = step_text_ == nullptr ? 0 : cutter_.start() - step_text_;
+  const uint64_t offset = step_start_ + static_cast<size_t>(std::max<ptrdiff_t>(column - 1, 0));
   if (std::exchange(token_offset_, offset) != offset) seen_at_offset_.clear();
   twins_ = seen_at_offset_[std::hash<Bytes>()(token.text)]++;
 }
