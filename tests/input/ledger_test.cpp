@@ -206,6 +206,22 @@ TEST_CASE("a checksum that ends in a newline stays with its record") {
   check_finds(from_hex("00 0000002a 00") + written_as("zlib", note_number(id)), {note_number(id)});
 }
 
+TEST_CASE("literals that pprint breaks, in a cell of CSV, or in groups of eight are one message") {
+  for (const char* const text :
+       {"{'k': 1,\n 'v': b'\\x08\\x96\\x01\\x12\\x0bhello'\n      b' world\\x18\\x01'}",
+        "id,d\n1,\"b'\\x08\\x96\\x01\\x12\\x0bhello world\\x18\\x01'\"\n",
+        "12:00:01 INFO rx 089601120b68656c 6c6f20776f726c64 1801\n"})
+    CHECK(collect(text).messages == Strings{from_hex("089601120b") + "hello world\x18\x01"});
+}
+
+TEST_CASE("a first record of another kind costs no other") {
+  const Strings notes{note_number(1), note_number(2), note_number(3)};
+  const std::string records = wrap_each(
+      notes, [](const std::string& one) { return from_hex("00 00000007 00") + one + '\n'; });
+  for (const std::string& first : {std::string("NULL"), from_hex("00 00000009 06666f6f02")})
+    CHECK(collect(concat(first, "\n", records)).messages == notes);
+}
+
 TEST_CASE("gRPC's trailers on bare TCP are shown") {
   const std::string frames =
       wrap_each({note_number(1), note_number(2)},

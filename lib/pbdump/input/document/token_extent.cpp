@@ -33,16 +33,16 @@ std::optional<size_t> decimal_cell(Bytes cell) {
   return cell.starts_with('0') ? std::nullopt : parse_integer<size_t>(cell);
 }
 
-/// "0896 0112 03": groups of two or four bytes, of which the last may be short.
+/// "0896 0112 03": groups of two, four or eight bytes, of which the last may be short.
 size_t hex_groups_size(Bytes text) {
-  constexpr size_t kWidest = 8;
+  constexpr size_t kWidest = 16;
   const auto digits_at = [text](size_t at) {
     size_t end = at;
     while (end < text.size() && end <= at + kWidest && hex_value(text[end]) >= 0) ++end;
     return ends_word_at(text, end) ? end - at : 0;
   };
   const size_t width = digits_at(0);
-  if (width != kWidest && width != kWidest / 2) return 0;
+  if (width != kWidest && width != kWidest / 2 && width != kWidest / 4) return 0;
   size_t size = width;
   size_t groups = 1;
   for (size_t last = width; last == width && text.substr(size).starts_with(' '); ++groups) {
@@ -53,12 +53,13 @@ size_t hex_groups_size(Bytes text) {
   // A few such words are ids or numbers as often.
   constexpr size_t kFewestGroups = 4;
   const Bytes list = text.substr(0, size);
-  if (groups == 1 ||
-      (groups >= kFewestGroups && list.find_first_not_of("0123456789 ") != Bytes::npos))
+  if (groups == 1 || (groups >= kFewestGroups && width < kWidest &&
+                      list.find_first_not_of("0123456789 ") != Bytes::npos))
     return groups == 1 ? 0 : size;
   std::string bytes;
   append_hex_pairs(bytes, list);
-  return is_clearly_message(bytes) ? size : 0;
+  const bool are_messages = width == kWidest && is_message(Bytes(bytes).substr(0, width / 2));
+  return is_clearly_message(bytes) && !are_messages ? size : 0;
 }
 
 std::optional<int> bits_as_message(Bytes bytes) {
@@ -171,8 +172,13 @@ size_t csv_cell_size(Bytes text) {
 }
 
 size_t quoted_size(Bytes text) {
+  char quote = text[0];
   for (size_t at = 1; at < text.size(); ++at) {
-    if (text[at] == text[0]) return at + 1;
+    if (text[at] == quote) {
+      if (!text.substr(at + 1).starts_with("b'") && !text.substr(at + 1).starts_with("b\""))
+        return at + 1;
+      quote = text[at += 2];
+    }
     if (text[at] == '\\') ++at;
   }
   return text.size();

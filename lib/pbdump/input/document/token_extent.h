@@ -41,7 +41,8 @@ size_t array_size(Bytes text);
 /// With its quotes. A quote inside it is doubled, and a backslash escapes nothing.
 size_t csv_cell_size(Bytes text);
 
-/// With its quotes. Without a closing one, it is all of the text.
+/// With its quotes, and any bytes literal that touches it. Without a closing one, it is all the
+/// text.
 size_t quoted_size(Bytes text);
 
 /// Backslash escapes that have no quotes around them, and so may have spaces between them.

@@ -169,12 +169,36 @@ size_t join_open_cell(TextInput& input, size_t line_size, Context& context, std:
   return 0;
 }
 
+/// pprint breaks long bytes into literals that stand under each other, with no comma until the
+/// last.
+size_t join_python_literals(TextInput& input, size_t line_size, const Limits& limits,
+                            std::string& joined) {
+  Bytes line = input.arrived().substr(0, line_size);
+  const auto ends_in_quote = [](Bytes text) {
+    return !trim(text).empty() && is_one_of(trim(text).back(), "'\"");
+  };
+  const size_t column = std::min(line.find("b'"), line.find("b\""));
+  if (column == 0 || column == Bytes::npos || !ends_in_quote(line) || !is_one_of(line[0], " [{("))
+    return 0;
+  joined = line.substr(0, line.find_last_not_of(" \r\n") + 1);
+  for (size_t taken = 0; taken / 4 <= limits.max_size;) {
+    line = input.line_at(line_size + taken, 2 * kWidestWrap);
+    if (line.find_first_not_of(' ') != column || !is_bytes_literal(trim(line))) break;
+    taken += line.size();
+    joined += trim(line);
+    if (!ends_in_quote(line)) return is_one_of(joined.back(), ",]})") ? taken : 0;
+  }
+  return 0;
+}
+
 }  // namespace
 
 size_t join_wrapped_lines(TextInput& input, size_t line_size, Context& context,
                           std::string& joined) {
   if (input.arrived()[line_size - 1] != '\n' || line_size > kWidestWrap) return 0;
   if (const size_t taken = join_psql_row(input, line_size, context.limits(), joined)) return taken;
+  if (const size_t taken = join_python_literals(input, line_size, context.limits(), joined))
+    return taken;
   if (const size_t taken = join_open_cell(input, line_size, context, joined)) return taken;
   const Bytes line = input.arrived().substr(0, line_size);
   const size_t width = line.find_last_not_of(" \r\n") + 1;

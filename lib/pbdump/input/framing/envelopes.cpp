@@ -48,6 +48,16 @@ bool starts_records(Source& input, Framing framing, size_t at) {
   return first.is_intact && is_clearly_message(first.message) && breaks_as_message(input);
 }
 
+/// The first record may be of another kind. If that is none that is known, two more must follow.
+bool follows_other_record(Source& input, Framing framing) {
+  RecordEnd end = await_next_prefix(input, framing, 0, kDetectionWindow);
+  if (!end.at_newline || !starts_records(input, framing, end.offset + 1)) return false;
+  const Bytes other = input.first(end.offset);
+  if (looks_like_json(other) || is_clearly_message(other) || other == "NULL") return true;
+  end = await_next_prefix(input, framing, end.offset + 1, kDetectionWindow);
+  return end.at_newline && starts_records(input, framing, end.offset + 1);
+}
+
 class EnvelopeReader {
  public:
   EnvelopeReader(Source& input, Context& context)
@@ -186,16 +196,12 @@ Fit glance_at_envelope(Source& input, Context& context) {
 Fit probe_envelope(Source& input, Context& context) {
   const Framing framing = framing_of(context.format());
   const FirstRecord first = await_first_record(input, framing, 1);
-  if (first.message.empty()) {
-    if (framing == Framing::Newline || !breaks_as_message(input)) return {};
-    // The first record may be of another kind.
-    const RecordEnd end = await_next_prefix(input, framing, 0, kDetectionWindow);
-    const Bytes other = input.first(end.offset);
-    const bool is_record = end.at_newline && (looks_like_json(other) || is_clearly_message(other));
-    return {is_record && starts_records(input, framing, end.offset + 1) ? kCertain : kNoFit};
-  }
   // No framing had valid records, and this one has.
-  if (first.is_intact) return {kCertain};
+  if (first.is_intact && !first.message.empty()) return {kCertain};
+  if (framing != Framing::Newline && breaks_as_message(input) &&
+      follows_other_record(input, framing))
+    return {kCertain};
+  if (first.message.empty()) return {};
   return {starts_like_message(first.message) ? bits_before_fault(first.message) : kNoFit};
 }
 

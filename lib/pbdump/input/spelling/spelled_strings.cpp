@@ -128,6 +128,10 @@ std::optional<Spelled> read_escaped_string(Bytes text, bool latin1) {
     take_literal(text, '\0', latin1, result);
     return result;
   }
+  if (const Bytes quoted = text.substr(opener);
+      opener > 0 && quoted.starts_with("\"b'") &&
+      !quoted.substr(std::min(quoted.find('\\'), quoted.size())).starts_with("\\\\"))
+    return std::nullopt;  // A cell of CSV that holds a literal.
   const bool has_repeats = contains(text, " <repeats ");
   bool is_first = true;
   bool was_character = false;

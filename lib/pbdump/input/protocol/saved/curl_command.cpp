@@ -73,6 +73,7 @@ void replay_curl_request(const CurlRequest& request, SavedTraffic& traffic) {
   for (const HeaderLine& header : request.headers) {
     if (header.name == "content-length") size = parse_integer<size_t>(header.value);
     traffic.call().header(kClient, header.name, header.value);
+    if (header.name.ends_with("-bin")) traffic.search(header.value);
   }
   for (const std::string& file : request.files)
     traffic.report(Severity::Error,

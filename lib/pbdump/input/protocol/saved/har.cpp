@@ -17,6 +17,7 @@ namespace {
 struct HarEntry {
   struct Message {
     std::vector<std::pair<std::string, std::string>> headers;
+    std::vector<std::string> parameters;
     std::string type;
     std::optional<std::string> text;
     std::optional<size_t> size;
@@ -52,6 +53,8 @@ void take_har_member(HarEntry::Message& message, HarSteps steps, Bytes value) {
     auto& [name, text] = item_at(message.headers, steps[1].index);
     if (key == "name") name = lower(value);
     if (key == "value") text = value;
+  } else if (steps.size() == 4 && steps[1].key == "params") {
+    if (key == "value") message.parameters.emplace_back(value);
   } else if (steps.size() == 2 && (steps[0].key == "content" || steps[0].key == "postData")) {
     if (key == "mimeType") message.type = value;
     if (key == "text") message.text = value;
@@ -117,6 +120,11 @@ void replay_har_entry(const HarEntry& entry, Bytes archive, SavedTraffic& traffi
   traffic.set_time(entry.start);
   traffic.set_place(place + ".request.url");
   traffic.search(entry.url);
+  const HarEntry::Message& request = entry.sides[kClient];
+  for (size_t i = 0; i < request.parameters.size() && request.text.value_or("").empty(); ++i) {
+    traffic.set_place(fmt::format("{}.request.postData.params[{}].value", place, i));
+    traffic.search(request.parameters[i]);
+  }
   traffic.set_place(place +
                     (entry.sides[kClient].text ? ".request.postData.text" : ".request.url"));
   traffic.request(entry.url);
