@@ -31,6 +31,7 @@ struct Payload {
   /// A literal for the ledger: "MQTT message". A word of a text has none, and is counted only
   /// where its series has messages.
   std::string_view noun = {};
+  bool may_carve = false;  ///< If no chain fits it.
 };
 
 /// A spelling, a compression or a framing. With no format, the rest is an input of its own.

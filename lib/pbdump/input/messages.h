@@ -11,6 +11,13 @@ namespace pbdump {
 
 class Watcher;
 
+/// What becomes of bytes that no format reads and that are no message.
+enum class Unread : uint8_t {
+  Whole,   ///< They are passed on as one broken message, so that nothing is lost.
+  Carved,  ///< The messages in them are, if there are any. It is still an error.
+  Sought,  ///< The same for a file that nobody said was protobuf, so it is none.
+};
+
 /// What the user said of the input. What is left empty is detected, and a null format means none.
 struct InputOptions {
   std::optional<const Format*> spelling;
@@ -24,6 +31,7 @@ struct InputOptions {
   Limits limits;
   /// The path of a file of TLS secrets. Empty means $SSLKEYLOGFILE.
   std::string keylog = {};
+  Unread unread = Unread::Whole;
   Watcher* watcher = nullptr;  ///< Of the input itself, and not of its parts.
 
   /// Sets the member for the format's kind.

@@ -32,15 +32,16 @@ constexpr size_t kTrialOutput = 512;
 constexpr size_t kTrialInput = 1024;
 
 /// What the scanners of all the layers share.
-struct Search {
+struct Scan {
   Source& input;
   const Limits& limits;
-  const std::function<void(const Find&)>& on_find;
+  FindSeries& series;
+  std::shared_ptr<const OnFind> on_find;
   const Report& report;
   Totals totals = {};
-  uint64_t runs = 0;
-  uint64_t passed = 0;    ///< Bytes of every layer.
-  uint64_t inflated = 0;  ///< Those of them that came out of streams.
+
+  uint64_t passed = 0;  ///< Bytes of every layer.
+
   bool has_given_up = false;
 };
 
@@ -73,10 +74,11 @@ std::vector<uint32_t> sift_batch(Bytes bytes, size_t start, size_t size) {
 /// Scans one layer. Its offsets count from the source's position.
 class Scanner {
  public:
-  Scanner(Source& source, Search& search, std::string place, int layer)
+  Scanner(Source& source, Scan& search, std::string place, int layer)
       : source_(source), search_(search), place_(std::move(place)), layer_(layer) {}
 
   void run() {
+    begin_stretch();
     while (!search_.has_given_up) {
       let_go(at_ - std::min(at_, kLongestPrefix));
       const Bytes bytes = source_.peek(at_ + kBatch + kSieveReach);
@@ -104,7 +106,14 @@ class Scanner {
     return true;
   }
 
+  void begin_stretch() { search_.series.begin(source_.position(), place_, search_.on_find); }
+
   void let_go(size_t size) {
+    search_.series.pass(source_.first(size));
+    drop(size);
+  }
+
+  void drop(size_t size) {
     source_.consume(size);
     at_ -= size;
     count_passed(size);
@@ -113,15 +122,18 @@ class Scanner {
   void count_passed(uint64_t size) {
     search_.passed += size;
     if (layer_ == 0) return;
-    search_.inflated += size;
+    search_.totals.inflated += size;
     const uint64_t earned = kMostExpansion * search_.input.position();
-    if (search_.inflated <= earned || search_.inflated - earned <= search_.limits.max_size) return;
+    if (search_.totals.inflated <= earned ||
+        search_.totals.inflated - earned <= search_.limits.max_size)
+      return;
     search_.has_given_up = true;
     say(Severity::Error,
         "the scan stops here: the compressed data expands to " + search_.limits.over_max_size());
   }
 
   void say(Severity severity, std::string text) const {
+    search_.series.flush();
     search_.report({severity, std::move(text), {.place = place_}});
   }
 
@@ -165,14 +177,21 @@ class Scanner {
   }
 
   void take_run(const Candidate& first) {
-    const uint64_t run = ++search_.runs;
+    const uint64_t run = search_.series.next_run();
     std::optional<Candidate> next = first;
     while (next && !search_.has_given_up) {
       const Bytes bytes = source_.first(next->end).substr(next->start);
       ++search_.totals.finds;
-      search_.on_find({bytes, source_.position() + next->start, place_, run});
+      search_.series.pass(source_.first(next->start));
+      // The end of a compressed stream bounds a message as well as a long length does.
+      const bool fills_stream = layer_ > 0 && source_.position() + next->start == 0 &&
+                                source_.ended() && source_.peek(0).size() == next->end;
+      search_.series.add({.bytes = bytes,
+                          .run = run,
+                          .length_size = fills_stream ? sizeof(uint64_t)
+                                                      : first.form.value_or(Layout{}).length_size});
       at_ = next->end;
-      let_go(at_);
+      drop(at_);
       if (!first.form) break;
       next = next_in_run(source_, 0, *first.form, search_.limits.max_size, search_.totals.steps);
     }
@@ -199,6 +218,7 @@ class Scanner {
     const uint64_t finds = search_.totals.finds;
     const std::unique_ptr<Source> content = inflating_member(source_);
     Scanner(*content, search_, place_.empty() ? name : place_ + ", " + name, layer_ + 1).run();
+    begin_stretch();
     if (!content->error().empty() && search_.totals.finds > finds)
       say(Severity::Warning, content->error());
     if (!search_.has_given_up) count_passed(source_.position() - start);
@@ -212,7 +232,7 @@ class Scanner {
   }
 
   Source& source_;
-  Search& search_;
+  Scan& search_;
   std::string place_;
   int layer_;
   size_t at_ = 0;
@@ -221,11 +241,21 @@ class Scanner {
 
 }  // namespace
 
-Totals find_messages(Source& input, const Limits& limits,
-                     const std::function<void(const Find&)>& on_find, const Report& report) {
-  Search search{input, limits, on_find, report};
+Totals find_messages(Source& input, const Limits& limits, FindSeries& series, OnFind on_find,
+                     const Report& report) {
+  Scan search{input, limits, series, std::make_shared<const OnFind>(std::move(on_find)), report};
   Scanner(input, search, {}, 0).run();
+  series.begin(0, {}, nullptr);
   return search.totals;
+}
+
+Totals find_messages(Source& input, const Limits& limits, const OnFind& on_find,
+                     const Report& report) {
+  FindSeries series;
+  const Source::PauseWatch watch(input, [&] { series.flush(); });
+  const Totals totals = find_messages(input, limits, series, on_find, report);
+  series.flush();
+  return totals;
 }
 
 }  // namespace pbdump::scan

@@ -93,6 +93,7 @@ void SeriesQueue::release() {
 }
 
 void SeriesQueue::hurry() {
+  carver_.hurry();
   if (!std::exchange(has_news_, false)) return;
   for (Entry& entry : entries_) {
     if (!entry.is_ready() && entry.number + 1 == entry.known->added) settle(*entry.known, false);
@@ -120,6 +121,7 @@ void SeriesQueue::flush() {
   }
   around_.is_at_end = false;
   release();
+  carver_.flush();
 }
 
 void SeriesQueue::pass_on(Entry& entry) {
@@ -150,8 +152,11 @@ void SeriesQueue::judge(Known& known, const Payload& payload, const Record& wher
       report_damage(content_.records[0].bytes, context_.limits(), placed);
     }
   }
+  Source bytes(payload.bytes);
+  const bool is_carved = fate == Fate::Skipped && payload.may_carve && receiver_ != nullptr &&
+                         !context_.is_trial() && carve(bytes, where.origin);
   // A container that turns out to hold nothing is skipped too.
-  if (receiver_ != nullptr)
+  if (receiver_ != nullptr && !is_carved)
     account(known, content_.as_input && messages == 0 ? Fate::Skipped : fate, payload,
             where.origin);
   around_.tries += is_shown ? 0 : 1;

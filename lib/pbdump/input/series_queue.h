@@ -5,6 +5,7 @@
 #include <map>
 #include <set>
 
+#include "pbdump/input/carver.h"
 #include "pbdump/input/series.h"
 #include "pbdump/record/kept_record.h"
 
@@ -27,7 +28,8 @@ class SeriesQueue : public Receiver {
   using Done = std::function<void(const Result&)>;
 
   /// With no receiver, the payloads are only judged.
-  SeriesQueue(Context& context, Receiver* receiver) : context_(context), receiver_(receiver) {}
+  SeriesQueue(Context& context, Receiver* receiver)
+      : context_(context), receiver_(receiver), carver_(context, this->receiver()) {}
 
   /// `key` names the series for people: "topic a/b". What follows a tab in it is not shown.
   /// With none, the payload is judged alone.
@@ -38,6 +40,11 @@ class SeriesQueue : public Receiver {
   bool dismisses(std::string_view key, const Payload& payload, std::string_view name = {});
   /// Counts a word that was not worth a look, since it was a chance to be lucky too.
   void count_try() { ++around_.tries; }
+
+  /// For bytes that have no bounds to be judged by. False if nothing is found in them.
+  bool carve(Source& bytes, const Origin& origin, StreamFacts stream = {}) {
+    return carver_.add(bytes, origin, std::move(stream));
+  }
 
   /// Runs `action` once all that came before it is out.
   void then(std::function<void(Receiver&)> action);
@@ -97,6 +104,7 @@ class SeriesQueue : public Receiver {
 
   Context& context_;
   Receiver* receiver_;
+  Carver carver_;
   std::map<std::string, Known, std::less<>> known_;
   Series::Surroundings around_;
   std::list<Entry> entries_;

@@ -204,6 +204,7 @@ void Unwrapping::read_bare_message() {
   if (options_.watcher != nullptr) options_.watcher->reading(*top_, nullptr);
   const Bytes bytes = top_->peek(limits().max_size + 1);
   report_layers();
+  if (carve(bytes)) return;
   if (bytes.size() > limits().max_size) {
     ledger_.report(Severity::Error, refuse_long_input(bytes, limits()));
     advise(bytes);
@@ -226,6 +227,29 @@ void Unwrapping::read_bare_message() {
     return;
   }
   if (report_damage(bytes, limits(), ledger_)) advise(bytes);
+}
+
+/// False if the bytes are still to be read as a message.
+bool Unwrapping::carve(Bytes bytes) {
+  const bool is_long = bytes.size() > limits().max_size;
+  if (options_.unread == Unread::Whole || parent_ != nullptr || options_.framing == Framing::None ||
+      !scan::is_worth_carving(bytes) || (is_long ? !breaks_as_message(*top_) : is_message(bytes)))
+    return false;
+  const std::string_view kind = well_known_format(bytes);
+  const std::string refusal = is_long ? refuse_long_input(bytes, limits()) : "";
+  // Bytes that are all there stay where they are when they are consumed.
+  const std::string carved = scan::carve(*top_, limits(), ledger_);
+  const bool is_sought = options_.unread == Unread::Sought;
+  if (carved.empty()) {
+    if (is_long && !is_sought) ledger_.report(Severity::Error, refusal);
+    return is_long || is_sought;
+  }
+  if (!is_sought)
+    ledger_.report(Severity::Error,
+                   fmt::format("this is {}; what is shown was carved from it",
+                               kind.empty() ? "in no format that pbdump reads" : kind));
+  ledger_.report(Severity::Note, carved);
+  return true;
 }
 
 void Unwrapping::advise(Bytes unread) {

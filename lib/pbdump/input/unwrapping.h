@@ -60,6 +60,7 @@ class Unwrapping final : public Context {
   void open_layer();
   void read_last_layer();
   void read_bare_message();
+  bool carve(Bytes bytes);
   void advise(Bytes unread);
   void report_layers();
   void report_faults();

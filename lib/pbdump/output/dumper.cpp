@@ -50,7 +50,7 @@ void Dumper::end_input() {
 }
 
 Findings Dumper::message(const Record& record, const Subject& subject) {
-  if (scope_.calls_only || (record.is_text && view_->is_for_people())) return {};
+  if (scope_.calls_only || (record.is_text && kind_.is_for_people)) return {};
   if (!paths_.empty()) return write_selected(record, subject);
   view_->begin_message(record, subject);
   const Findings findings = view_->write_fields(record, subject, record.bytes);

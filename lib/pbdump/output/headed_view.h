@@ -12,7 +12,6 @@ class HeadedView : public View {
  public:
   explicit HeadedView(const ViewContext& context) : out_(context.out), options_(context.options) {}
 
-  bool is_for_people() const override { return true; }
   void begin_input(std::string_view file) override;
   void begin_message(const Record& record, const Subject& subject) override;
   void event(const Event& event, std::span<const Subject> attachments) override;

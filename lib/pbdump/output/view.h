@@ -25,9 +25,6 @@ class View {
  public:
   virtual ~View() = default;
 
-  /// Whether it is for people, who are better served by nothing than by junk.
-  virtual bool is_for_people() const { return false; }
-
   /// `file` is empty for the only input.
   virtual void begin_input(std::string_view /*file*/) {}
   virtual void begin_message(const Record& /*record*/, const Subject& /*subject*/) {}
@@ -55,6 +52,7 @@ struct ViewKind {
   /// A message in which nothing is selected is still written, unless it is one of a capture's.
   bool keeps_unmatched = false;
   bool is_binary = false;
+  bool is_for_people = false;  ///< They are better served by nothing than by junk.
 };
 
 /// The first is the default.

@@ -108,7 +108,7 @@ void MessageReader::read(Source& input, std::string_view file, Consumer& consume
                           [&](const Record& record) { typing_.carried().observe(record); });
   }
   if (options_.finding == Finding::AtAnyOffset) {
-    scan::read_finds(input, options_.input.limits, *this);
+    scan::read_finds(input, options_.input, *this);
   } else if (consumer.allows_reading_ahead() && input.ended() &&
              is_worth_sharing(input.peek(0).size())) {
     read_ahead([&](Receiver& relay) { read_messages(input, options_.input, relay); }, *this);

@@ -17,7 +17,7 @@ constexpr std::string_view name_of(Direction direction) {
 }
 
 /// The innermost protocol that carried something.
-enum class Carrier : uint8_t { Unknown, Tcp, Udp, Http, Http2, WebSocket, Mqtt, Nats };
+enum class Carrier : uint8_t { Unknown, Tcp, Udp, Http, Http2, WebSocket, Mqtt, Nats, Carved };
 
 constexpr std::string_view name_of(Carrier protocol) {
   switch (protocol) {
@@ -28,6 +28,7 @@ constexpr std::string_view name_of(Carrier protocol) {
     case Carrier::WebSocket: return "websocket";
     case Carrier::Mqtt: return "mqtt";
     case Carrier::Nats: return "nats";
+    case Carrier::Carved: return "unknown";
     default: return "";
   }
 }

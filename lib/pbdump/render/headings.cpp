@@ -147,6 +147,7 @@ void write_heading(Output& out, const Record& record, std::string_view type,
       words.add("(method unknown)");
     }
     words.add(name_of(call->direction));
+    if (frame.type == Framing::Found) words.add("(carved)");
   } else if (record.origin.line == 0 && frame.type != Framing::None) {
     write_frame_place(words.next(), frame);
   }

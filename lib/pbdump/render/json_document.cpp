@@ -113,7 +113,8 @@ void write_origin(Output& out, const Origin& origin, const Frame& frame, std::st
   text_member(R"("origin":)", origin.place);
   if (origin.call != nullptr) {
     member([&] { write_sighting(out, *origin.call); });
-  } else if (frame.type != Framing::None) {
+  }
+  if (origin.call == nullptr ? frame.type != Framing::None : frame.type == Framing::Found) {
     member([&] { write_frame(out, frame); });
   }
 }

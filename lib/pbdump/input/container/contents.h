@@ -23,6 +23,11 @@ class Contents {
   void offer_empty(std::string_view series);
   /// As offer(), for text, which is not counted if it holds nothing.
   void search(Bytes text, const Origin& origin);
+  /// For a unit that is too long to be held. False if nothing is found in it.
+  bool carve(Source& bytes, const Origin& origin) {
+    flush();
+    return queue_.carve(bytes, origin);
+  }
   /// Decides on the units that still wait. Call it at the end.
   void flush() { queue_.flush(); }
 
@@ -43,6 +48,8 @@ class Contents {
 
 /// Whether the input starts as the format that the user named does. If not, it reports an error.
 bool confirm_format(Source& input, Context& context);
+
+bool is_named_as_protobuf(std::string_view name);
 
 /// Reads those files of an archive that hold messages.
 class Members {

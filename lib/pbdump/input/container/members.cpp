@@ -10,12 +10,6 @@
 namespace pbdump {
 namespace {
 
-bool is_named_as_protobuf(std::string_view name) {
-  constexpr std::array<std::string_view, 5> kEndings{".pb", ".binpb", ".protobuf", ".protoset",
-                                                     ".pb.gz"};
-  return std::ranges::any_of(kEndings, [name](auto ending) { return name.ends_with(ending); });
-}
-
 /// "events/*.bin". The files of one folder that end alike are a series.
 std::string kind_of_member(std::string_view name) {
   const size_t folder = name.rfind('/') + 1;
@@ -25,6 +19,12 @@ std::string kind_of_member(std::string_view name) {
 }
 
 }  // namespace
+
+bool is_named_as_protobuf(std::string_view name) {
+  constexpr std::array<std::string_view, 5> kEndings{".pb", ".binpb", ".protobuf", ".protoset",
+                                                     ".pb.gz"};
+  return std::ranges::any_of(kEndings, [name](auto ending) { return name.ends_with(ending); });
+}
 
 Members::Outcome Members::offer(std::string_view name, Source& content) {
   const Bytes start = content.first(kDetectionWindow);
@@ -50,6 +50,7 @@ Members::Outcome Members::offer(std::string_view name, Source& content) {
   }
   Payload payload{start, is_text ? kTextPrior : is_named_as_protobuf(name) ? kDeclared : 0};
   payload.as_input = kAllKinds;
+  payload.may_carve = !is_text;
   if (start.size() < kDetectionWindow) {
     contents_.offer(kind_of_member(name), payload, origin);
     return Outcome::Read;
@@ -60,7 +61,9 @@ Members::Outcome Members::offer(std::string_view name, Source& content) {
   Content trial;
   trial.unwrap(payload, {Wrapping{}}, Content::Depth::Trial, context_);
   const int bits = is_text ? trial.bits() : std::max(trial.bits(), bits_before_fault(start));
-  if (bits + payload.prior >= kStrongEvidence && contents_.read(content, {origin}) > 0)
+  const bool convinces = bits + payload.prior >= kStrongEvidence;
+  if (convinces ? contents_.read(content, {origin}) > 0
+                : !is_text && !context_.is_nested() && contents_.carve(content, origin))
     return Outcome::Read;
   contents_.skip(why, name);
   return Outcome::Skipped;

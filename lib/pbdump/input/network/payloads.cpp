@@ -92,6 +92,7 @@ void offer(Conversation& link, Payload payload, Record where, std::string_view n
     payload.prior = std::min(payload.prior, kChannelPrior);
 
   payload.noun = noun;
+  payload.may_carve = is_channel && !payload.layout;
   context.series.add(key, payload, where,
                      [done = std::move(done)](const SeriesQueue::Result& result) {
                        if (result.fate == Fate::Stranger)

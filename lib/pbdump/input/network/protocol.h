@@ -24,6 +24,7 @@ class Link : public Conversation {
   std::array<bool, 2> from_start{};
   /// Whether the side has sent its FIN.
   std::array<bool, 2> closed{};
+  std::string_view noun = "TCP connection";
   /// How many protocols are inside others here. Each is a level of recursion.
   int tunnels = 0;
 

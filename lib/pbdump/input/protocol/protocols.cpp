@@ -21,9 +21,11 @@ bool starts_with_grpc_message(Bytes bytes) {
          is_clearly_message(bytes.substr(header.size, header.payload_size));
 }
 
+std::unique_ptr<Protocol> make_skipped() { return std::make_unique<Skipped>(); }
+
 std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun, std::string_view why) {
   link.context.ledger.skip(noun, why);
-  return std::make_unique<Skipped>();
+  return make_skipped();
 }
 
 extern constexpr Format kSshFormat{

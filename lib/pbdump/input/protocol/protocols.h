@@ -27,7 +27,9 @@ struct Clue {
   bool is_due = true;         ///< If not, a slow judge says Maybe without a look.
 };
 
-/// Takes a connection and only counts it as skipped. Takes string literals.
+/// Takes a connection, and does nothing with it.
+std::unique_ptr<Protocol> make_skipped();
+/// The same, and counts it as skipped. Takes string literals.
 std::unique_ptr<Protocol> make_skipped(Link& link, std::string_view noun,
                                        std::string_view why = "");
 

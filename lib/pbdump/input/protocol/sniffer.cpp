@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "pbdump/base/pace.h"
+#include "pbdump/input/network/carved_side.h"
 #include "pbdump/input/protocol/protocols.h"
 #include "pbdump/input/registry.h"
 
@@ -19,7 +20,7 @@ constexpr size_t kStartOfSegment = 2048;
 
 class Sniffer : public Protocol {
  public:
-  explicit Sniffer(Link& link) : link_(link), state_(std::make_unique<State>(link.context)) {}
+  explicit Sniffer(Link& link) : link_(link), state_(std::make_unique<State>(link)) {}
 
   void data(Side side, Bytes bytes) override {
     if (chosen_) return chosen_->data(side, bytes);
@@ -47,7 +48,12 @@ class Sniffer : public Protocol {
     for (const Side side : {Side{0}, Side{1}}) {
       if (!chosen_) look_again(side, true);
     }
-    if (!chosen_) chosen_ = make_skipped(link_, "TCP connection", " of an unknown protocol");
+    if (!chosen_) {
+      for (const Piece& piece : state_->pieces) give_up(piece);
+      chosen_ = carve_rest() ? make_skipped()
+                             : make_skipped(link_, link_.noun, " of an unknown protocol");
+      state_.reset();
+    }
     if (state_) replay();
     chosen_->end(why);
   }
@@ -61,13 +67,15 @@ class Sniffer : public Protocol {
   };
 
   struct State {
-    explicit State(Context& context)
-        : searches{BoundarySearch(context), BoundarySearch(context)},
-          kept(context.buffered_bytes),
-          weight(context.state_bytes, sizeof(State)) {}
+    explicit State(Link& link)
+        : searches{BoundarySearch(link.context), BoundarySearch(link.context)},
+          unknown{{{link, 0}, {link, 1}}},
+          kept(link.context.buffered_bytes),
+          weight(link.context.state_bytes, sizeof(State)) {}
 
     std::list<Piece> pieces;
     std::array<BoundarySearch, 2> searches;
+    std::array<CarvedSide, 2> unknown;  ///< Gets the pieces that are no longer kept.
     Weight kept, weight;
     /// By each side. A gap counts too, so that what follows it is not taken for the start.
     std::array<uint64_t, 2> sent{};
@@ -93,7 +101,20 @@ class Sniffer : public Protocol {
     for (; state.kept.size() > most && state.pieces.size() > 1; state.pieces.pop_front()) {
       state.kept.set(state.kept.size() - state.pieces.front().bytes.size() - kPieceOverhead);
       link_.from_start[state.pieces.front().side] = false;
+      give_up(state.pieces.front());
     }
+  }
+
+  void give_up(const Piece& piece) {
+    CarvedSide& unknown = state_->unknown[piece.side];
+    if (piece.gap != 0) unknown.tear();
+    unknown.add(piece.bytes, piece.time);
+  }
+
+  /// Whether anything was ever found.
+  bool carve_rest() {
+    for (CarvedSide& side : state_->unknown) side.cut();
+    return std::ranges::any_of(state_->unknown, &CarvedSide::has_finds);
   }
 
   Verdict judge(Side side, Bytes rest, bool starts_piece, bool is_last_call) {
@@ -118,6 +139,7 @@ class Sniffer : public Protocol {
   }
 
   void replay() {
+    carve_rest();
     const std::unique_ptr<State> state = std::move(state_);
     const int64_t now = link_.context.time;
     for (const Piece& piece : state->pieces) {

@@ -10,6 +10,8 @@
 #include "pbdump/input/chain_choice.h"
 #include "pbdump/input/network/payloads.h"
 #include "pbdump/input/protocol/splitter.h"
+#include "pbdump/input/scanner.h"
+#include "pbdump/wire/reader.h"
 
 namespace pbdump::capture {
 namespace {
@@ -24,6 +26,24 @@ constexpr uint64_t kFewestForMagic = 4;
 constexpr int kMostStrangers = 3;
 
 int bytes_in(uint64_t length) { return static_cast<int>(std::bit_width(length | 1) + 7) / 8; }
+
+/// Whether the header ends in a second length, which parts the body into two messages.
+bool has_inner_length(const FrameHeader& header, Bytes bytes) {
+  constexpr size_t kSize = 4;
+  if (header.size < 2 * kSize) return false;
+  const Bytes body = bytes.substr(header.size, header.payload_size);
+  const size_t at = header.size - kSize;
+  return std::ranges::any_of(
+      std::array{load_big_endian(bytes, at, kSize), load_little_endian(bytes, at, kSize)},
+      [&](uint64_t size) {
+        wire::Reader first(body.substr(0, size)),
+            second(body.substr(std::min<uint64_t>(size, body.size())));
+        uint32_t last = 0;
+        while (first.next()) last = first.token().number;
+        return size > kSize && is_message(body.substr(0, size)) && second.next() &&
+               second.token().number < last;
+      });
+}
 
 }  // namespace
 
@@ -63,30 +83,79 @@ StreamSide::StreamSide(Shared& shared, Side side, bool in_step)
       teacher_(shared.teacher),
       is_proven_(side == shared.teacher || !is_guessed()),
       may_be_at_start_(shared.link.from_start[side]),
-      recent_(shared.link.context) {}
+      recent_(shared.link.context),
+      unframed_(shared.link.context),
+      carved_(shared.link, side) {}
 
 void StreamSide::data(Bytes bytes) {
+  if (has_given_way_) return carved_.add(bytes, link_.context.time);
   received_ += bytes.size();
   is_due_ = pace_.is_due(received_);
+  if (is_guessed()) unframed_.append(bytes);
   feed(bytes);
+  carve_unframed(false);
 }
 
 void StreamSide::gap(uint64_t size) {
   stop_doubting();
-  FramedSide::gap(size);
+  carve_unframed(true);
+  carved_.tear();
+  if (!has_given_way_) FramedSide::gap(size);
+}
+
+void StreamSide::note_frame(Bytes whole) {
+  const Bytes rest = unframed_.bytes().substr(framed_);
+  const size_t at = rest.find(whole);
+  framed_ += at == Bytes::npos ? rest.size() : at + whole.size();
+  if (at == 0 || at == Bytes::npos) return;
+  carved_.add(rest.substr(0, at), link_.context.time);
+  carved_.cut();
+}
+
+/// A frame that is begun is not carved up, unless the layout has given way.
+void StreamSide::carve_unframed(bool is_last) {
+  unframed_.drop(std::exchange(framed_, 0));
+  if (has_given_way_) take_rest();
+  if (has_given_way_ || is_last || unframed_.size() > 2 * kMostStudied) {
+    const std::string bytes = unframed_.take();
+    if (has_given_way_ || !in_step()) carved_.add(bytes, link_.context.time);
+  }
+}
+
+/// Whether the bytes from a header on have messages that the layout cuts through or hides.
+bool StreamSide::is_misfit(const FrameHeader& header, Bytes bytes) const {
+  const bool is_whole = is_whole_frame(header, bytes);
+  const Bytes body = bytes.substr(header.size, header.payload_size);
+  // A message that is damaged or cut off is none of the layout's fault.
+  if (header.status == wire::Status::Ok && !scan::is_worth_carving(body) &&
+      starts_as_before(bytes) && (is_whole || !is_beyond_repair(wire::scan(body).error)))
+    return false;
+  Source source(bytes.substr(0, kMostInDoubt));
+  bool has_find = false;
+  scan::find_messages(
+      source, {.max_size = kMostInDoubt},
+      [&](const scan::Find& find) {
+        has_find |= find.place.empty() && (!is_whole || find.offset < header.size + body.size());
+      },
+      [](const Diagnostic&) {});
+  if (!has_find || !is_whole) return has_find;
+  const Payload payload{body};
+  return choose_chain({&payload, 1}, Effort::All, link_.context.input).vote.messages() == 0;
 }
 
 void StreamSide::finish() {
   stop_doubting();
   is_last_call_ = is_due_ = true;
-  look_again();
+  if (!has_given_way_) look_again();
   is_last_call_ = false;
   // Only a guess says that a frame began there, and its bytes say otherwise.
   const Bytes begun = begun_payload();
   if (is_guessed() && !WrappedBodies(link_.context.input).has_sign(begun) &&
       is_beyond_repair(wire::scan(begun).error))
     disown_begun();
-  FramedSide::finish();
+  carve_unframed(true);
+  carved_.cut();
+  if (!has_given_way_ && (in_step() || !carved_.has_finds())) FramedSide::finish();
 }
 
 /// Decides on a header that waits for more bytes, since none will come.
@@ -140,8 +209,12 @@ FrameHeader StreamSide::read_header(Bytes bytes) {
       return {wire::Status::NeedMore};
     } else {
       ++revisions_;
+      has_given_way_ = is_misfit(header, bytes);
     }
   }
+  has_given_way_ |= is_guessed() && frames_ == 0 && is_whole_frame(header, bytes) &&
+                    has_inner_length(header, bytes);
+  if (has_given_way_) return {wire::Status::NeedMore};
   if (header.payload_size <= UINT32_MAX) header.payload_size += layout_.trailer_size;
   return header;
 }
@@ -181,6 +254,7 @@ bool StreamSide::starts_as_before(Bytes header) const {
 }
 
 bool StreamSide::frame(const FrameHeader& header, Bytes whole) {
+  note_frame(whole);
   const uint64_t size = header.payload_size - layout_.trailer_size;
   const bool is_strange =
       !starts_as_before(whole) && bits_at_a_glance(whole.substr(header.size, size)) < 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pbdump/base/pace.h"
+#include "pbdump/input/network/carved_side.h"
 #include "pbdump/input/protocol/cutter.h"
 
 namespace pbdump::capture {
@@ -45,6 +46,9 @@ class StreamSide final : public FramedSide {
   bool is_surprising(const FrameHeader& header, Bytes bytes) const;
   bool may_widen(Bytes bytes) const;
   bool revise(Bytes bytes);
+  bool is_misfit(const FrameHeader& header, Bytes bytes) const;
+  void note_frame(Bytes whole);
+  void carve_unframed(bool is_last);
   void stop_doubting();
   bool starts_as_before(Bytes header) const;
 
@@ -62,6 +66,12 @@ class StreamSide final : public FramedSide {
   int revisions_ = 0;
   bool is_in_doubt_ = false;  ///< Of the header that waits for more bytes.
   bool is_last_call_ = false;
+
+  /// What has come since the last frame, from `framed_` on. What no frame takes is carved.
+  Buffer unframed_;
+  size_t framed_ = 0;
+  CarvedSide carved_;
+  bool has_given_way_ = false;
 
   /// The bytes of the header that never change show when the frames are out of step.
   uint64_t frames_ = 0;
