@@ -61,17 +61,23 @@ class Loading {
     }
   }
 
-  void read_one(const std::string& name) {
+  void read_one(const std::string& name, bool is_in_folder) {
     const std::shared_ptr<Source> input = session_.open(name);
     // Read whole, a file stays in place: no message is copied, and edits can be put back into it.
     const auto* const file = dynamic_cast<const FileSource*>(input.get());
     if (file != nullptr && file->size() > 0) input->peek(session_.options.limits().max_size);
-    if (input->ended() && session_.input_count() <= 1) catalog.set_sole_input(input->peek(0));
-    collector_.read(input, session_.label_of(name));
+    if (input->ended() && session_.label_of(name).empty()) catalog.set_sole_input(input->peek(0));
+    collector_.read(input, session_.label_of(name), is_in_folder ? Unread::Sought : Unread::Carved);
   }
 
   void read_all() {
-    for (const std::string& name : session_.input_names()) attempt([&] { read_one(name); });
+    attempt([&] {
+      session_.for_each_input(
+          [&](const std::string& name, const Survey* found) {
+            attempt([&] { read_one(name, found != nullptr); });
+          },
+          [this](const Diagnostic& said) { note(said); });
+    });
     attempt([&] { collector_.finish(); });
     catalog.complete();
   }

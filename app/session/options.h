@@ -31,6 +31,7 @@ struct Options {
   ReadOptions read;
   bool from_json = false;
   DumpScope scope;
+  bool lists_files = false;
   std::vector<Edit> edits;
 
   /// --to, as each command takes it.

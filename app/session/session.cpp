@@ -9,6 +9,7 @@
 #include "commands/command.h"
 #include "pbdump/base/escape.h"
 #include "pbdump/base/file.h"
+#include "pbdump/base/folder.h"
 #include "pbdump/base/palette.h"
 #include "pbdump/base/strings.h"
 
@@ -68,6 +69,7 @@ Session::Session(Options given)
         show_progress();
       }),
       destination_(options.output),
+      has_folder_(std::ranges::any_of(options.arguments, is_folder)),
       terminal_(destination_.is_terminal()),
       wants_progress_(!terminal_ && !options.quiet && isatty(STDERR_FILENO) != 0),
       next_progress_(std::chrono::steady_clock::now() + 1s) {
@@ -93,7 +95,44 @@ std::vector<std::string> Session::input_names() const {
 }
 
 std::string_view Session::label_of(const std::string& name) const {
-  return input_count() > 1 ? std::string_view(name) : "";
+  return input_count() > 1 || has_folder_ ? std::string_view(name) : "";
+}
+
+void Session::for_each_input(const std::function<void(const std::string&, const Survey*)>& visit,
+                             const Report& aside) {
+  const Report say = aside ? aside : reporter();
+  const bool shows_progress = !aside && !options.quiet && isatty(STDERR_FILENO) != 0;
+  const FileIdentity output = facts_of("/dev/stdout").identity;
+  uint64_t visited = 0;
+  for (const std::string& name : input_names()) {
+    if (name == "-" || !is_folder(name) || options.read.finding == Finding::AtAnyOffset) {
+      ++visited;
+      visit(name, nullptr);
+      continue;
+    }
+    uint64_t files = 0, with_messages = 0;
+    const auto on_file = [&](const Survey& file) {
+      if (!file.error.empty()) return say({Severity::Warning, file.error});
+      ++files;
+      if (file.messages == 0 || facts_of(file.file).identity == output) return;
+      ++with_messages;
+      if (shows_progress) write_to_stderr("");
+      visit(file.file, &file);
+    };
+    const auto on_wait = [&] {
+      if (!aside) out.flush();
+      if (shows_progress && std::chrono::steady_clock::now() >= next_progress_)
+        write_to_stderr(
+            fmt::format("pbdump: {}, {} with messages", count_of(files, "file"), with_messages),
+            true);
+    };
+    survey_folder(name, options.read, on_file, on_wait);
+    say({Severity::Note,
+         fmt::format("messages are in {} of {}", with_messages, count_of(files, "file")),
+         {.file = name}});
+    visited += with_messages;
+  }
+  if (visited == 0) say({Severity::Error, "no file holds a message"});
 }
 
 std::shared_ptr<Source> Session::open(const std::string& name) {
@@ -131,6 +170,7 @@ std::unique_ptr<MessageReader> Session::make_reader(Learning learning, Watcher* 
   ReadOptions read = options.read;
   read.learning = learning;
   read.input.watcher = watcher;
+
   // A path goes through wrapped fields even where the view does not show what is in them.
   read.opens_fields =
       view.opens || (options.open != When::Never && !options.scope.selection.empty());
@@ -145,12 +185,13 @@ bool Session::is_output(const std::string& name) const {
 
 uint64_t Session::read_together(MessageReader& reader, Consumer& consumer) {
   uint64_t items = 0;
-  for (const std::string& name : input_names()) {
+  for_each_input([&](const std::string& name, const Survey* found) {
     const std::shared_ptr<Source> input = try_open(name);
-    if (!input) continue;
+    if (!input) return;
+    reader.treat_unread(found != nullptr ? Unread::Sought : Unread::Carved);
     reader.read(*input, label_of(name), consumer);
     items += reader.counts().passed + reader.counts().events;
-  }
+  });
   reader.finish();
   return items;
 }

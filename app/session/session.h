@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pbdump/base/output.h"
+#include "pbdump/read/survey.h"
 #include "pbdump/render/options.h"
 #include "session/destination.h"
 #include "session/options.h"
@@ -21,6 +22,11 @@ class Session {
   /// uses of --data are "-x #1", "-x #2" and so on.
   std::vector<std::string> input_names() const;
   size_t input_count() const { return options.arguments.size() + options.data.size(); }
+  /// Calls `visit` with each of those, but for a folder, with each file under it that holds
+  /// messages and with its survey. What is said of a folder goes to `aside`, if there is one.
+  void for_each_input(
+      const std::function<void(const std::string& name, const Survey* found)>& visit,
+      const Report& aside = {});
   /// What diagnostics call an input: nothing, if it is the only one.
   std::string_view label_of(const std::string& name) const;
   /// It stays open until the next is opened, or for as long as the caller holds it.
@@ -30,6 +36,7 @@ class Session {
 
   /// Settles --open and --no-open, before a reader is made.
   void open_fields_unless_told(bool by_default);
+
   /// A reader that reports here, with the options of the command line.
   std::unique_ptr<MessageReader> make_reader(Learning learning, Watcher* watcher = nullptr);
   /// Whether -o names the file that this input is.
@@ -66,6 +73,7 @@ class Session {
 
  private:
   Destination destination_;
+  bool has_folder_;
   std::weak_ptr<Report> listener_;
   bool terminal_;
   bool wants_progress_;

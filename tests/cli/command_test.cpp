@@ -13,7 +13,7 @@ TEST_CASE("the exit status tells malformed input from wrong usage") {
            {"-x 089601", 0, "read as hex"},
            {"-x 08071a0b68", 1, "declares 11 bytes"},
            {"absent", 2, "cannot read absent"},
-           {".", 2, "Is a directory"},
+           {"convert --to hex .", 2, "Is a directory"},
            {"explian", 2, "did you mean explain?"},
            {"--selct 1", 2, "did you mean --select?"},
            {"--to jsn", 2, "did you mean json?"},

@@ -63,7 +63,8 @@ Collector::Collector(Catalog& catalog, ReadOptions options, Report report)
       limits_(options.input.limits),
       reader_(std::move(options), std::move(report)) {}
 
-void Collector::read(const std::shared_ptr<Source>& input, std::string_view file) {
+void Collector::read(const std::shared_ptr<Source>& input, std::string_view file, Unread unread) {
+  reader_.treat_unread(unread);
   mapped_ = input->ended() ? input->peek(0) : Bytes();
   if (!mapped_.empty()) catalog_.hold(input);
   reader_.read(*input, file, *this);

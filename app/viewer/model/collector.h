@@ -18,7 +18,8 @@ class Collector : private Consumer {
   Collector(Catalog& catalog, ReadOptions options, Report report);
 
   /// Throws std::length_error when what has to be kept passes --max-size.
-  void read(const std::shared_ptr<Source>& input, std::string_view file);
+  void read(const std::shared_ptr<Source>& input, std::string_view file,
+            Unread unread = Unread::Carved);
   void finish() { reader_.finish(); }
 
  private:

@@ -101,6 +101,13 @@ class Ring {
   std::exception_ptr failure_;
 };
 
+std::atomic<Threads>& threads_in_use() {
+  static std::atomic<Threads> threads = usable_processors() > 1 ? Threads::Two : Threads::One;
+  return threads;
+}
+
+}  // namespace
+
 size_t usable_processors() {
 #ifdef CPU_COUNT
   cpu_set_t allowed;
@@ -109,13 +116,6 @@ size_t usable_processors() {
 #endif
   return std::thread::hardware_concurrency();
 }
-
-std::atomic<Threads>& threads_in_use() {
-  static std::atomic<Threads> threads = usable_processors() > 1 ? Threads::Two : Threads::One;
-  return threads;
-}
-
-}  // namespace
 
 bool is_worth_sharing(size_t size) {
   return size >= kParallelFrom && threads_in_use() == Threads::Two;

@@ -18,6 +18,8 @@ enum class Threads : uint8_t { One, Two };
 /// Overrules the count of processors, for the whole process.
 void use_threads(Threads threads);
 
+size_t usable_processors();
+
 /// Calls `work` with 0 and with 1, on two threads if input of this size is worth it.
 void run_halves(size_t size, const std::function<void(size_t half)>& work);
 

@@ -78,6 +78,8 @@ class MessageReader : private Receiver {
 
   /// `file` is the input's name where there are several.
   void read(Source& input, std::string_view file, Consumer& consumer);
+  /// For the inputs from now on.
+  void treat_unread(Unread unread) { options_.input.unread = unread; }
   /// Ends the inputs that are guessed together, and passes on what was held back.
   void finish();
   /// Passes on the messages that are held back as samples.
