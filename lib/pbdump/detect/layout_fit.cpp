@@ -132,6 +132,7 @@ class FrameWalk {
       fit_.length_bits -= kStrayFieldCost;
     if (is_plain_field) return false;
     if (is_news) fit_.length_bits += bits_of_length(layout_);
+    if (is_news && (!is_message(body) || is_telling(body))) ++fit_.telling;
     if (!is_news && fit_.vote.messages() - fit_.vote.distinct() <= kMostRepeats)
       fit_.length_bits += std::clamp(bits, 0, kMostBitsOfRepeat);
     fit_.message_bits += bits;

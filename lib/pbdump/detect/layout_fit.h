@@ -43,6 +43,7 @@ struct LayoutFit {
   int length_bits = 0;   ///< What the lengths save by leading on to the next frame or to the end.
   int message_bits = 0;  ///< What its messages save, with none of the bounds of a vote.
   int cut_bits = 0;      ///< What the start of a frame saves that is not whole.
+  size_t telling = 0;    ///< Distinct messages that have more than the records of other formats do.
   size_t empties = 0;
   size_t trailers_of_fields = 0;  ///< Those that start with a field, and with the same one.
   size_t unfilled = 0;            ///< Pieces that do not end where a frame does.

@@ -13,6 +13,8 @@ namespace {
 using Length = Layout::Length;
 
 constexpr uint8_t kLongestLearnedHeader = 32;
+/// A longer header may be a short frame and the next header, which only more frames can tell.
+constexpr size_t kShortHeader = 16;
 /// Nothing, a sum, a CRC of 16, 32 or 64 bits, or an MD5.
 constexpr std::array<uint8_t, 6> kTrailerSizes{0, 1, 2, 4, 8, 16};
 /// The most usual first, since the first wins a tie.
@@ -338,6 +340,11 @@ class LayoutSearch {
     // That is the last field of each message, and no checksum.
     if (fit.trailers_of_fields == messages && fit.vote.distinct() > 1) return false;
     // Lengths that fit prove a framing, but not that protobuf is in it.
+    const bool is_contrived = layout.trailer_size != 0 || layout.header_size > kShortHeader;
+    if ((fit.telling == 0 &&
+         (is_contrived || fit.message_bits < kStrongEvidence * static_cast<int>(messages))) ||
+        (is_contrived && (is_slight(fit) || 3 * fit.telling <= fit.vote.distinct())))
+      return false;
     constexpr size_t kFewestBeforeLoss = 8;
     constexpr int kLeastBitsEach = 3;
     constexpr size_t kLeastShareAmongOthers = 16;
@@ -363,8 +370,6 @@ class LayoutSearch {
 
   /// A length of one byte fits often by chance, and the zeros of a wide one are rare in a message.
   size_t messages_needed(const LayoutFit& fit) const {
-    // A longer header may be a short frame and the next header, which only more frames can tell.
-    constexpr size_t kShortHeader = 16;
     const Layout& layout = fit.layout;
     const bool is_all = fit.unfilled == 0;
     const bool is_last = is_all && !frames_.may_go_on;

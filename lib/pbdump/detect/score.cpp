@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <limits>
+#include <utility>
 
 #include "pbdump/base/utf8.h"
 
@@ -298,6 +299,26 @@ int bits_of_payload(Bytes payload) {
   const int bits = std::max(bits_saved(payload), kNoMessage + 1);
   if (!is_plain_text(payload)) return bits;
   return bits > kPlainTextCost ? bits - kPlainTextCost : kNoMessage;
+}
+
+bool is_telling(Bytes message) {
+  constexpr size_t kEnoughNumbers = 4;
+  constexpr size_t kSample = 256;
+  size_t numbers = 0;
+  uint32_t previous = 0;
+  wire::Reader reader(message);
+  for (int i = 0; i < kTokensWeighed && reader.next(); ++i) {
+    const wire::Token& token = reader.token();
+    if (token.number == 1 && previous == 0) return true;
+    if (token.type == wire::WireType::Len &&
+        bits_of_payload({token.data, token.end}) >= kClearEvidence)
+      return true;
+    numbers += std::exchange(previous, token.number) < token.number ? 1U : 0U;
+  }
+  const int bits = bits_saved(message);
+  return numbers > 1 && bits >= kClearEvidence &&
+         (numbers >= kEnoughNumbers ||
+          2 * bits >= static_cast<int>(std::min(message.size(), kSample)));
 }
 
 bool is_better_as_stream(Bytes message) {

@@ -42,6 +42,10 @@ int bits_of_payload(Bytes payload);
 
 inline bool is_clearly_message(Bytes bytes) { return bits_of_payload(bytes) >= kClearEvidence; }
 
+/// Whether a message has more than the records of other formats do, which are often a type byte, a
+/// length and a value. It matters where its bounds were sought, since some place always fits.
+bool is_telling(Bytes message);
+
 /// Whether bytes that parse are clearly better read as messages that each follow their length.
 bool is_better_as_stream(Bytes message);
 

@@ -73,6 +73,20 @@ bool has_sure_length(Bytes before, size_t size) {
   return length_size_before(before, size) >= kSureLengthSize;
 }
 
+/// Whether the message is all of a field that starts at `at`, whose own size a header has.
+bool is_field_around(Bytes bytes, size_t at, size_t start, size_t end) {
+  constexpr size_t kLongestRestOfHeader = 8;
+  if (start - at > kLongestPrefix / 2 || start == end) return false;
+  wire::Reader reader(bytes.substr(at, end - at));
+  if (!reader.next() || reader.token().data != &bytes[start] ||
+      reader.token().end != bytes.data() + end)
+    return false;
+  for (size_t rest = 0; rest <= std::min(at, kLongestRestOfHeader); ++rest) {
+    if (has_sure_length(bytes.substr(0, at - rest), end - at)) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 void FindSeries::begin(uint64_t offset, std::string_view place,
@@ -219,6 +233,8 @@ std::optional<FindSeries::Span> FindSeries::recall(Bytes bytes, size_t from,
     const size_t end = at + size_by_kind(bytes.substr(at));
     if (end > at && (end <= next.start || (end >= next.end && next.length_size <= 1)))
       return Span{at, end};
+    if (is_field_around(bytes, at, next.start, next.end))
+      return Span{at, next.end, next.run, kSureLengthSize};
     // A header that is a message too, between its length and a find.
     const Bytes header = bytes.substr(at, next.start - at);
     if (next.end > next.start && at >= kSureLengthSize && header.size() > 1 &&
@@ -275,10 +291,11 @@ void FindSeries::emit(const Stretch& stretch, Bytes bytes, const Span& span, boo
     return !may_go_on && kind_of(message, 2 * kFewestToTeach) != nullptr &&
            size_by_kind(message) == message.size();
   };
-  const bool is_sure = span.length_size >= kSureLengthSize ||
-                       (stretch.is_torn ? is_whole_of_kind()
-                                        : is_in_run || kind_of(message, 2) != nullptr ||
-                                              bits_saved(message) >= kSureBits);
+  const bool is_sure =
+      span.length_size >= kSureLengthSize ||
+      (stretch.is_torn ? is_whole_of_kind() && is_telling(message)
+                       : is_in_run || (is_telling(message) && (kind_of(message, 2) != nullptr ||
+                                                               bits_saved(message) >= kSureBits)));
   if (span.run != 0) last_run_ = span.run;
   (*stretch.on_find)(
       {message, stretch.offset + span.start, stretch.place, span.run, span.length_size, is_sure});
