@@ -87,6 +87,9 @@ int list_inputs(Session& session) {
     const Survey file = found != nullptr ? *found
                         : input          ? survey(*input, name, options.read)
                                          : Survey{};
+    if (!file.error.empty()) session.report(Severity::Warning, file.error);
+    if (file.is_damaged && options.strict)
+      session.report({Severity::Warning, "it is damaged", {.file = name}});
     if (file.messages > 0) write_row(session, file, rows++ == 0);
   });
   if (rows == 0 && session.status() == 0)

@@ -45,10 +45,10 @@ void add_capture_flags(Flags& flags, Options& options) {
   flags.group("Captures");
   flags.text("--keylog", "FILE", "TLS secrets ($SSLKEYLOGFILE)", options.read.input.keylog);
   flags.list("--method", "TEXT", "Only methods that contain TEXT", filter.methods);
-  flags.list("--topic", "TEXT", "Only MQTT or NATS topics that contain TEXT", filter.topics);
+  flags.list("--topic", "TEXT", "Only topics or subjects that contain TEXT", filter.topics);
   flags.count("--port", UINT16_MAX, "Only connections with this port",
               [&](uint64_t port) { filter.ports.push_back(static_cast<uint16_t>(port)); });
-  flags.count("--stream", INT32_MAX, "Only this HTTP/2 stream",
+  flags.count("--stream", INT32_MAX, "Only this stream of HTTP/2 or HTTP/3",
               [&](uint64_t stream) { filter.streams.push_back(static_cast<uint32_t>(stream)); });
 }
 

@@ -115,6 +115,8 @@ void Session::for_each_input(const std::function<void(const std::string&, const 
       if (!file.error.empty()) return say({Severity::Warning, file.error});
       ++files;
       if (file.messages == 0 || facts_of(file.file).identity == output) return;
+      if (is_output(file.file))
+        throw UsageError("-o names the input " + file.file + ", which would be lost");
       ++with_messages;
       if (shows_progress) write_to_stderr("");
       visit(file.file, &file);

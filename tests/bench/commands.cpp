@@ -59,7 +59,7 @@ Ratios compare(const std::string& ours, const std::string& peer) {
 }
 
 void print_ratios(std::string_view job, Ratios ratios) {
-  fmt::print("{:17} {:5.1f}x, on one core {:5.1f}x\n", job, ratios.shared, ratios.alone);
+  fmt::print("{:17} {:5.2f}x, on one core {:5.2f}x\n", job, ratios.shared, ratios.alone);
 }
 
 /// Prints the geometric mean over the workloads.
@@ -145,6 +145,14 @@ void run_jobs(const std::vector<std::string>& wanted) {
        [] {
          save("m", messages_in_noise(3 * kSize));
          print_ratios("scan", compare("pbdump scan m", "strings m"));
+       }},
+      {"list",
+       [] {
+         // Programs, headers, translations, and documents that are mostly gzipped.
+         const std::string folders = " /usr/bin /usr/include /usr/share/doc /usr/share/locale";
+         save("m", grpc_stream(kSize));
+         print_ratios("list", compare("pbdump -q --list m" + folders,
+                                      "{ grep -r 'no such words' m" + folders + " || true; }"));
        }},
       {"encode",
        [&] {

@@ -15,6 +15,7 @@ ReadOptions read_options_for(unsigned choice, size_t size) {
   ReadOptions options;
   options.input.limits.max_size = size_t{1} << 16;
   options.opens_fields = true;
+  options.input.unread = static_cast<Unread>(size % 4);
   if ((choice & 1) != 0)
     options.overrides = {parse_override("1.2=sint32"), parse_override("3=message")};
   if ((choice & 6) == 6) {
@@ -24,7 +25,7 @@ ReadOptions read_options_for(unsigned choice, size_t size) {
   if ((choice & 8) != 0) {
     const std::vector<const Format*> formats = all_formats();
     const Format& named = *formats[size % formats.size()];
-    if (named.judge_stream == nullptr) options.input.name(named);
+    if (named.kind != FormatKind::Protocol) options.input.name(named);
   }
   return options;
 }

@@ -1,6 +1,7 @@
 #include "pbdump/detect/layout_fit.h"
 
 #include "pbdump/detect/score.h"
+#include "pbdump/detect/signatures.h"
 #include "pbdump/record/framing/framing.h"
 
 /// The weights here were set by hand on the carriers and the noise of `./dev score`.
@@ -34,6 +35,7 @@ int bits_of_length(const Layout& layout) {
 
 bool starts_with_stray_field(Bytes message) {
   constexpr uint32_t kLastShortTag = 15;
+  if (message.starts_with("\r\n")) return true;
   wire::Reader reader(message);
   if (!reader.next() || reader.token().type == wire::WireType::Len) return false;
   const wire::Token first = reader.token();
@@ -132,7 +134,10 @@ class FrameWalk {
       fit_.length_bits -= kStrayFieldCost;
     if (is_plain_field) return false;
     if (is_news) fit_.length_bits += bits_of_length(layout_);
-    if (is_news && (!is_message(body) || is_telling(body))) ++fit_.telling;
+    if (is_news &&
+        (is_message(body) ? is_telling(body)
+                          : is_blind_ || starts_compressed(body) || bits >= kStrongEvidence))
+      ++fit_.telling;
     if (!is_news && fit_.vote.messages() - fit_.vote.distinct() <= kMostRepeats)
       fit_.length_bits += std::clamp(bits, 0, kMostBitsOfRepeat);
     fit_.message_bits += bits;

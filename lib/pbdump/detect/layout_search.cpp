@@ -358,6 +358,9 @@ class LayoutSearch {
       constexpr size_t kFewestWithoutLength = 3;
       constexpr size_t kLeastMeanSize = 6;
       constexpr int kLeastMeanBits = 4;
+      // The tails of messages parse too, but start in many ways.
+      if (fit.vote.starts() > 1 + fit.vote.distinct() / 4 || 2 * fit.telling < fit.vote.distinct())
+        return false;
       return fit.vote.distinct() >= kFewestWithoutLength + 2 * misfits &&
              2 * fit.message_size >= fit.size && fit.message_size >= kLeastMeanSize * messages &&
              fit.message_bits >= kLeastMeanBits * static_cast<int>(messages);

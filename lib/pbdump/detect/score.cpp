@@ -310,8 +310,9 @@ bool is_telling(Bytes message) {
   for (int i = 0; i < kTokensWeighed && reader.next(); ++i) {
     const wire::Token& token = reader.token();
     if (token.number == 1 && previous == 0) return true;
-    if (token.type == wire::WireType::Len &&
-        bits_of_payload({token.data, token.end}) >= kClearEvidence)
+    const Bytes inner = token.type == wire::WireType::Len ? Bytes(token.data, token.end) : Bytes();
+    if (!inner.empty() &&
+        bits_of_payload(inner) >= (static_cast<uint8_t>(inner[0]) >> 3 == 1 ? 0 : kClearEvidence))
       return true;
     numbers += std::exchange(previous, token.number) < token.number ? 1U : 0U;
   }

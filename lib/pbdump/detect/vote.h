@@ -22,6 +22,7 @@ class Vote {
   size_t others() const { return others_; }
   /// Whether so many parse that the rest can be taken for strays.
   bool is_mostly_messages() const;
+  size_t starts() const { return first_bytes_.count(); }
   /// Whether a message so far has started with this byte.
   bool knows_start(char byte) const { return first_bytes_[static_cast<uint8_t>(byte)]; }
 

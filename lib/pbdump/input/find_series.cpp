@@ -18,7 +18,7 @@ constexpr size_t kMostKinds = 1024;
 constexpr size_t kMostTags = 256;
 /// So many finds of a kind say what it has, and not only that it is there.
 constexpr size_t kFewestToTeach = 3;
-/// No file of the noise in `./dev score` has a find that saves this much.
+/// Set on the programs, icons and bytecode of a Debian system.
 constexpr int kSureBits = 96;
 /// Noise with the right two tags is a clear message too, so it takes twice that.
 constexpr int kRecalledBits = 2 * kClearEvidence;
@@ -59,6 +59,41 @@ size_t size_before(Bytes magic, Bytes bytes, size_t size) {
     if (bytes.substr(end).starts_with(magic)) return end;
   }
   return size;
+}
+
+/// Code, tables and the strings of other formats have the bits of a message, but not its numbers.
+enum class Order : uint8_t {
+  None,
+  Odd,    ///< Several numbers, from a low one on.
+  Usual,  ///< They only go up, and two will do, or one that holds a message.
+  Dense,  ///< And they skip few.
+};
+
+Order order_of(Bytes message) {
+  constexpr uint32_t kHighestFirst = 3, kLongestFirstStep = 7;
+  constexpr size_t kSeveral = 3;
+  wire::Reader reader(message);
+  if (!reader.next() || reader.token().number > kHighestFirst) return Order::None;
+  const wire::Token first = reader.token();
+  size_t numbers = 1;
+  uint32_t highest = first.number;
+  bool has_rows = first.type == wire::WireType::I64 || first.type == wire::WireType::I32;
+  for (int i = 0; i < kTokensWeighed && reader.next(); ++i) {
+    const wire::Token& token = reader.token();
+    if (numbers == 1 && token.number > highest + kLongestFirstStep) return Order::None;
+    has_rows |= token.type != wire::WireType::Len && token.number == highest;
+    numbers += token.number > highest ? 1U : 0U;
+    highest = std::max(highest, reader.token().number);
+  }
+  if (has_rows && (numbers <= kSeveral || highest > 2 * numbers)) return Order::None;
+  if (size_in_order(message) < message.size())
+    return numbers >= kSeveral ? Order::Odd : Order::None;
+  const Bytes inner = first.type == wire::WireType::Len ? Bytes(first.data, first.end) : Bytes();
+  if (numbers == 1 ? !is_clearly_message(inner) || size_in_order(inner) < inner.size() ||
+                         first_two_tags(inner) <= UINT32_MAX
+                   : !is_telling(message))
+    return Order::None;
+  return highest <= 2 * numbers + 1 ? Order::Dense : Order::Usual;
 }
 
 /// Of the length that says `size` at the end of `before`, or 0.
@@ -167,6 +202,7 @@ void FindSeries::learn(Bytes message, Bytes after) {
   const uint64_t key = first_two_tags(message);
   if (kinds_.size() == kMostKinds && !kinds_.contains(key))
     std::erase_if(kinds_, [](const auto& known) { return known.second.count < kMostKinds; });
+  starts_.set(static_cast<uint8_t>(message[0]));
   Kind& kind = kinds_[key];
   const size_t hash = std::hash<Bytes>()(message);
   if (kind.count++ == 0) kind.first_hash = hash;
@@ -189,6 +225,7 @@ const FindSeries::Kind* FindSeries::kind_of(Bytes message, size_t fewest) const 
 
 /// Of the message that starts the bytes, if it has all that its kind always has, and else 0.
 size_t FindSeries::size_by_kind(Bytes bytes) const {
+  if (bytes.empty() || !starts_[static_cast<uint8_t>(bytes[0])]) return 0;
   const Kind* const kind = kind_of(bytes.substr(0, kNear), kFewestToTeach);
   if (kind == nullptr || kind->unordered > 0) return 0;
   const auto is_usual = [&](const auto& tag) { return 10 * tag.second >= 9 * kind->count; };
@@ -291,11 +328,16 @@ void FindSeries::emit(const Stretch& stretch, Bytes bytes, const Span& span, boo
     return !may_go_on && kind_of(message, 2 * kFewestToTeach) != nullptr &&
            size_by_kind(message) == message.size();
   };
-  const bool is_sure =
-      span.length_size >= kSureLengthSize ||
-      (stretch.is_torn ? is_whole_of_kind() && is_telling(message)
-                       : is_in_run || (is_telling(message) && (kind_of(message, 2) != nullptr ||
-                                                               bits_saved(message) >= kSureBits)));
+  const Order order = order_of(message);
+  const bool has_company = is_in_run || kind_of(message, 2) != nullptr;
+  const bool is_sure = span.length_size == kFillsStream ||
+                       (span.run != 0 && span.run == sure_run_) ||
+                       (stretch.is_torn && span.length_size < kSureLengthSize
+                            ? order >= Order::Usual && is_whole_of_kind()
+                            : (order == Order::Dense && span.length_size >= kSureLengthSize) ||
+                                  (order >= Order::Usual && has_company) ||
+                                  (order >= Order::Odd && bits_saved(message) >= kSureBits));
+  if (is_sure && is_in_run) sure_run_ = span.run;
   if (span.run != 0) last_run_ = span.run;
   (*stretch.on_find)(
       {message, stretch.offset + span.start, stretch.place, span.run, span.length_size, is_sure});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -12,6 +13,9 @@
 
 namespace pbdump::scan {
 
+/// The ends of a compressed stream bound a message better than any length.
+constexpr size_t kFillsStream = SIZE_MAX;
+
 /// Its views last until the callback returns.
 struct Find {
   Bytes bytes;
@@ -19,7 +23,7 @@ struct Find {
   std::string_view place;  ///< The compressed streams around it: "gzip at offset 96".
   /// Messages that follow one another, each after its length, share this number.
   uint64_t run = 0;
-  size_t length_size = 0;  ///< Of the length before it, if it has one.
+  size_t length_size = 0;  ///< Of the length before it, if it has one, or kFillsStream.
   /// It has others like it, or more evidence than any data has given by chance.
   bool is_sure = false;
 };
@@ -78,7 +82,8 @@ class FindSeries {
   void emit(const Stretch& stretch, Bytes bytes, const Span& span, bool is_in_run);
 
   std::map<uint64_t, Kind> kinds_;
-  std::string magic_;  ///< What the latest input has before its first find.
+  std::bitset<256> starts_;  ///< Their first bytes.
+  std::string magic_;        ///< What the latest input has before its first find.
   std::vector<Stretch> held_;
   Stretch open_;
   size_t held_bytes_ = 0;
@@ -86,6 +91,7 @@ class FindSeries {
   uint64_t finds_ = 0;
   uint64_t runs_ = 0;
   uint64_t last_run_ = 0;
+  uint64_t sure_run_ = 0;
 };
 
 }  // namespace pbdump::scan

@@ -58,7 +58,7 @@ std::string Ledger::list(const Entries& entries) {
 void Ledger::close(Severity if_empty) {
   if (messages_ == 0 && !has_errors_ && !is_excused_) {
     skipped_.merge(missed_);
-    return report(if_empty, "no protobuf messages found" +
+    return report(if_empty, std::string(kNothingFound) +
                                 (skipped_.empty() ? "" : "; it holds " + list(skipped_)));
   }
   if (!skipped_.empty()) report(Severity::Skipped, "skipped " + list(skipped_));

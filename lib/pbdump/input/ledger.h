@@ -62,6 +62,8 @@ class Ledger final : public Receiver {
   bool is_excused_ = false;
 };
 
+constexpr std::string_view kNothingFound = "no protobuf messages found";
+
 /// The reason for a payload that parses, but that neither it nor its neighbours vouch for.
 constexpr std::string_view kInDoubt = " that may be protobuf or chance";
 

@@ -16,6 +16,8 @@ enum class Unread : uint8_t {
   Whole,   ///< They are passed on as one broken message, so that nothing is lost.
   Carved,  ///< The messages in them are, if there are any. It is still an error.
   Sought,  ///< The same for a file that nobody said was protobuf, so it is none.
+  /// The same, and what shows nothing at a quick look is not searched. Places may then be wrong.
+  Triaged,
 };
 
 /// What the user said of the input. What is left empty is detected, and a null format means none.

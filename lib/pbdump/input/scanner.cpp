@@ -183,13 +183,13 @@ class Scanner {
       const Bytes bytes = source_.first(next->end).substr(next->start);
       ++search_.totals.finds;
       search_.series.pass(source_.first(next->start));
-      // The end of a compressed stream bounds a message as well as a long length does.
+
       const bool fills_stream = layer_ > 0 && source_.position() + next->start == 0 &&
                                 source_.ended() && source_.peek(0).size() == next->end;
-      search_.series.add({.bytes = bytes,
-                          .run = run,
-                          .length_size = fills_stream ? sizeof(uint64_t)
-                                                      : first.form.value_or(Layout{}).length_size});
+      search_.series.add(
+          {.bytes = bytes,
+           .run = run,
+           .length_size = fills_stream ? kFillsStream : first.form.value_or(Layout{}).length_size});
       at_ = next->end;
       drop(at_);
       if (!first.form) break;

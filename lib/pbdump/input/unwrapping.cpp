@@ -5,12 +5,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "pbdump/base/utf8.h"
 #include "pbdump/detect/message_check.h"
 #include "pbdump/input/causes.h"
 #include "pbdump/input/part_receiver.h"
 #include "pbdump/input/registry.h"
 #include "pbdump/input/scanner.h"
 #include "pbdump/input/search.h"
+#include "pbdump/input/triage.h"
 #include "pbdump/input/watcher.h"
 
 namespace pbdump {
@@ -91,7 +93,13 @@ void Unwrapping::read_last_layer() {
 Fit Unwrapping::choose() {
   is_named_ = declared_ != nullptr;
   if (is_named_) return {.format = std::exchange(declared_, nullptr)};
-  Search search(*top_, [this](const Format& format) { return context_if_allowed(format); });
+  const bool is_dull = options_.unread == Unread::Triaged && named_layer() == nullptr &&
+                       !has_window() && !is_worth_searching(*top_);
+  Search search(*top_, [&](const Format& format) {
+    constexpr Kinds kSigned{FormatKind::Container, FormatKind::Capture, FormatKind::Compression};
+    return is_dull && !kSigned.has(format.kind) ? nullptr : context_if_allowed(format);
+  });
+  if (is_dull) return search.ask(Stage::Signatures) ? search.result() : Fit{};
   if (search.ask(Stage::Signatures) || search.ask(Stage::Text)) return search.result();
   const Format* const named = named_layer();
   is_named_ = named != nullptr;
@@ -163,6 +171,8 @@ bool Unwrapping::is_promising() {
   Search search(*top_, [this](const Format& format) {
     return kinds_.has(format.kind) ? &of(format) : nullptr;
   });
+  if (options_.unread == Unread::Triaged && !is_worth_searching(*top_))
+    return search.ask(Stage::Signatures);
   return search.ask(Stage::Signatures) || search.ask(Stage::Records) ||
          search.ask(Stage::Headerless) || search.has_candidate();
 }
@@ -202,7 +212,11 @@ void Unwrapping::open_layer() {
 
 void Unwrapping::read_bare_message() {
   if (options_.watcher != nullptr) options_.watcher->reading(*top_, nullptr);
-  const Bytes bytes = top_->peek(limits().max_size + 1);
+  // One of many files is not held whole only to be carved.
+  const bool is_streamed = options_.unread >= Unread::Sought && parent_ == nullptr &&
+                           breaks_as_message(*top_) &&
+                           scan::is_worth_carving(top_->first(kDetectionWindow));
+  const Bytes bytes = top_->peek(is_streamed ? kDetectionWindow : limits().max_size + 1);
   report_layers();
   if (carve(bytes)) return;
   if (bytes.size() > limits().max_size) {
@@ -231,15 +245,19 @@ void Unwrapping::read_bare_message() {
 
 /// False if the bytes are still to be read as a message.
 bool Unwrapping::carve(Bytes bytes) {
-  const bool is_long = bytes.size() > limits().max_size;
+  const bool is_long = bytes.size() > limits().max_size || !top_->ended();
+  const bool is_sought = options_.unread >= Unread::Sought;
   if (options_.unread == Unread::Whole || parent_ != nullptr || options_.framing == Framing::None ||
-      !scan::is_worth_carving(bytes) || (is_long ? !breaks_as_message(*top_) : is_message(bytes)))
+      (is_long ? !breaks_as_message(*top_) : is_message(bytes)))
     return false;
+  // In text, each newline is a tag.
+  if (is_text(utf8_prefix(bytes, kDetectionWindow))) return is_sought;
+  if (!scan::is_worth_carving(bytes)) return false;
   const std::string_view kind = well_known_format(bytes);
-  const std::string refusal = is_long ? refuse_long_input(bytes, limits()) : "";
+  const std::string refusal = is_long && !is_sought ? refuse_long_input(bytes, limits()) : "";
   // Bytes that are all there stay where they are when they are consumed.
   const std::string carved = scan::carve(*top_, limits(), ledger_);
-  const bool is_sought = options_.unread == Unread::Sought;
+
   if (carved.empty()) {
     if (is_long && !is_sought) ledger_.report(Severity::Error, refusal);
     return is_long || is_sought;

@@ -11,6 +11,7 @@
 #include "pbdump/base/parallel.h"
 #include "pbdump/detect/score.h"
 #include "pbdump/input/container/contents.h"
+#include "pbdump/input/ledger.h"
 #include "pbdump/wire/extent.h"
 
 namespace pbdump {
@@ -38,11 +39,14 @@ class Surveyor : public Silence {
   }
 
   void diagnostic(const Diagnostic& said) override {
-    result_.is_damaged |= said.severity == Severity::Error;
+    if (said.severity != Severity::Error || said.text.starts_with(kNothingFound)) return;
+    result_.is_damaged = true;
+    if (fault.empty()) fault = describe(said);
   }
 
   int bits = 0;
   bool is_carved = false;
+  std::string fault;
 
  private:
   Survey& result_;
@@ -123,7 +127,7 @@ class Surveys {
 Survey survey(Source& input, std::string file, const ReadOptions& options) {
   Survey result{std::move(file)};
   InputOptions sought = options.input;
-  sought.unread = Unread::Sought;
+  sought.unread = Unread::Triaged;
   Surveyor surveyor(result, options.filter);
   const Layers layers = read_messages(input, sought, surveyor);
 
@@ -134,6 +138,9 @@ Survey survey(Source& input, std::string file, const ReadOptions& options) {
   const int needed = result.is_damaged             ? 2 * kStrongEvidence
                      : last == FormatKind::Framing ? 1
                                                    : kBitsAmongFiles;
+  if (result.messages == 0 && last > FormatKind::Framing && layers.back().format->name != "text" &&
+      !surveyor.fault.empty())
+    return {.file = result.file, .error = result.file + ": " + surveyor.fault};
   if (result.messages == 0 || (!is_weighed && surveyor.bits < needed))
     return {std::move(result.file)};
   std::vector<std::string> names;

@@ -25,6 +25,7 @@ void CarvedSide::cut() {
   seen.direction = Direction::Unknown;
   has_finds_ |= link_.context.series.carve(
       source, {&seen}, {std::exchange(arrivals_, {}), std::exchange(is_torn_, false)});
+  link_.has_protobuf |= has_finds_;
 }
 
 void CarvedSide::tear() {

@@ -269,6 +269,8 @@ bool StreamSide::frame(const FrameHeader& header, Bytes whole) {
   for (size_t at = 0; at < first_header_.size() && !is_strange; ++at)
     varying_ |= uint64_t{whole[at] != first_header_[at]} << at;
   is_proven_ = true;
+  link_.has_protobuf =
+      link_.has_protobuf || bits_at_a_glance(whole.substr(header.size, size)) >= kClearEvidence;
   longest_ = std::max(longest_, size);
   if (recent_.size() + whole.size() > kMostRecent) recent_.take();
   if (whole.size() <= kMostRecent && is_guessed()) recent_.append(whole);
