@@ -12,8 +12,10 @@ namespace {
 constexpr std::string_view kLayers =
     "wire base record record/framing detect shape render encode "
     "input input/compression input/spelling input/framing input/document input/container "
+    "input/container/leveldb "
     "input/network input/protocol input/protocol/websocket input/protocol/http input/protocol/mqtt "
     "input/protocol/nats input/protocol/tls input/protocol/proxy input/protocol/tcp "
+    "input/protocol/kafka input/protocol/quic input/protocol/trace "
     "input/protocol/saved schema/load schema/print schema/canonical schema "
     "edit report read output/html output .";
 

@@ -71,7 +71,7 @@ TEST_CASE("each format has a name of its own, a summary and one reader") {
     CAPTURE(format->name);
     CHECK(names.insert(format->name).second);
     CHECK((format->open != nullptr) + (format->read != nullptr) +
-              (format->judge_stream != nullptr) ==
+              (format->judge_stream != nullptr) + (format->open_datagrams != nullptr) ==
           1);
     CHECK_FALSE(format->summary.empty());
     check_contains(listed, std::string(format->summary));

@@ -56,7 +56,7 @@ void add_md5_blocks(Md5State& state, Bytes blocks) {
 
 }  // namespace
 
-uint32_t masked_crc32c(Bytes bytes) {
+uint32_t crc32c(Bytes bytes) {
   uint32_t crc = UINT32_MAX;
   for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
     const uint64_t word = wire::load_fixed<uint64_t>(bytes.data()) ^ crc;
@@ -65,8 +65,10 @@ uint32_t masked_crc32c(Bytes bytes) {
   }
   for (const char byte : bytes)
     crc = crc >> 8 ^ kTables[0][(crc ^ static_cast<uint8_t>(byte)) & 0xff];
-  return std::rotr(~crc, 15) + 0xa282ead8;
+  return ~crc;
 }
+
+uint32_t masked_crc32c(Bytes bytes) { return std::rotr(crc32c(bytes), 15) + 0xa282ead8; }
 
 std::string md5(Bytes bytes) {
   Md5State state{0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476};

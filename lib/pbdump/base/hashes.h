@@ -7,7 +7,8 @@
 
 namespace pbdump {
 
-/// CRC-32C, rotated and offset as TFRecord and framed snappy store it.
+uint32_t crc32c(Bytes bytes);
+/// The same, rotated and offset as TFRecord, LevelDB and framed snappy store it.
 uint32_t masked_crc32c(Bytes bytes);
 
 /// The 16 bytes of RFC 1321's digest. The public library writes it, and links no other library.

@@ -20,6 +20,8 @@ class Packer;
 struct Format;
 namespace capture {
 class Protocol;
+class DatagramProtocol;
+struct Context;
 struct Clue;
 enum class Verdict : uint8_t;
 }  // namespace capture
@@ -113,6 +115,8 @@ struct Format {
   std::unique_ptr<capture::Protocol> (*open_stream)(const capture::Clue& clue) = nullptr;
   /// Whether it is also looked for inside pieces, since its frames need not start them.
   bool starts_anywhere = false;
+  /// One over UDP has only this. It is opened once for a capture, and asked of each datagram.
+  std::unique_ptr<capture::DatagramProtocol> (*open_datagrams)(capture::Context& context) = nullptr;
 };
 
 inline bool has_layer(const Layers& layers, FormatKind kind) {

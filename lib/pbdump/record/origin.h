@@ -17,7 +17,19 @@ constexpr std::string_view name_of(Direction direction) {
 }
 
 /// The innermost protocol that carried something.
-enum class Carrier : uint8_t { Unknown, Tcp, Udp, Http, Http2, WebSocket, Mqtt, Nats, Carved };
+enum class Carrier : uint8_t {
+  Unknown,
+  Tcp,
+  Udp,
+  Http,
+  Http2,
+  Http3,
+  WebSocket,
+  Mqtt,
+  Nats,
+  Kafka,
+  Carved
+};
 
 constexpr std::string_view name_of(Carrier protocol) {
   switch (protocol) {
@@ -25,6 +37,8 @@ constexpr std::string_view name_of(Carrier protocol) {
     case Carrier::Udp: return "udp";
     case Carrier::Http: return "http";
     case Carrier::Http2: return "http2";
+    case Carrier::Http3: return "http3";
+    case Carrier::Kafka: return "kafka";
     case Carrier::WebSocket: return "websocket";
     case Carrier::Mqtt: return "mqtt";
     case Carrier::Nats: return "nats";
@@ -34,7 +48,7 @@ constexpr std::string_view name_of(Carrier protocol) {
 }
 
 constexpr bool has_topics(Carrier protocol) {
-  return protocol == Carrier::Mqtt || protocol == Carrier::Nats;
+  return protocol == Carrier::Mqtt || protocol == Carrier::Nats || protocol == Carrier::Kafka;
 }
 
 /// The traffic in which something was seen. What the input does not say is empty.

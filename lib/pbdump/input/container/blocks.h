@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "pbdump/input/context.h"
+#include "pbdump/wire/varint.h"
 
 /// Ways to take a piece of a declared size from a file, without trusting the size.
 namespace pbdump {
@@ -51,7 +52,8 @@ class Excerpt : public Source {
   uint32_t crc_;
 };
 
-/// Reads little-endian fields in turn. Past the end they are empty or 0, and is_short() is set.
+/// Reads fields in turn, little-endian unless it says so. Past the end they are empty or 0, and
+/// is_short() is set.
 class FixedFields {
  public:
   explicit FixedFields(Bytes bytes) : rest_(bytes) {}
@@ -66,6 +68,19 @@ class FixedFields {
   T number() {
     const Bytes taken = bytes(sizeof(T));
     return is_short_ ? T{0} : wire::load_fixed<T>(taken.data());
+  }
+
+  uint64_t varint() {
+    const char* at = rest_.data();
+    uint64_t value = 0;
+    const bool is_whole =
+        wire::read_varint(at, rest_.data() + rest_.size(), value) == wire::Status::Ok;
+    bytes(is_whole ? static_cast<size_t>(at - rest_.data()) : rest_.size() + 1);
+    return is_short_ ? 0 : value;
+  }
+  uint64_t big_endian(size_t size) {
+    const Bytes taken = bytes(size);
+    return load_big_endian(taken, 0, taken.size());
   }
 
   Bytes rest() const { return rest_; }

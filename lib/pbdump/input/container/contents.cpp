@@ -10,6 +10,16 @@
 
 namespace pbdump {
 
+namespace {
+
+bool is_container(Source& source, Context& context) {
+  return std::ranges::any_of(formats_of(FormatKind::Container), [&](const Format* container) {
+    return glance_at(*container, source, context).bits >= kCertain;
+  });
+}
+
+}  // namespace
+
 Contents::Contents(Context& context, std::string_view title, std::string_view unit)
     : context_(context), unit_(unit), queue_(context, &context.receiver()) {
   context.describe(std::string(title));
@@ -24,13 +34,25 @@ void Contents::offer(std::string_view key, Payload payload, const Origin& origin
   payload.noun = unit_;
   // Its reader knows better than any chain that its first bytes may fit.
   Source source(payload.bytes);
-  const auto claims = [&](const Format* container) {
-    return glance_at(*container, source, context_).bits >= kCertain;
-  };
-  if (std::ranges::any_of(formats_of(FormatKind::Container), claims)) {
+  if (is_container(source, context_)) {
     if (read(source, {origin, payload.as_input}) == 0) skip(" without protobuf", name);
   } else if (!queue_.dismisses(key, payload, name)) {
     queue_.add(key, payload, {.origin = origin}, {});
+  }
+}
+
+void Contents::offer_any(Bytes value, const Origin& origin) {
+  Source source(value);
+  if (value.empty()) {
+    offer_empty(origin.series);
+  } else if (is_text_to_search(value) && !is_container(source, context_)) {
+    search(value, origin);
+  } else {
+    offer(origin.series,
+          {.bytes = value,
+           .as_input = {FormatKind::Compression, FormatKind::Container},
+           .may_carve = true},
+          origin);
   }
 }
 

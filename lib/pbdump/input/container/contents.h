@@ -19,6 +19,8 @@ class Contents {
   size_t read(Source& bytes, const Part& part);
   /// For a unit that may hold anything. If it holds no message, it is skipped under its series.
   void offer(std::string_view key, Payload payload, const Origin& origin);
+  /// The same for a value of a store, which may be empty, text, or have a header of its own.
+  void offer_any(Bytes value, const Origin& origin);
   /// Counts an empty unit, unless nothing else of its series was worth a look.
   void offer_empty(std::string_view series);
   /// As offer(), for text, which is not counted if it holds nothing.

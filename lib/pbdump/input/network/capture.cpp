@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 
 #include "pbdump/base/strings.h"
@@ -8,6 +9,7 @@
 #include "pbdump/input/network/packet_file.h"
 #include "pbdump/input/network/tcp_table.h"
 #include "pbdump/input/network/udp.h"
+#include "pbdump/input/registry.h"
 
 namespace pbdump {
 namespace capture {
@@ -15,9 +17,13 @@ namespace {
 
 void summarise(const capture::Context& context, uint64_t packets) {
   const Tally& tally = context.tally;
-  std::string summary = fmt::format("{}, {}, {}", count_of(packets, "packet"),
-                                    count_of(tally.connections, "TCP connection"),
-                                    count_of(context.ledger.messages(), "message"));
+  std::string summary =
+      fmt::format("{}, {}, {}", count_of(packets, "packet"),
+                  count_of(tally.connections - tally.quic_connections, "TCP connection") +
+                      (tally.quic_connections == 0
+                           ? ""
+                           : ", " + count_of(tally.quic_connections, "QUIC connection")),
+                  count_of(context.ledger.messages(), "message"));
   if (tally.calls > 0)
     summary += fmt::format(", {} ({} failed)", count_of(tally.calls, "call"), tally.failed_calls);
   if (tally.failures > 0) summary += ", " + count_of(tally.failures, "failed connection");
@@ -30,7 +36,8 @@ void summarise(const capture::Context& context, uint64_t packets) {
   if (tally.gaps > 0)
     context.receiver.report(
         Severity::Warning,
-        fmt::format("the capture lacks {} of its TCP streams", count_of(tally.gap_bytes, "byte")));
+        fmt::format("the capture lacks {} of its {}streams", count_of(tally.gap_bytes, "byte"),
+                    tally.quic_connections == 0 ? "TCP " : ""));
   if (tally.snapped > 0) {
     context.receiver.report(
         Severity::Warning,
@@ -38,17 +45,7 @@ void summarise(const capture::Context& context, uint64_t packets) {
                     count_of(tally.snapped, "packet")));
   }
   if (tally.calls + tally.failures > 0) context.ledger.excuse();
-  if (tally.without_keys > 0) {
-    context.receiver.report(
-        Severity::Warning,
-        fmt::format(
-            "{} {} encrypted with TLS, and {}; run the client or the server with "
-            "SSLKEYLOGFILE=keys.log (Node: --tls-keylog, Go: tls.Config.KeyLogWriter) while you "
-            "capture, and pass {} keys.log",
-            count_of(tally.without_keys, "connection"), tally.without_keys == 1 ? "is" : "are",
-            context.keys.empty() ? "there is no key log" : "the key log has no secret for that",
-            name_of(Setting::KeyLog)));
-  }
+  context.report_lack_of_keys();
 }
 
 int64_t wall_clock() {
@@ -58,7 +55,11 @@ int64_t wall_clock() {
 class Dissector : public PacketListener {
  public:
   Dissector(Source& source, capture::Context& context)
-      : source_(source), context_(context), network_(context), tcp_(context) {}
+      : source_(source), context_(context), network_(context), tcp_(context) {
+    for (const Format* const protocol : formats_of(FormatKind::Protocol)) {
+      if (protocol->open_datagrams != nullptr) udp_.push_back(protocol->open_datagrams(context));
+    }
+  }
 
   void packet(const Packet& packet) override {
     ++packets_;
@@ -68,9 +69,8 @@ class Dissector : public PacketListener {
     if (!network_.decode(packet, datagram)) return;
     if (datagram.protocol == kTcp) {
       tcp_.add(datagram);
-    } else if (quic_.has(datagram)) {
-      context_.ledger.skip("QUIC datagram");
-    } else {
+    } else if (std::ranges::none_of(
+                   udp_, [&](const auto& protocol) { return protocol->take(datagram); })) {
       read_udp(datagram, context_);
     }
   }
@@ -93,6 +93,7 @@ class Dissector : public PacketListener {
   void finish() {
     network_.drop_fragments();
     tcp_.finish();
+    for (const auto& protocol : udp_) protocol->finish();
     context_.series.flush();
     summarise(context_, packets_);
   }
@@ -103,7 +104,7 @@ class Dissector : public PacketListener {
   Network network_;
   TcpTable tcp_;
 
-  QuicFlows quic_;
+  std::vector<std::unique_ptr<DatagramProtocol>> udp_;
   uint64_t packets_ = 0;
 };
 
@@ -118,8 +119,7 @@ void read_capture(Source& source, Context& input) {
   SeriesQueue series(input, &input.receiver());
   const Source::PauseWatch watch(source, [&] { series.hurry(); });
   capture::Context context{input, series, series, options.limits, capture::KeyLog(options.keylog)};
-  if (options.framing != Framing::None && options.framing != Framing::Learned)
-    context.framing = options.framing;
+  context.take_framing(options.framing);
   context.keys_may_follow = context.keys.has_file() && !source.ended() && input.path().empty();
   capture::Dissector dissector(source, context);
   const std::string error = capture::read_packet_file(source, dissector);

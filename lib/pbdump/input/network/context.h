@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -18,7 +19,8 @@ namespace pbdump::capture {
 struct Tally {
   uint64_t connections = 0, calls = 0, failed_calls = 0;
   uint64_t gaps = 0, gap_bytes = 0, snapped = 0, without_keys = 0;
-  uint64_t tunnels = 0;  ///< Connections inside HTTP/2 streams.
+  uint64_t quic_connections = 0;  ///< They are among the connections.
+  uint64_t tunnels = 0;           ///< Connections inside HTTP/2 streams.
   /// Connections that failed, and those of them that got no event.
   uint64_t failures = 0, failures_unshown = 0;
 };
@@ -49,6 +51,13 @@ struct Context {
   std::deque<std::string> recent_masters = {};
   RecentFailures recent_failures = {};
   std::optional<Framing> framing = std::nullopt;  ///< That the user named.
+  /// What one connection has said an id stands for, which others then use.
+  std::map<std::string, std::string, std::less<>> names = {};
+
+  void take_framing(std::optional<Framing> named) {
+    if (named != Framing::None && named != Framing::Learned) framing = named;
+  }
+  void report_lack_of_keys() const;
 };
 
 /// Adds to a total for as long as it lives.

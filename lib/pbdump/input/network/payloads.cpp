@@ -32,7 +32,9 @@ std::string series_key(const Origin& origin, const Payload& payload) {
   if (has_topics(seen.protocol)) return key.append(" ").append(origin.series);
   // The two sides of a stream may have a type each, which only both together show.
   if (payload.layout) {
-    key += fmt::format(" port {}", seen.server_port);
+    // A trace has no ports.
+    key = seen.server_port != 0 ? fmt::format("{} port {}", key, seen.server_port)
+                                : fmt::format("stream {}", seen.connection);
     key += fmt::format("\t{}", payload.layout->header_size);
   } else if (seen.server_port != 0) {
     const bool is_from_server = seen.source.ends_with(fmt::format(":{}", seen.server_port));
@@ -86,8 +88,9 @@ void offer(Conversation& link, Payload payload, Record where, std::string_view n
     key = series_key(origin, payload);
   }
   // A channel that declares protobuf may carry a line of text too, which is no broken message.
-  const bool is_channel =
-      origin.call->protocol != Carrier::Http && origin.call->protocol != Carrier::Http2;
+  const bool is_channel = origin.call->protocol != Carrier::Http &&
+                          origin.call->protocol != Carrier::Http2 &&
+                          origin.call->protocol != Carrier::Http3;
   if (is_channel && is_plain_text(payload.bytes) && !is_message(payload.bytes))
     payload.prior = std::min(payload.prior, kChannelPrior);
 

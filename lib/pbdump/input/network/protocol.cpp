@@ -33,6 +33,15 @@ Sighting Link::sighting(Side side) {
   return seen;
 }
 
+void Link::report_gap(Side side, uint64_t size) {
+  ++context.tally.gaps;
+  context.tally.gap_bytes += size;
+  emit(sighting(side), {"gap",
+                        "gap: the capture lacks " + count_of(size, "byte"),
+                        true,
+                        {{"size", static_cast<int64_t>(size)}}});
+}
+
 void report_failure(Link& link, Side side, Failure failure) {
   if (std::exchange(link.has_failed, true)) return;
   ++link.context.tally.failures;

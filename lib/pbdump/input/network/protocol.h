@@ -18,6 +18,8 @@ class Link : public Conversation {
 
   std::optional<int64_t> time() const override { return context.time; }
   Sighting sighting(Side side) override;
+  /// Counts bytes of a stream that the capture lacks, and makes them an event.
+  void report_gap(Side side, uint64_t size);
 
   const std::array<Endpoint, 2> ends;
   /// Whether the capture has the side's first byte.

@@ -174,13 +174,8 @@ void TcpConnection::deliver(Side side, int64_t offset, Bytes payload, size_t mis
 }
 
 void TcpConnection::skip(Side side, int64_t size) {
-  Context& context = link_.context;
   streams_[side].next += size;
-  ++context.tally.gaps;
-  context.tally.gap_bytes += static_cast<uint64_t>(size);
-  const std::string lack =
-      "gap: the capture lacks " + count_of(static_cast<uint64_t>(size), "byte");
-  link_.emit(link_.sighting(side), {"gap", lack, true, {{"size", size}}});
+  link_.report_gap(side, static_cast<uint64_t>(size));
   protocol().gap(side, static_cast<uint64_t>(size));
 }
 

@@ -1,21 +1,20 @@
 #pragma once
 
-#include <set>
-
 #include "pbdump/input/network/context.h"
 #include "pbdump/input/network/network.h"
 
 namespace pbdump::capture {
 
-/// Tells QUIC from other UDP, so that it can be named. It is not decrypted.
-class QuicFlows {
+class DatagramProtocol {
  public:
-  bool has(const Datagram& udp);
-
- private:
-  /// A short header has nothing to be known by but the ends that sent long ones.
-  std::set<std::pair<Endpoint, Endpoint>> flows_;
+  virtual ~DatagramProtocol() = default;
+  /// False if the datagram is none of its own.
+  virtual bool take(const Datagram& udp) = 0;
+  virtual void finish() = 0;
 };
+
+/// Without its header, and without a link's padding.
+Bytes payload_of(const Datagram& udp);
 
 /// The datagrams to one port are a series, and so are those from it.
 void read_udp(const Datagram& datagram, Context& context);

@@ -124,7 +124,8 @@ class Sniffer : public Protocol {
     clue.is_last_call = is_last_call;
     clue.is_due = state_->is_due;
     for (const Format* const protocol : formats_of(FormatKind::Protocol)) {
-      if (!starts_piece && !protocol->starts_anywhere) continue;
+      if (protocol->judge_stream == nullptr || (!starts_piece && !protocol->starts_anywhere))
+        continue;
       const Verdict verdict = ask(*protocol, clue);
       if (verdict == Verdict::Yes) return verdict;
       clue.has_rival |= verdict == Verdict::Maybe;

@@ -76,7 +76,7 @@ void Call::read_query(Side side, std::string_view query) {
 Sighting Call::sighting(Side side) {
   Sighting seen = link_.sighting(side);
   seen.stream = stream_;
-  seen.protocol = stream_ ? Carrier::Http2 : Carrier::Http;
+  if (seen.protocol != Carrier::Http3) seen.protocol = stream_ ? Carrier::Http2 : Carrier::Http;
   const bool headers_lost = stream_ && !has_protobuf_body() && bodies_[side].is_framed();
   if (is_rpc() || headers_lost || is_method_path(path_)) {
     seen.method = path_;

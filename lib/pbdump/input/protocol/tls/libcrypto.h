@@ -46,6 +46,8 @@ class Libcrypto : LateLibrary {
   PBDUMP_IMPORT(EVP_DecryptInit_ex);
   PBDUMP_IMPORT(EVP_DecryptUpdate);
   PBDUMP_IMPORT(EVP_DecryptFinal_ex);
+  PBDUMP_IMPORT(EVP_EncryptInit_ex);
+  PBDUMP_IMPORT(EVP_EncryptUpdate);
   PBDUMP_IMPORT(HMAC);
 };
 

@@ -51,15 +51,6 @@ std::string derive(Derivation how, const CipherSuite& suite, Bytes secret, Bytes
   return derived;
 }
 
-std::string expand_label(const CipherSuite& suite, Bytes secret, std::string_view label,
-                         size_t size) {
-  std::string info;
-  append_big_endian(info, size, 2);
-  append_big_endian(info, 6 + label.size(), 1);
-  info.append("tls13 ").append(label).append(1, '\0');
-  return derive(Derivation::HkdfExpand, suite, secret, info, size);
-}
-
 /// What TLS 1.2 authenticates beside a record's bytes.
 std::string pseudo_header(Bytes record, uint64_t sequence, size_t size) {
   std::string header;
@@ -79,6 +70,15 @@ size_t implicit_iv_size(CipherSuite::Mode mode) {
 }
 
 }  // namespace
+
+std::string expand_label(const CipherSuite& suite, Bytes secret, std::string_view label,
+                         size_t size) {
+  std::string info;
+  append_big_endian(info, size, 2);
+  append_big_endian(info, 6 + label.size(), 1);
+  info.append("tls13 ").append(label).append(1, '\0');
+  return derive(Derivation::HkdfExpand, suite, secret, info, size);
+}
 
 std::string name_suite(uint16_t number) {
   const Libssl& ssl = Libssl::get();
@@ -191,20 +191,24 @@ std::optional<uint8_t> RecordCipher::open(Bytes record, uint64_t sequence,
 }
 
 bool RecordCipher::open_aead(Bytes record, uint64_t sequence, std::string& plaintext) const {
-  // GCM in TLS 1.2 sends the end of its nonce before the ciphertext.
+  const Bytes sealed = record.substr(kTlsHeaderSize);
+  if (is_tls13()) return unseal(sealed, record.substr(0, kTlsHeaderSize), sequence, plaintext);
+  return unseal(
+      sealed, pseudo_header(record, sequence, sealed.size() - (kNonceSize - iv_.size()) - kTagSize),
+      sequence, plaintext);
+}
+
+bool RecordCipher::unseal(Bytes sealed, Bytes associated, uint64_t sequence,
+                          std::string& plaintext) const {
   const size_t sent_nonce = kNonceSize - iv_.size();
-  if (record.size() < kTlsHeaderSize + sent_nonce + kTagSize) return false;
-  std::string nonce = iv_ + std::string(record.substr(kTlsHeaderSize, sent_nonce));
+  if (!context_ || sealed.size() < sent_nonce + kTagSize) return false;
+  std::string nonce = iv_ + std::string(sealed.substr(0, sent_nonce));
   for (size_t i = 0; i < 8 && sent_nonce == 0; ++i) {
     char& byte = nonce[kNonceSize - 1 - i];
     byte = static_cast<char>(static_cast<uint8_t>(byte) ^ sequence >> (8 * i));
   }
-  const Bytes ciphertext = record.substr(kTlsHeaderSize + sent_nonce,
-                                         record.size() - kTlsHeaderSize - sent_nonce - kTagSize);
-  std::string tag(record.substr(record.size() - kTagSize));
-  const std::string associated = is_tls13() ? std::string(record.substr(0, kTlsHeaderSize))
-                                            : pseudo_header(record, sequence, ciphertext.size());
-
+  const Bytes ciphertext = sealed.substr(sent_nonce, sealed.size() - sent_nonce - kTagSize);
+  std::string tag(sealed.substr(sealed.size() - kTagSize));
   plaintext.resize(ciphertext.size());
   auto* const out = reinterpret_cast<unsigned char*>(plaintext.data());
   EVP_CIPHER_CTX* const cipher = context_.get();

@@ -35,11 +35,16 @@ std::optional<CipherSuite> parse_suite(std::string_view name);
 /// What to try where no suite is known, as for early data, which comes before the server's choice.
 std::span<const CipherSuite> usual_suites();
 
+/// HKDF-Expand-Label of RFC 8446, with no context.
+std::string expand_label(const CipherSuite& suite, Bytes secret, std::string_view label,
+                         size_t size);
+
 constexpr size_t kTlsHeaderSize = 5;
 
 /// The keys of one direction of TLS.
 class RecordCipher {
  public:
+  RecordCipher(CipherSuite suite, Bytes key, Bytes iv);
   /// From a traffic secret.
   static RecordCipher for_tls13(const CipherSuite& suite, Bytes secret);
   /// With CBC there are two: the MAC is inside the encryption, or after it as in RFC 7366.
@@ -54,10 +59,11 @@ class RecordCipher {
   /// Decrypts a record, given with its header, and returns its content type. Nothing if these
   /// keys and this sequence number are not the record's.
   std::optional<uint8_t> open(Bytes record, uint64_t sequence, std::string& plaintext) const;
+  /// The AEAD alone. `sealed` ends in its tag, and GCM in TLS 1.2 starts it with a part of the
+  /// nonce.
+  bool unseal(Bytes sealed, Bytes associated, uint64_t sequence, std::string& plaintext) const;
 
  private:
-  RecordCipher(CipherSuite suite, Bytes key, Bytes iv);
-
   bool open_aead(Bytes record, uint64_t sequence, std::string& plaintext) const;
   bool open_cbc(Bytes record, uint64_t sequence, std::string& plaintext) const;
   bool decrypt_blocks(Bytes blocks, std::string& plaintext) const;
