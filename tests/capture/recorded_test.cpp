@@ -37,12 +37,13 @@ TEST_CASE("each recorded capture gives exactly the messages that were sent") {
        {"kinds_python.pcap", "ipv6.pcapng", "any_sll2.pcap", "gzip.pcap", "large_interleaved.pcap",
         "tls13.pcapng", "tls12.pcap", "http1_protobuf.pcap", "session.pcap",
         "reordered_duplicated.pcap", "lost_segment.pcap", "midstream.pcap", "socks5_h2.pcap",
-        "h2_connect.pcap", "loki_snappy.pcap", "tls12_renegotiate.pcap"}) {
+        "h2_connect.pcap", "loki_snappy.pcap", "tls12_renegotiate.pcap", "http3.pcap"}) {
     CAPTURE(file);
     const std::string name = "captures/" + file.substr(0, file.find('.'));
-    const Collector read =
-        collect(testdata("captures/" + file), {}, 0,
-                file.starts_with("tls") ? scratch("testdata/" + name + ".keylog") : "");
+    const Collector read = collect(testdata("captures/" + file), {}, 0,
+                                   file.starts_with("tls") || file.starts_with("http3")
+                                       ? scratch("testdata/" + name + ".keylog")
+                                       : "");
     const std::string lines = testdata(name + ".expected.jsonl");
     std::multiset<std::string> expected, found;
     for (const Bytes line : split(trim(lines), '\n')) {
@@ -62,14 +63,18 @@ TEST_CASE("each recorded capture gives exactly the messages that were sent") {
 }
 
 TEST_CASE("recordings of other protocols give exactly the messages that were sent") {
-  for (const std::string name : {"captures/nats", "captures/ws_deflate", "captures/tcp_header"}) {
+  for (const std::string name :
+       {"captures/nats", "captures/ws_deflate", "captures/tcp_header", "captures/kafka_gzip",
+        "captures/kafka_confluent_lz4", "unknown/amqp_untyped", "unknown/brpc", "unknown/pulsar",
+        "unknown/tcp_unframed", "unknown/ws_stomp", "unknown/zmq_pubsub", "unknown/zmq_reqrep"}) {
     CAPTURE(name);
     const Collector read = collect(testdata(name + ".pcap"));
     const std::string lines = testdata(name + ".expected.jsonl");
     std::multiset<std::string> expected;
     for (const Bytes line : split(trim(lines), '\n')) {
       const auto sent = nlohmann::json::parse(line);
-      expected.insert(from_hex(sent["sha256"].get<std::string>()) + sent.value("topic", ""));
+      expected.insert(from_hex(sent["sha256"].get<std::string>()) +
+                      (name.starts_with("unknown") ? "" : sent.value("topic", "")));
     }
     std::multiset<std::string> found;
     for (size_t i = 0; i < read.messages.size(); ++i)

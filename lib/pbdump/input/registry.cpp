@@ -10,19 +10,18 @@ namespace pbdump {
 extern const Format kHexFormat, kBase64Format, kDecimalFormat, kBitsFormat;
 extern const Format kGzipFormat, kSnappyFormat, kZstdFormat, kZlibFormat, kLz4Format, kXzFormat,
     kBrotliFormat, kDeflateFormat;
-extern const Format kHarFormat, kSavedHttpFormat, kCurlFormat, kTextFormat;
+extern const Format kHarFormat, kSavedHttpFormat, kCurlFormat, kStraceFormat, kSocatFormat,
+    kTextFormat;
 extern const Format kOsmFormat, kIwaFormat, kCrxFormat, kAndroidPayloadFormat, kMcapFormat,
-    kZipFormat, kSqliteFormat, kTarFormat;
+    kZipFormat, kSqliteFormat, kTarFormat, kLevelDbFormat, kPlistFormat, kSegbFormat;
 extern const Format kCaptureFormat;
 namespace capture {
 extern const Format kHttp2Format, kHttp1Format, kTlsFormat, kSocksFormat, kProxyHeaderFormat,
-    kSshFormat, kNatsFormat, kMqttFormat, kWebSocketFormat, kTcpFormat;
+    kSshFormat, kNatsFormat, kMqttFormat, kKafkaFormat, kWebSocketFormat, kTcpFormat, kHttp3Format;
 }
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
-
-using namespace capture;
 
 constexpr std::array kSpellings{&kHexFormat, &kBase64Format, &kDecimalFormat, &kBitsFormat};
 
@@ -30,17 +29,21 @@ constexpr std::array kCompressions{&kGzipFormat, &kSnappyFormat, &kZstdFormat,  
                                    &kLz4Format,  &kXzFormat,     &kBrotliFormat, &kDeflateFormat};
 
 /// The others are text too, so text is the last.
-constexpr std::array kDocuments{&kHarFormat, &kSavedHttpFormat, &kCurlFormat, &kTextFormat};
+constexpr std::array kDocuments{&kHarFormat,    &kSavedHttpFormat, &kCurlFormat,
+                                &kStraceFormat, &kSocatFormat,     &kTextFormat};
 
-constexpr std::array kContainers{&kOsmFormat,  &kIwaFormat, &kCrxFormat,    &kAndroidPayloadFormat,
-                                 &kMcapFormat, &kZipFormat, &kSqliteFormat, &kTarFormat};
+constexpr std::array kContainers{
+    &kOsmFormat,    &kIwaFormat, &kCrxFormat,     &kAndroidPayloadFormat, &kMcapFormat, &kZipFormat,
+    &kSqliteFormat, &kTarFormat, &kLevelDbFormat, &kPlistFormat,          &kSegbFormat};
 
 constexpr std::array kCaptures{&kCaptureFormat};
 
 /// Those with a greeting of their own come before those that are known only by their shape.
-constexpr std::array kProtocols{&kHttp2Format,       &kHttp1Format, &kTlsFormat,  &kSocksFormat,
-                                &kProxyHeaderFormat, &kSshFormat,   &kNatsFormat, &kMqttFormat,
-                                &kWebSocketFormat,   &kTcpFormat};
+constexpr std::array kProtocols{
+    &capture::kHttp2Format,     &capture::kHttp1Format,       &capture::kTlsFormat,
+    &capture::kSocksFormat,     &capture::kProxyHeaderFormat, &capture::kSshFormat,
+    &capture::kNatsFormat,      &capture::kMqttFormat,        &capture::kKafkaFormat,
+    &capture::kWebSocketFormat, &capture::kTcpFormat,         &capture::kHttp3Format};
 
 constexpr std::array kKinds{FormatKind::Spelling, FormatKind::Compression, FormatKind::Framing,
                             FormatKind::Document, FormatKind::Container,   FormatKind::Capture,
