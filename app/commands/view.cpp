@@ -92,6 +92,7 @@ viewer::Inputs inputs_of(const Session& session) {
   const Options& options = session.options;
   const std::vector<std::string> names = session.input_names();
   viewer::Inputs inputs{{}, options.data.empty() ? names : options.arguments, options.read.input};
+  inputs.options.unread = Unread::Carved;
   inputs.title = join(names, " ");
   if (inputs.title == "-") inputs.title = "standard input";
   if (inputs.files.empty() && options.data.size() == 1)

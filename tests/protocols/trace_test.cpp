@@ -36,6 +36,11 @@ TEST_CASE("strace counts what was sent, and not what was offered, peeked at or r
   CHECK(collect(trace).messages == Strings{note_number(1), note_number(2), note_number(3)});
 }
 
+TEST_CASE("one line that looks like a call does not make a log a trace") {
+  CHECK(collect("len(body) = 41\nbody=" + written_as("base64", note_number(1)) + '\n').messages ==
+        Strings{note_number(1)});
+}
+
 TEST_CASE("where strace cut its strings, the error says how long they must be") {
   const Outcome outcome =
       run("pbdump -q", "write(3, " + as_literal(note_frame(1).substr(0, 32)) + "..., 45) = 45\n");

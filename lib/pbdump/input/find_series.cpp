@@ -310,7 +310,9 @@ void FindSeries::release(const Stretch& stretch) {
                      (i + 1 < stretch.finds.size() && stretch.finds[i + 1].run == find.run));
     for (const size_t end = find.end; find.start >= at && find.start < end; find.start = at) {
       const Bytes message = bytes.substr(find.start, end - find.start);
-      if (find.start != stretch.finds[i].start && !is_clearly_message(message)) break;
+      if (find.start != stretch.finds[i].start &&
+          !is_clearly_message(message.substr(0, size_in_order(message))))
+        break;
       find.end = find.length_size > 0
                      ? end
                      : find.start + corrected_size(message, bytes.substr(0, find.start));

@@ -214,7 +214,7 @@ void Unwrapping::read_bare_message() {
   if (options_.watcher != nullptr) options_.watcher->reading(*top_, nullptr);
   // One of many files is not held whole only to be carved.
   const bool is_streamed = options_.unread >= Unread::Sought && parent_ == nullptr &&
-                           breaks_as_message(*top_) &&
+                           options_.framing != Framing::None && breaks_as_message(*top_) &&
                            scan::is_worth_carving(top_->first(kDetectionWindow));
   const Bytes bytes = top_->peek(is_streamed ? kDetectionWindow : limits().max_size + 1);
   report_layers();

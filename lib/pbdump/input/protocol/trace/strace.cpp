@@ -210,9 +210,16 @@ Fit glance_at_strace(Source& source, pbdump::Context& /*context*/) {
   if (!may_start_with(source, "0123456789[abcdefghijklmnopqrstuvwxyz")) return {};
   TextAhead ahead(source);
   TextInput input(ahead);
+  bool has_call = false;
   for (size_t i = 0; i < kMostNotices; ++i) {
-    const bool is_call = TraceLine(input.line_at(0, kHead)).starts_call();
-    if (!is_call && !input.arrived().starts_with("strace: ")) break;
+    const TraceLine head(input.line_at(0, kHead));
+    const Bytes name = head.rest.substr(0, head.rest.find('('));
+    const bool is_call = head.starts_call() || head.is_resumed;
+    // One line of other text may look like a call, but not like these.
+    const bool is_enough = has_call || sender_in(name) || name == "execve";
+    if (!is_call && !head.rest.starts_with("strace: ") && !head.rest.starts_with("--- ") &&
+        !head.rest.starts_with("+++ "))
+      break;
     Bytes line = input.line_at(0, kDetectionWindow);
     const size_t size = line.size();
     line = take_line(line);
@@ -220,7 +227,9 @@ Fit glance_at_strace(Source& source, pbdump::Context& /*context*/) {
     const bool has_result = equals != Bytes::npos && trim(line.substr(0, equals)).ends_with(')') &&
                             !line.ends_with(';') && equals + 3 < line.size() &&
                             is_one_of(line[equals + 3], "0123456789-?");
-    if (is_call) return {has_result || line.ends_with(kUnfinished) ? kCertain : kNoFit};
+    if (is_call && !has_result && !line.ends_with(kUnfinished)) break;
+    if (is_call && is_enough) return {kCertain};
+    has_call |= is_call;
     input.advance(size);
   }
   return {};
