@@ -11,6 +11,7 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/load/images.h"
+#include "pbdump/schema/load/source.h"
 
 namespace pbdump {
 namespace {
@@ -19,6 +20,29 @@ namespace {
 constexpr size_t kLongestScope = 511;
 /// Each field may be compared with each nested type of its message.
 constexpr int kMostNestedTypes = 4096;
+
+/// Its descriptor is in libprotoc, which is not linked.
+constexpr std::string_view kPluginFile = "google/protobuf/compiler/plugin.proto";
+constexpr std::string_view kPluginTypes = R"(
+  syntax = "proto2"; package google.protobuf.compiler; import "google/protobuf/descriptor.proto";
+  message Version {
+    optional int32 major = 1; optional int32 minor = 2; optional int32 patch = 3;
+    optional string suffix = 4;
+  }
+  message CodeGeneratorRequest {
+    repeated string file_to_generate = 1; optional string parameter = 2;
+    optional Version compiler_version = 3; repeated FileDescriptorProto proto_file = 15;
+    repeated FileDescriptorProto source_file_descriptors = 17;
+  }
+  message CodeGeneratorResponse {
+    enum Feature { FEATURE_NONE = 0; FEATURE_PROTO3_OPTIONAL = 1; FEATURE_SUPPORTS_EDITIONS = 2; }
+    message File {
+      optional string name = 1; optional string insertion_point = 2; optional string content = 15;
+      optional GeneratedCodeInfo generated_code_info = 16;
+    }
+    optional string error = 1; optional uint64 supported_features = 2;
+    optional int32 minimum_edition = 3; optional int32 maximum_edition = 4; repeated File file = 15;
+  })";
 
 bool is_oversized(const pb::DescriptorProto& message, size_t outer_name_size) {
   const size_t name_size = outer_name_size + 1 + message.name().size();
@@ -125,6 +149,17 @@ void add_built_in(ProtoFiles& files) {
     type->file()->CopyTo(&file.proto);
     file.list_imports();
   }
+  const auto wants_plugin = [](const ProtoFile& file) {
+    return std::ranges::any_of(file.imports, [](const auto& import) {
+      return import.name == kPluginFile && import.file == nullptr;
+    });
+  };
+  const auto is_plugin = [](const ProtoFile& file) { return file.proto.name() == kPluginFile; };
+  if (std::ranges::none_of(files, wants_plugin) || std::ranges::any_of(files, is_plugin)) return;
+  ProtoFile& plugin = files.emplace_back();
+  plugin.proto.set_name(std::string(kPluginFile));
+  parse_source(plugin, kPluginTypes);
+  plugin.provenance = Provenance::BuiltIn;
 }
 
 }  // namespace pbdump

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "pbdump/base/limits.h"
+#include "pbdump/base/strings.h"
 
 namespace pbdump {
 namespace {
@@ -25,6 +26,35 @@ std::string directory_of(const std::string& path) {
 
 std::string file_name_of(const std::string& path) { return path.substr(path.rfind('/') + 1); }
 
+bool is_under(const std::string& path, const std::string& directory) {
+  std::error_code ignored;
+  const auto full = [&](const std::string& name) {
+    return fs::absolute(name, ignored).lexically_normal().string();
+  };
+  return !path.empty() && full(path).starts_with(full(directory + "/"));
+}
+
+/// Those that the nearest workspace lists, as "- path: DIR" in buf.yaml or "- DIR" in
+/// buf.work.yaml.
+std::vector<std::string> buf_modules(const std::vector<std::string>& roots) {
+  std::vector<std::string> modules;
+  for (size_t i = 0; i < roots.size() && modules.empty(); ++i) {
+    for (const auto& [name, key] : {std::pair{"/buf.yaml", "path:"}, {"/buf.work.yaml", "-"}}) {
+      const FileFacts file = facts_of(roots[i] + name);
+      const std::string text =
+          file.is_regular && file.is_readable ? read_file(roots[i] + name) : "";
+      for (const std::string_view line : split(text, '\n')) {
+        const std::vector<std::string_view> parts = words(line.substr(0, line.find('#')));
+        if (parts.size() < 2 || parts[parts.size() - 2] != key) continue;
+        std::string directory(parts.back());
+        std::erase_if(directory, [](char c) { return is_one_of(c, "'\""); });
+        modules.push_back(roots[i] + '/' + directory);
+      }
+    }
+  }
+  return modules;
+}
+
 }  // namespace
 
 bool is_directory(const std::string& path) {
@@ -41,11 +71,15 @@ std::string path_for_display(const std::string& path) {
   return path;
 }
 
-ImportPaths::ImportPaths(std::vector<std::string> include_dirs)
-    : include_dirs_(std::move(include_dirs)) {
-  for (const std::string& directory : include_dirs_) {
-    if (!is_directory(directory))
-      throw UsageError(name_of(Setting::ImportPath) + " " + directory + " is not a directory");
+ImportPaths::ImportPaths(const std::vector<std::string>& include_dirs) {
+  for (const std::string& given : include_dirs) {
+    // As protoc has it, one value may be a list.
+    for (const std::string_view part :
+         is_directory(given) ? std::vector<std::string_view>{given} : split(given, ':')) {
+      const std::string& directory = include_dirs_.emplace_back(part);
+      if (!is_directory(directory))
+        throw UsageError(name_of(Setting::ImportPath) + " " + directory + " is not a directory");
+    }
   }
 }
 
@@ -75,6 +109,7 @@ void ImportPaths::add_roots(const std::string& directory) {
 }
 
 std::vector<std::string> ImportPaths::add_tree(const std::string& directory) {
+  trees_.push_back(directory);
   add_roots(directory);
   std::vector<std::string> paths;
   // Links are followed, but to each directory only once.
@@ -137,6 +172,10 @@ std::string ImportPaths::find(const std::string& name, const std::string& import
     return std::string();
   };
   std::string path = look_in(include_dirs_);
+  // A directory that is given is the top of its own files, and of no others.
+  for (const std::string& tree : trees_) {
+    if (path.empty() && is_under(importer, tree)) path = look_in({tree});
+  }
   if (importer.empty()) return path.empty() ? look_in(roots_) : path;
   // The files of one tree count from one top, so a namesake beside the importer is not meant.
   const auto top = imported_from_.find(identity_of(importer));
@@ -150,6 +189,17 @@ std::string ImportPaths::find(const std::string& name, const std::string& import
   for (auto known = first; path.empty() && known != last; ++known) {
     if (("/" + known->second).ends_with("/" + name) && is_other_file(known->second))
       path = known->second;
+  }
+  const std::vector<std::string>& around = roots_around(directory_of(importer));
+  if (path.empty()) path = look_in(buf_modules(around));
+  // "example.io/api/core/a.proto" is core/a.proto in that module's checkout.
+  const bool is_go_path = contains(name.substr(0, name.find('/')), ".") && contains(name, "/");
+  for (size_t slash = name.find('/'); is_go_path && path.empty() && slash != name.rfind('/');
+       slash = name.find('/', slash + 1)) {
+    for (const std::string& root : around) {
+      const std::string inside = (fs::path(root) / name.substr(slash + 1)).string();
+      if (path.empty() && is_other_file(inside)) path = inside;
+    }
   }
   return path;
 }

@@ -18,7 +18,7 @@ std::string path_for_display(const std::string& path);
 class ImportPaths {
  public:
   /// Throws UsageError for one that is not a directory.
-  explicit ImportPaths(std::vector<std::string> include_dirs);
+  explicit ImportPaths(const std::vector<std::string>& include_dirs);
 
   /// As protoc has it, a file may be given by its name under an -I.
   std::string locate_given(const std::string& path) const;
@@ -26,9 +26,11 @@ class ImportPaths {
   /// Returns the .proto files under the directory, in order. Hidden directories are passed over.
   std::vector<std::string> add_tree(const std::string& directory);
 
-  /// Looks in each -I; in the directory from which `importer` was itself imported; beside it and
-  /// above it; beside and above all else that was added; and then for an added file whose path ends
-  /// with the name. Nothing if it is nowhere. A descriptor has no path to give as `importer`.
+  /// Looks in each -I; in each directory that was given; in the one from which `importer` was
+  /// itself imported; beside it and above it; beside and above all else that was added; for an
+  /// added file whose path ends with the name; in the modules of a buf workspace; and last without
+  /// the path of a Go module. Nothing if it is nowhere. A descriptor has no path to give as
+  /// `importer`.
   std::string find(const std::string& name, const std::string& importer);
 
  private:
@@ -38,6 +40,7 @@ class ImportPaths {
   bool is_file(const std::string& path);
 
   std::vector<std::string> include_dirs_;
+  std::vector<std::string> trees_;
   std::vector<std::string> roots_;
   std::map<FileIdentity, std::string> imported_from_;
   std::multimap<std::string, std::string> by_base_name_;

@@ -128,6 +128,14 @@ class Resolver {
   Uses uses_;
 };
 
+/// Whether a compiled file defines options, and so may be an import that types never lead to.
+bool holds_options(const ProtoFile& file) {
+  return file.provenance == Provenance::Compiled &&
+         std::ranges::any_of(file.proto.extension(), [](const TypedField& field) {
+           return field.extendee().starts_with(".google.protobuf.");
+         });
+}
+
 class Linker {
  public:
   Linker(ProtoFiles& files, pb::DescriptorPool& pool) : files_(files), pool_(pool) {}
@@ -166,6 +174,11 @@ class Linker {
       for (ProtoFile::Import& import : file.imports) {
         const auto found = by_name.find(import.name);
         if (import.file == nullptr && found != by_name.end()) import.file = found->second;
+        // Go registers some files by a shorter path than their importers use.
+        const auto shorter = by_name.find(import.name.substr(import.name.rfind('/') + 1));
+        if (import.file == nullptr && shorter != by_name.end() && shorter->second != &file &&
+            holds_options(*shorter->second))
+          import.file = shorter->second;
       }
     }
   }
