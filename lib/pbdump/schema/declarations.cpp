@@ -33,10 +33,11 @@ Type type_of(const pb::FieldDescriptor& field) {
 }
 
 void name_field(Declaration& declaration, const pb::FieldDescriptor& field,
-                const FieldFeatures& features) {
+                const FieldFeatures& features, bool shares_json_name) {
   declaration.name = field.is_extension() ? "[" + field.full_name() + "]" : field.name();
   declaration.type_name = type_name_of(field);
-  declaration.json_name = field.is_extension() ? declaration.name : field.json_name();
+  declaration.json_name =
+      field.is_extension() || shares_json_name ? declaration.name : field.json_name();
   declaration.json_key = quote(repair_utf8(declaration.json_name));
   declaration.text_name = declaration.name;
   if (field.is_extension()) {
@@ -74,6 +75,9 @@ class Declarer {
     std::vector<const pb::FieldDescriptor*> fields;
     if (type.extension_range_count() > 0) type.file()->pool()->FindAllExtensions(&type, &fields);
     for (int i = 0; i < type.field_count(); ++i) fields.push_back(type.field(i));
+    json_names_.clear();
+    for (const pb::FieldDescriptor* field : fields)
+      ++json_names_[field->is_extension() ? "" : field->json_name()];
     for (const pb::FieldDescriptor* field : fields) declare(shape, *field);
     shape.json_form = canonical::json_form_of(shape);
   }
@@ -98,7 +102,7 @@ class Declarer {
     const pb::Descriptor* const message = field.message_type();
     declaration.is_lacking = message != nullptr && field.file()->pool()->FindMessageTypeByName(
                                                        message->full_name()) == nullptr;
-    name_field(declaration, field, features);
+    name_field(declaration, field, features, json_names_[field.json_name()] > 1);
     if (field.enum_type() != nullptr) {
       const Enum& values = enum_of(*field.enum_type());
       declaration.enum_names = values.names;
@@ -129,6 +133,8 @@ class Declarer {
   }
 
   Shapes& shapes_;
+  /// How many fields of the type have each. proto2 lets two have the same.
+  std::map<std::string, int> json_names_;
   std::map<const pb::EnumDescriptor*, Enum> enums_;
 };
 

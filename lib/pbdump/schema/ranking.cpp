@@ -118,7 +118,8 @@ void TypeRanking::add(Bytes message) {
 }
 
 const MessageShape* TypeRanking::winner() const {
-  if (fits_.size() <= 1) return fits_.empty() ? nullptr : fits_[0].type;
+  if (fits_.empty() || (fits_[0].fields > 0 && fits_[0].misfits == fits_[0].fields)) return nullptr;
+  if (fits_.size() == 1) return fits_[0].type;
   return fits_[0].score > std::max(fits_[1].score, 0) ? fits_[0].type : nullptr;
 }
 

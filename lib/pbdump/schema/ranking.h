@@ -26,6 +26,7 @@ class TypeRanking {
   const MessageShape* winner() const;
   /// The winner, if it fits too well for chance. For types that may all be unrelated to the input.
   const MessageShape* sure_winner() const;
+  const Fit& best() const { return fits_.front(); }
   /// The best few, as in "a.B (4 of 4 fields fit), a.C (3 of 4 fields fit)".
   std::string describe() const;
 

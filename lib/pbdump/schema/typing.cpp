@@ -132,11 +132,16 @@ void Typing::rank(Pool& pool, const Record& record) {
   if (winner != nullptr || pool.root == nullptr)
     pool.root = &pool.realm->shapes.add_root(winner, options_.overrides);
   if (winner == nullptr) return;
+  const TypeRanking::Fit fit = pool.ranking->best();
   pool.ranking.reset();
-  if (record.origin.call == nullptr)
-    options_.report(Severity::Note, "read as " + winner->name +
-                                        fmt::format(", the type that fits best; {} overrules this",
-                                                    name_of(Setting::Type)));
+  if (record.origin.call != nullptr) return;
+  const std::string doubt = fit.misfits == 0
+                                ? ""
+                                : fmt::format(", with {} of {} that it cannot explain", fit.misfits,
+                                              count_of(static_cast<uint64_t>(fit.fields), "field"));
+  options_.report(doubt.empty() ? Severity::Note : Severity::Warning,
+                  fmt::format("read as {}, the type that fits best{}; {} overrules this",
+                              winner->name, doubt, name_of(Setting::Type)));
 }
 
 Subject Typing::subject(Bytes bytes, const Pool& pool) const {

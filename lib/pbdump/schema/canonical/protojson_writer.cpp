@@ -73,9 +73,22 @@ class JsonWriter {
         offset, fmt::format("the {} at offset {}: {}", value.shape->name, offset, reason));
   }
 
+  /// It may be a message or an enum, and either way nothing is known of what is in it.
+  void misstate_lacking(const Declaration& field, const char* at) {
+    const size_t offset = arranger.offset_of(at);
+    if (offset >= arranger.outcome.misfit_offset) return;
+    arranger.outcome.misstate(offset, fmt::format("{} at offset {}: the schema lacks its type {}",
+                                                  field.name, offset, field.type_name));
+  }
+
   void lose_unknown(const Message& message) {
     Occurrences occurrences(message, message.unknown);
     for (Occurrence given; occurrences.next(given);) {
+      const FieldShape* const known = message.shape->find(given.number);
+      if (known != nullptr && known->declared != nullptr && known->declared->is_lacking) {
+        misstate_lacking(*known->declared, given.begin);
+        continue;
+      }
       const std::pair<const MessageShape*, uint32_t> field{message.shape, given.number};
       if (std::exchange(last_unknown_, field) != field)
         lose(fmt::format("unknown field {} of {}", given.number, message.shape->name));
@@ -99,7 +112,10 @@ class JsonWriter {
   /// An absent field is written as its default.
   void write_field(const Message& message, const Field& field) {
     const Declaration& declared = field.declared();
-    if (declared.is_map) {
+    if (declared.is_lacking && !field.runs.empty()) [[unlikely]] {
+      misstate_lacking(declared, field.runs.front().begin);
+      out.write("null");
+    } else if (declared.is_map) {
       write_map(message, field);
     } else if (declared.repeated) {
       json_.open('[');

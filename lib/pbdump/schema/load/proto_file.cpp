@@ -45,7 +45,7 @@ pb::DescriptorProto* map_entry_of(pb::DescriptorProto& message,
   const std::string& type = field.type_name();
   for (pb::DescriptorProto& nested : *message.mutable_nested_type()) {
     if (!nested.options().map_entry() || last_name(type) != nested.name()) continue;
-    if (type == nested.name() || type.ends_with(message.name() + "." + nested.name()))
+    if (type == nested.name() || ('.' + type).ends_with('.' + message.name() + '.' + nested.name()))
       return &nested;
   }
   return nullptr;

@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <functional>
 
+#include "pbdump/base/strings.h"
 #include "pbdump/schema/load/feature_set.h"
 
 namespace pbdump {
@@ -65,6 +67,34 @@ size_t fingerprint_of(const pb::DescriptorProto& message, const FeatureSet& oute
   return mixed(hash, message.name());
 }
 
+using TypesByPath = std::map<std::string, std::string>;
+
+template <class Definition>
+TypesByPath types_in(const Definition& definition, const std::string& scope = "") {
+  TypesByPath types;
+  if constexpr (std::is_same_v<Definition, pb::DescriptorProto>) {
+    for (const auto& field : definition.field()) {
+      if (contains(field.type_name(), "."))
+        types[qualified(scope, field.name())] = field.type_name();
+    }
+    for (const auto& nested : definition.nested_type())
+      types.merge(types_in(nested, qualified(scope, nested.name())));
+  }
+  return types;
+}
+
+/// Source may leave out the start of a name, which the fingerprint therefore ignores.
+bool may_be_same(const TypesByPath& first, const TypesByPath& second) {
+  const auto is_end_of = [](const std::string& end, const std::string& name) {
+    return end.starts_with('.') ? name == end : ('.' + name).ends_with('.' + end);
+  };
+  return std::ranges::all_of(first, [&](const auto& entry) {
+    const auto other = second.find(entry.first);
+    return other == second.end() || is_end_of(entry.second, other->second) ||
+           is_end_of(other->second, entry.second);
+  });
+}
+
 }  // namespace
 
 template <class Definition>
@@ -75,7 +105,8 @@ void Symbols::check(ProtoFile& file, const pb::RepeatedPtrField<Definition>& def
   for (const Definition& definition : definitions) {
     const auto other = symbols_.find(qualified(file.proto.package(), definition.name()));
     if (other == symbols_.end() ||
-        other->second.fingerprint == fingerprint_of(definition, features))
+        (other->second.fingerprint == fingerprint_of(definition, features) &&
+         may_be_same(other->second.types, types_in(definition))))
       continue;
     file.fail(&definition, pb::DescriptorPool::ErrorCollector::NAME,
               fmt::format("\"{}\" is already defined, and differently, in {}", other->first,
@@ -88,7 +119,8 @@ void Symbols::add_top(ProtoFile& file, pb::RepeatedPtrField<Definition>& definit
   const FeatureSet features = FeatureSet::of_file(file.proto);
   int kept = 0;
   for (int i = 0; i < definitions.size(); ++i) {
-    const Symbol symbol{kind, &file, fingerprint_of(definitions[i], features)};
+    const Symbol symbol{kind, &file, fingerprint_of(definitions[i], features),
+                        types_in(definitions[i])};
     const std::string name = qualified(file.proto.package(), definitions[i].name());
     ProtoFile* const owner = symbols_.try_emplace(name, symbol).first->second.file;
     if (owner == &file) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <unordered_map>
 #include <unordered_set>
@@ -16,6 +17,8 @@ class Symbols {
     Kind kind;
     ProtoFile* file;
     size_t fingerprint = 0;  ///< Of a definition at the top of its file.
+    /// The types of its fields, as they are written, by the fields' paths.
+    std::map<std::string, std::string> types = {};
   };
   using Entry = std::pair<const std::string, Symbol>;
   using FileSet = std::unordered_set<const ProtoFile*>;
