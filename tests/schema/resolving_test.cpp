@@ -80,5 +80,59 @@ TEST_CASE("a type that is lacking, or that does not fit, gives no ProtoJSON in s
       "warning: read as A, the type that fits best, with 1 of 2 fields that it cannot explain;");
 }
 
+TEST_CASE("sources that a current protoc takes are read") {
+  for (
+      const std::string text :
+      {R"(edition="2023"; import "google/protobuf/descriptor.proto"; message F{} extend google.protobuf.FeatureSet{F f=9995;} message M{int32 a=1;})",
+       R"(syntax="proto3"; message M{int32 a=1 [(least) = -inf, json_name="a"];})",
+       R"(syntax="proto2"; message M{optional int32 a=1; optional double d=2 [default=-100000000000000000000];})",
+       R"(edition="2023"; message M{int32 a=1 [features={field_presence:2}];})",
+       "syntax=\"proto3\"; // the first\rmessage M{int32 a=1;}\r"}) {
+    CAPTURE(text);
+    CHECK(as_protojson("echo '" + text + "' >m.proto\n", "--proto m.proto -t M -x 0801") ==
+          "{\"a\":1}\n");
+  }
+}
+
+TEST_CASE("an enum value's JSON name is written and read, and the text format keeps its own") {
+  const std::string file =
+      R"(echo 'edition="2026"; enum E{NO=0; BIG=1 [(pb.enumvalue.json).string="big"]; HUGE=2 [(pb.enumvalue.json)={string:"7"}];}
+      message M{repeated E e=1;}' >m.proto
+      )";
+  CHECK(as_protojson(file, "--proto m.proto -t M -x 0a03000102") ==
+        "{\"e\":[\"NO\",\"big\",\"7\"]}\n");
+  CHECK(run_apart(file + R"(pbdump encode --proto m.proto --to hex -x '{"e":["big","BIG","7"]}')")
+            .out == "0a03010102\n");
+  CHECK(run_apart(file + "pbdump --proto m.proto -t M --to protoc -x 0801").out == "e: BIG\n");
+}
+
+TEST_CASE("ProtoJSON has no hex numbers, and no base64 in pieces") {
+  const std::string encode = proto3("m.proto", "message M{int32 i=1; bytes b=2;}") +
+                             "pbdump encode --proto m.proto --to hex -x ";
+  for (const char* const json :
+       {R"('{"i":"0x10"}')", R"('{"b":"YQ==YQ=="}')", R"('{"b":"YW Jj"}')", R"('{"b":"YQ="}')"})
+    CHECK(run_apart(encode + json).status == 1);
+  CHECK(run_apart(encode + R"('{"b":"YQ"} {"b":"YQ=="} {"b":"-_8="}' --framing delimited)").out ==
+        "0312016103120161041202fbff\n");
+}
+
+TEST_CASE("schema keeps options that are newer, or whose file is registered under a shorter path") {
+  check_contains(
+      run_apart("echo "
+                "0a3d0a097265642e70726f746f22280a014d12110a0161180120012805420380010152016112100a01"
+                "6218022001280342023001520162620670726f746f33 | xxd -r -p | pbdump schema")
+          .out,
+      "  int32 a = 1 [debug_redact = true];\n  int64 b = 2 [jstype = JS_STRING];\n");
+  check_contains(
+      run_apart(
+          proto3(
+              "o/opts.proto",
+              R"(package o; import "google/protobuf/descriptor.proto"; extend google.protobuf.FieldOptions{bool nullable=65001;})") +
+          proto3("m.proto", R"(import "o/opts.proto"; message M{M m=1 [(o.nullable)=true];})") +
+          "protoc -o a m.proto; protoc -Io -I/usr/include -o b opts.proto; cat a b | pbdump schema")
+          .out,
+      "[(.o.nullable) = true]");
+}
+
 }  // namespace
 }  // namespace pbdump::test

@@ -126,7 +126,12 @@ class Declarer {
     if (!is_new) return values;
     values.type->name = type.full_name();
     for (int i = 0; i < type.value_count(); ++i) {
-      values.names->emplace(type.value(i)->number(), type.value(i)->name());
+      const int number = type.value(i)->number();
+      const bool is_first = values.names->emplace(number, type.value(i)->name()).second;
+      if (const std::optional<std::string> name = json_name_of(*type.value(i))) {
+        if (is_first) values.type->json_names.emplace(number, *name);
+        values.type->json_numbers.emplace(*name, number);
+      }
       values.type->numbers.emplace(type.value(i)->name(), type.value(i)->number());
     }
     return values;

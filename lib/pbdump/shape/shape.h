@@ -23,6 +23,9 @@ struct EnumType {
   std::string name;                                     ///< In full.
   std::map<std::string, int32_t, std::less<>> numbers;  ///< Aliases too.
 
+  EnumNames json_names;  ///< Of the values that have another in ProtoJSON.
+  std::map<std::string, int32_t, std::less<>> json_numbers;
+
   std::optional<int32_t> number_of(std::string_view value) const {
     const auto found = numbers.find(value);
     return found == numbers.end() ? std::nullopt : std::optional(found->second);

@@ -229,12 +229,18 @@ class ProtoJsonReader : ReaderBase {
     const std::string_view text = text_of(value);
     Base64Decoder decoder;
     bytes_.clear();
-    if (decoder.feed(bytes_, text) != text.size() || !decoder.complete())
+    // The decoder passes over white space, and padding anywhere.
+    const size_t padding = text.size() - (text.find_last_not_of('=') + 1);
+    const bool is_read = decoder.feed(bytes_, text) == text.size() && decoder.complete();
+    if (!is_read || (4 * bytes_.size() + 2) / 3 != text.size() - padding || padding > 2 ||
+        (padding > 0 && text.size() % 4 != 0))
       reject(value, "is not base64");
     builder_.add_bytes(member, bytes_);
   }
 
   [[gnu::always_inline]] uint64_t bits_of(const JsonScalar& value, Type type) {
+    if (value.kind == Kind::String && contains(value.text.substr(0, 3), "0x")) [[unlikely]]
+      reject(value, "is not a decimal number");
     const NumberBits number =
         value.escaped ? escaped_number(value, type) : number_from_json(value, type, true);
     if (number.rounded && !std::exchange(has_rounded_, true))
@@ -257,7 +263,13 @@ class ProtoJsonReader : ReaderBase {
     const Declaration& field = *member.declared;
     const JsonScalar value = json_.scalar();
     uint64_t bits = 0;
-    if (value.kind == Kind::String && !parse_integer<int32_t>(value.text)) {
+    const auto& renamed = field.enum_type->json_numbers;
+    if (const auto known = value.kind == Kind::String && !renamed.empty()
+                               ? renamed.find(text_of(value))
+                               : renamed.end();
+        known != renamed.end()) {
+      bits = static_cast<uint64_t>(int64_t{known->second});
+    } else if (value.kind == Kind::String && !parse_integer<int32_t>(value.text)) {
       const std::optional<int32_t> number = field.enum_type->number_of(text_of(value));
       if (!number && ignores_unknown()) return false;
       if (!number) reject(value, lacks_value(*field.enum_type, value.text));

@@ -148,7 +148,8 @@ class JsonWriter {
     if (is_null_value(field)) return out.write("null");
     const std::string* const name = name_of_value(field, bits);
     if (name == nullptr) return json_.write_number(Type::Enum, bits);
-    json_.write_string(*name);
+    const auto other = field.enum_type->json_names.find(static_cast<int32_t>(bits));
+    json_.write_string(other == field.enum_type->json_names.end() ? *name : other->second);
   }
 
   void write_packed(const Declaration& field, Bytes payload, Place& place) {

@@ -2,6 +2,7 @@
 
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/load/feature_set.h"
+#include "pbdump/wire/reader.h"
 
 namespace pbdump {
 namespace {
@@ -28,6 +29,19 @@ bool is_closed(const pb::EnumDescriptor& type) {
 }
 
 }  // namespace
+
+std::optional<std::string> json_name_of(const pb::EnumValueDescriptor& value) {
+  const pb::UnknownFieldSet& options = value.options().unknown_fields();
+  for (int i = 0; i < options.field_count(); ++i) {
+    const pb::UnknownField& option = options.field(i);
+    if (option.number() != kEnumJsonOption ||
+        option.type() != pb::UnknownField::TYPE_LENGTH_DELIMITED)
+      continue;
+    if (wire::Reader json(option.length_delimited()); json.next(1, wire::WireType::Len))
+      return std::string(json.get_bytes());
+  }
+  return std::nullopt;
+}
 
 bool looks_like_a_group(const pb::FieldDescriptor& field) {
   const pb::Descriptor& type = *field.message_type();

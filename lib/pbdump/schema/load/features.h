@@ -2,6 +2,9 @@
 
 #include <google/protobuf/descriptor.h>
 
+#include <optional>
+#include <string>
+
 namespace pbdump {
 
 /// How a field behaves, whether its file says so by its syntax or by an edition's features.
@@ -22,6 +25,10 @@ struct FieldFeatures {
 };
 
 FieldFeatures features_of(const google::protobuf::FieldDescriptor& field);
+/// pb.enumvalue.json, which came with edition 2026. Its first field is the name.
+constexpr int kEnumJsonOption = 998;
+std::optional<std::string> json_name_of(const google::protobuf::EnumValueDescriptor& value);
+
 /// Whether a message field and its type are named and placed as `group` declares them.
 bool looks_like_a_group(const google::protobuf::FieldDescriptor& field);
 

@@ -18,7 +18,12 @@ void clear_code_options(FieldProto& field) {
   options.clear_lazy();
   options.clear_unverified_lazy();
   options.clear_weak();
-  options.clear_jstype();
+  const auto type = static_cast<pb::FieldDescriptor::Type>(field.type());
+  const auto held_as = field.has_type() ? pb::FieldDescriptor::TypeToCppType(type)
+                                        : pb::FieldDescriptor::CPPTYPE_MESSAGE;
+  if (held_as != pb::FieldDescriptor::CPPTYPE_INT64 &&
+      held_as != pb::FieldDescriptor::CPPTYPE_UINT64)
+    options.clear_jstype();
   options.clear_uninterpreted_option();
 }
 

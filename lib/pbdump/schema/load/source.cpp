@@ -7,9 +7,12 @@
 #include <algorithm>
 #include <array>
 #include <climits>
+#include <optional>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/load/feature_set.h"
+#include "pbdump/schema/load/features.h"
+#include "pbdump/wire/writer.h"
 
 namespace pbdump {
 namespace {
@@ -66,11 +69,36 @@ class OptionReader {
   template <class Scope>
   void read_scope(Scope& scope) {
     read(scope);
+    // This libprotobuf has no such type, and a language's features do not bear on data.
+    auto& extensions = *scope.mutable_extension();
+    extensions.erase(
+        std::remove_if(extensions.begin(), extensions.end(),
+                       [](const auto& field) {
+                         return field.extendee().ends_with("google.protobuf.FeatureSet");
+                       }),
+        extensions.end());
     for (pb::FieldDescriptorProto& extension : *scope.mutable_extension()) read(extension);
     for (pb::EnumDescriptorProto& type : *scope.mutable_enum_type()) {
       read(type);
-      for (auto& value : *type.mutable_value()) value.clear_options();
+      for (auto& value : *type.mutable_value()) read_json_name(value);
     }
+  }
+
+  /// `(pb.enumvalue.json).string = "a"`, or `(pb.enumvalue.json) = { string: "a" }`.
+  static void read_json_name(pb::EnumValueDescriptorProto& value) {
+    std::optional<std::string> name;
+    for (const pb::UninterpretedOption& option : value.options().uninterpreted_option()) {
+      if (!option.name(0).name_part().ends_with("pb.enumvalue.json")) continue;
+      const std::string& members = option.aggregate_value();
+      const size_t literal = members.find_first_of("\"'");
+      if (option.has_string_value()) name = option.string_value();
+      if (literal != std::string::npos)
+        pb::io::Tokenizer::ParseString(std::string(trim(members.substr(literal))), &name.emplace());
+    }
+    value.clear_options();
+    if (name)
+      value.mutable_options()->mutable_unknown_fields()->AddLengthDelimited(
+          kEnumJsonOption, wire::Writer().add_bytes(1, *name).take());
   }
 
   /// A map's features are those of its key and its value.
@@ -141,7 +169,8 @@ class OptionReader {
     for (const NamedFeature& known : named_features()) {
       if (known.name != name) continue;
       bears_on_data = true;
-      if (known.value_name != value) continue;
+      if (known.value_name != value && parse_integer<uint8_t>(value) != known.value.number)
+        continue;
       features.set(known.value);
       return;
     }

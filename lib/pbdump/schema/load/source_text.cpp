@@ -52,6 +52,28 @@ SourceText without_comments(std::string_view text) {
   return source;
 }
 
+/// This parser refuses -inf for a custom option, whose value is not read, and a default of more
+/// than 64 bits without a point.
+void mend_numbers(std::string& text) {
+  constexpr size_t kLongestInteger = 20;
+  for (size_t at = 0; (at = text.find_first_of("=\"'", at)) != std::string::npos;) {
+    if (text[at] != '=') {
+      at += size_of_literal(std::string_view(text).substr(at));
+      continue;
+    }
+    const size_t name_end = text.find_last_not_of(" \t\r\n", at - std::min<size_t>(at, 1)) + 1;
+    const bool is_default = std::string_view(text).substr(0, name_end).ends_with("default");
+    at = std::min(text.find_first_not_of(" \t\r\n", at + 1), text.size());
+    const std::string_view value = std::string_view(text).substr(at);
+    const std::string_view number = value.substr(value.starts_with('-') ? 1 : 0);
+    const std::string_view digits = number.substr(0, number.find_first_not_of("0123456789"));
+    const bool is_long = digits.size() >= kLongestInteger && !parse_integer<uint64_t>(digits);
+    if (!is_default && (value.starts_with("-inf") || value.starts_with("-nan"))) text[at] = ' ';
+    if (is_long && number.size() > digits.size() && !is_one_of(number[digits.size()], ".eE"))
+      text.insert(static_cast<size_t>(digits.data() - text.data()) + digits.size(), ".");
+  }
+}
+
 /// Rewrites what editions added to the grammar.
 class EditionRewriter {
  public:
@@ -122,7 +144,13 @@ class EditionRewriter {
 SourceText prepare_source(std::string_view bytes) {
   std::optional<std::string> converted;
   if (Source source(bytes); starts_as_utf16(source)) converted = from_utf16(bytes);
+  // Where a carriage return alone ends each line, a comment would run on to the end.
+  if (const std::string_view text = converted ? *converted : bytes; !contains(trim(text), "\n")) {
+    converted = std::string(text);
+    std::ranges::replace(*converted, '\r', '\n');
+  }
   SourceText source = without_comments(without_byte_order_mark(converted ? *converted : bytes));
+  mend_numbers(source.text);
   if (!trim(source.text).starts_with("edition")) return source;
   EditionRewriter rewriter(source.text);
   source.edition = rewriter.edition();

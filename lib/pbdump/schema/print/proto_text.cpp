@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "pbdump/base/strings.h"
 #include "pbdump/schema/load/features.h"
@@ -39,17 +40,31 @@ std::string default_text(const pb::FieldDescriptor& field) {
   return proto.default_value();
 }
 
+/// This libprotobuf does not know the option.
+bool is_redacted(const pb::FieldDescriptor& field) {
+  constexpr int kDebugRedact = 16;
+  const pb::UnknownFieldSet& options = field.options().unknown_fields();
+  for (int i = 0; i < options.field_count(); ++i) {
+    if (options.field(i).number() == kDebugRedact &&
+        options.field(i).type() == pb::UnknownField::TYPE_VARINT)
+      return options.field(i).varint() != 0;
+  }
+  return false;
+}
+
 class ProtoPrinter {
  public:
   ProtoPrinter(const pb::FileDescriptor& file, Grammar grammar)
       : file_(file), grammar_(grammar), options_(file), types_(file) {}
 
   std::string print() {
-    print_header();
     print_definitions(file_, file_.message_type_count(),
                       [&](int i) { return file_.message_type(i); });
     for (int i = 0; i < file_.service_count(); ++i) print_service(*file_.service(i));
-    return std::move(out_);
+    // The header depends on what the definitions use.
+    const std::string definitions = std::exchange(out_, {});
+    print_header();
+    return out_ + definitions;
   }
 
  private:
@@ -78,7 +93,8 @@ class ProtoPrinter {
 
   void print_header() {
     // Later editions differ from this one only in what does not bear on data.
-    if (grammar_ == Grammar::Editions) line("edition = \"2023\";");
+    if (grammar_ == Grammar::Editions)
+      line(has_json_names_ ? "edition = \"2026\";" : "edition = \"2023\";");
     if (grammar_ == Grammar::Proto3) line("syntax = \"proto3\";");
     if (grammar_ == Grammar::Proto2) line("syntax = \"proto2\";");
     if (!file_.package().empty()) paragraph({file_.package()}, "package");
@@ -86,6 +102,8 @@ class ProtoPrinter {
     imports.reserve(static_cast<size_t>(file_.dependency_count()));
     for (int i = 0; i < file_.dependency_count(); ++i)
       imports.push_back(proto_literal(file_.dependency(i)->name()));
+    if (has_json_names_)
+      imports.emplace_back("option \"google/protobuf/json_enumvalue_options.proto\"");
     paragraph(imports, "import");
     paragraph(with_features(file_.options(), FeatureSet::of_editions()), "option");
   }
@@ -107,6 +125,7 @@ class ProtoPrinter {
 
   std::string options_of(const pb::FieldDescriptor& field) {
     OptionPrinter::Texts texts = with_features(field.options());
+    if (is_redacted(field)) texts.emplace_back("debug_redact = true");
     if (field.has_default_value()) texts.push_back("default = " + default_text(field));
     if (!field.is_extension() && field.json_name() != default_json_name(field.name()))
       texts.push_back("json_name = " + proto_literal(field.json_name()));
@@ -207,8 +226,16 @@ class ProtoPrinter {
     paragraph(with_features(type.options()), "option");
     for (int i = 0; i < type.value_count(); ++i) {
       const pb::EnumValueDescriptor& value = *type.value(i);
-      line(fmt::format("{} = {}{};", value.name(), value.number(),
-                       in_brackets(options_.print(value.options()))));
+      OptionPrinter::Texts options = options_.print(value.options());
+      const bool has_it = std::ranges::any_of(options, [](const std::string& text) {
+        return text.starts_with("(.pb.enumvalue.json)");
+      });
+      if (const std::optional<std::string> name = json_name_of(value);
+          name && !has_it && grammar_ == Grammar::Editions) {
+        options.push_back("(pb.enumvalue.json).string = " + proto_literal(*name));
+        has_json_names_ = true;
+      }
+      line(fmt::format("{} = {}{};", value.name(), value.number(), in_brackets(options)));
     }
     for (int i = 0; i < type.reserved_range_count(); ++i) {
       const auto& range = *type.reserved_range(i);
@@ -249,6 +276,7 @@ class ProtoPrinter {
   std::set<const pb::Descriptor*> groups_;
   std::string out_;
   size_t depth_ = 0;
+  bool has_json_names_ = false;
 };
 
 }  // namespace
