@@ -1,5 +1,7 @@
 #include <string>
 
+#include "pbdump/wire/writer.h"
+#include "protocols/streams.h"
 #include "schema/schema_support.h"
 
 namespace pbdump::test {
@@ -132,6 +134,33 @@ TEST_CASE("schema keeps options that are newer, or whose file is registered unde
           "protoc -o a m.proto; protoc -Io -I/usr/include -o b opts.proto; cat a b | pbdump schema")
           .out,
       "[(.o.nullable) = true]");
+}
+
+TEST_CASE("generated C#, protobuf-es and a Java class give their whole schema") {
+  const std::string text =
+      "message Ping{int32 id=1;} message Order{string customer_name=1; string delivery_address=2; "
+      "int64 total_cents=3; repeated string item_names=4;}";
+  const std::string descriptor = descriptor_of("shop.proto", text);
+  const std::string schema =
+      run("pbdump schema", wire::Writer().add_bytes(1, descriptor).take()).out;
+  REQUIRE(contains(schema, "item_names"));
+  CHECK(run_apart(proto3("shop.proto", text) +
+                  "protoc --csharp_out=. shop.proto; pbdump schema Shop.cs")
+            .out == schema);
+  CHECK(run("printf 'export const file = fileDesc(\"%s\", []);' $(base64 -w0 | tr -d =) | pbdump "
+            "schema",
+            descriptor)
+            .out == schema);
+  std::string constant;
+  for (const char byte : descriptor) {
+    const auto value = static_cast<uint8_t>(byte);
+    constant += value == 0 || value >= 0x80 ? std::string{static_cast<char>(0xc0 | value >> 6),
+                                                          static_cast<char>(0x80 | (value & 0x3f))}
+                                            : std::string{byte};
+  }
+  CHECK(run("pbdump schema", from_hex("cafebabe 00000034 0004 05 0000000000000007 01") +
+                                 framed(Framing::Be16, constant))
+            .out == schema);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "pbdump/base/base64.h"
 #include "pbdump/base/strings.h"
 #include "pbdump/input/decompress.h"
 #include "pbdump/schema/load/images.h"
@@ -147,6 +148,13 @@ std::string take_python_literal(Bytes& text) {
   return bytes;
 }
 
+/// A fat program of macOS has the same magic number, and then a small count.
+bool is_java_class(Bytes file) {
+  constexpr uint8_t kFirstVersion = 45;
+  return file.starts_with("\xca\xfe\xba\xbe") && file.size() > 8 &&
+         static_cast<uint8_t>(file[7]) >= kFirstVersion;
+}
+
 class EmbeddedSearch {
  public:
   EmbeddedSearch(Bytes program, const Limits& limits)
@@ -159,6 +167,9 @@ class EmbeddedSearch {
     search("\x1f\x8b\x08", &EmbeddedSearch::try_gzipped);
     search("'\\n", &EmbeddedSearch::try_literal);
     search("\"\\n", &EmbeddedSearch::try_literal);
+    search("\"C", &EmbeddedSearch::try_base64);
+    search("'C", &EmbeddedSearch::try_base64);
+
     return std::move(found_);
   }
 
@@ -222,6 +233,27 @@ class EmbeddedSearch {
     return start;
   }
 
+  /// Source: one literal, or a list of them.
+  size_t try_base64(size_t start) {
+    constexpr size_t kLongestGap = 64;
+    std::string text;
+    size_t at = start;
+    for (const char mark = program_[start]; at < program_.size() && program_[at] == mark;) {
+      for (++at; at < program_.size() && is_base64(program_[at]); ++at) text += program_[at];
+      if (!program_.substr(at).starts_with(mark) || !starts_as_descriptor(text)) return at;
+      at += 1 + std::min(program_.substr(at + 1, kLongestGap).find_first_not_of(" \t\r\n,+"),
+                         program_.size() - at - 1);
+    }
+    take(decode_base64(text).value_or(""));
+    return at;
+  }
+
+  static bool is_base64(char c) { return is_alnum(c) || c == '+' || c == '/' || c == '='; }
+  /// The tag 0a and a length.
+  static bool starts_as_descriptor(Bytes text) {
+    return text.size() > 8 && text[1] >= 'g' && text[1] <= 'v';
+  }
+
   Bytes program_;
   size_t largest_;
   size_t work_left_;
@@ -231,7 +263,9 @@ class EmbeddedSearch {
 }  // namespace
 
 Descriptors find_embedded(Bytes program, const Limits& limits) {
-  return EmbeddedSearch(program, limits).run();
+  // The constants as they stand would give a descriptor up to its first zero or high byte.
+  const std::string strings = is_java_class(program) ? strings_of_java_class(program) : "";
+  return EmbeddedSearch(strings.empty() ? program : strings, limits).run();
 }
 
 }  // namespace pbdump

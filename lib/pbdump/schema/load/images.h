@@ -18,8 +18,12 @@ void add_compiled(ProtoFiles& files, const Descriptors& descriptors, FileRole ro
 void add_built_in(ProtoFiles& files);
 
 /// The descriptors that generated code has put in a program, a library or a module: as they are
-/// (C++, Go, .pyc), gzipped (older Go), or as a bytes literal (_pb2.py). The work is linear.
+/// (C++, Go, .pyc), gzipped (older Go), as a bytes literal (_pb2.py), in a Java class, or in base64
+/// (C#, protobuf-es). The work is linear.
 Descriptors find_embedded(Bytes program, const Limits& limits);
+
+/// The string constants of a class as bytes, with a zero between those that are not parts of one.
+std::string strings_of_java_class(Bytes file);
 
 /// The binary form of a FileDescriptorSet in JSON, as `buf build -o x.json` writes one; or nothing.
 std::string set_of_json_image(std::string_view json);
