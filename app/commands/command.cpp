@@ -58,10 +58,10 @@ Flags flags_of(const Command& command, Options& options) {
   return flags;
 }
 
-std::string help_of(const Command& command) {
+std::string help_of(const Command& command, bool is_implied) {
   Options unused;
   const Flags flags = flags_of(command, unused);
-  if (&command == commands().front()) return overview() + format_flags(flags, "Options of dump");
+  if (is_implied) return overview() + format_flags(flags, "Options of dump");
   return fmt::format("{}.\n\nUsage: pbdump {} [OPTIONS] {}\n{}{}", command.summary, command.name,
                      command.arguments, format_flags(flags, "Options"), format_examples(command));
 }

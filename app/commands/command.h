@@ -31,7 +31,8 @@ const Command* find_command(std::string_view name);
 
 /// The command's options, which store into `options`.
 Flags flags_of(const Command& command, Options& options);
-std::string help_of(const Command& command);
+/// Where no command was named, it starts with the overview.
+std::string help_of(const Command& command, bool is_implied = false);
 /// What pbdump is, its commands, and first examples.
 std::string overview();
 

@@ -132,7 +132,8 @@ const Command& dump_command() {
                                     .examples =
                                         "pbdump message.bin\n"
                                         "pbdump -x '08 96 01' --to json\n"
-                                        "pbdump --proto shop.proto capture.pcap",
+                                        "pbdump --proto shop.proto capture.pcap\n"
+                                        "pbdump --list app-data/",
                                     .define = define_dump,
                                     .run = run_dump};
   return kCommand;

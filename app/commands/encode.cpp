@@ -155,6 +155,8 @@ int run_encode(Session& session) {
   const ReadOptions& read = session.options.read;
   const ByteForm form = session.options.byte_form.value_or(ByteForm::Binary);
   if (form == ByteForm::Binary) session.refuse_binary_on_terminal();
+  if (!read.type_rules.empty())
+    throw UsageError("encode writes one type, so its --type takes no TEXT=");
   const std::unique_ptr<Schema> schema = load_schema(read.schema, read.type, session.reporter());
   if (!schema && session.options.notation == Notation::Text)
     throw UsageError("--from text needs a schema: --proto FILE or --descriptor-set FILE");

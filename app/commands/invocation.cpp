@@ -99,8 +99,10 @@ int invoke(std::vector<std::string> words) {
     words.erase(words.begin());
     words.emplace_back("--help");
   }
+  const bool names_dump = std::ranges::count(words, commands().front()->name) > 0;
   auto [command, yielded, options] = parse(std::move(words));
-  if (options.help) return print(help_of(*command), 0);
+  if (options.help)
+    return print(help_of(*command, command == commands().front() && !names_dump), 0);
   if (options.version) return print("pbdump " PBDUMP_VERSION "\n", 0);
   const bool would_wait_for_typing = !command->arguments.empty() && options.arguments.empty() &&
                                      options.data.empty() && isatty(STDIN_FILENO) != 0;

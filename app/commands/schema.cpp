@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "commands/command.h"
+#include "pbdump/base/file.h"
 #include "pbdump/read/message_reader.h"
 #include "session/common_flags.h"
 
@@ -96,6 +97,27 @@ Descriptors descriptors_of_input(Session& session, const std::string& name) {
   return found;
 }
 
+int write_descriptor_set(Session& session, const Descriptors& descriptors) {
+  std::vector<std::string> lacking;
+  const std::string set = set_of_descriptors(descriptors, lacking);
+  if (!lacking.empty())
+    session.report(Severity::Warning, "the set lacks the imported " + join(lacking, ", "));
+  const std::string& path = session.options.output_directory;
+  if (path.empty()) {
+    if (session.is_terminal())
+      throw UsageError("binary is not written to a terminal; use -o FILE or a pipe");
+    session.out.write(set);
+    return session.finish();
+  }
+  for (const std::string& name : session.input_names()) {
+    const FileFacts input = facts_of(name == "-" ? "/dev/stdin" : name);
+    if (input.is_regular && input.identity == facts_of(path).identity)
+      throw UsageError("-o names the input " + path + ", which would be lost");
+  }
+  Destination(path).write_and_commit(set);
+  return session.finish();
+}
+
 int run_schema(Session& session) {
   Descriptors all;
   for (const std::string& name : session.input_names()) {
@@ -108,6 +130,7 @@ int run_schema(Session& session) {
     if (!all.empty()) session.report(Severity::Error, "none of the descriptors is valid");
     return session.abandon();
   }
+  if (session.options.writes_descriptor_set) return write_descriptor_set(session, all);
   const std::string& directory = session.options.output_directory;
   if (directory.empty()) {
     for (const ProtoText& file : files)
@@ -123,7 +146,12 @@ int run_schema(Session& session) {
 
 void define_schema(Flags& flags, Options& options) {
   flags.group("Output");
-  flags.text("-o,--output", "DIR", "Write each file under DIR, by its own name",
+  flags
+      .choice("--to", {"proto", "descriptor-set"},
+              "proto, or descriptor-set as protoc -o writes one",
+              [&](size_t index) { options.writes_descriptor_set = index == 1; })
+      .value = "FORM";
+  flags.text("-o,--output", "DIR", "Write each file under DIR, or a set to that file",
              options.output_directory);
   flags.toggle("-q,--quiet", "No notes or warnings, only errors", options.quiet);
   flags.group("Captures");

@@ -93,6 +93,12 @@ void add_json_flags(Flags& flags, Options& options) {
   add_pretty_flag(flags, options);
   flags.toggle("--all-readings", "Add each value's other readings and its meaning to JSON",
                options.all_readings);
+  flags.toggle("--emit-defaults", "In ProtoJSON, write the fields that hold their defaults",
+               options.protojson.emits_defaults);
+  flags.toggle("--proto-names", "In ProtoJSON, name fields as the .proto does",
+               options.protojson.has_proto_names);
+  flags.toggle("--enum-numbers", "In ProtoJSON, write enum values as numbers",
+               options.protojson.has_enum_numbers);
 }
 
 void add_open_flags(Flags& flags, Options& options) {
@@ -147,7 +153,18 @@ void add_schema_flags(Flags& flags, Options& options) {
              files.protos);
   flags.list("-I,--proto-path", "DIR", "Where its imports are", files.include_dirs);
   flags.list("--descriptor-set", "FILE", "A schema compiled with protoc -o", files.descriptor_sets);
-  flags.text("-t,--type", "NAME", "The message's type", options.read.type);
+  flags.each(
+      "-t,--type", "NAME", "The message's type; TEXT=NAME, if its origin has TEXT",
+      [&](const std::string& value) {
+        const size_t equals = value.rfind('=');
+        if (equals == std::string::npos) {
+          options.read.type = value;
+        } else if (equals == 0 || equals + 1 == value.size()) {
+          throw UsageError("--type takes NAME or TEXT=NAME");
+        } else {
+          options.read.type_rules.push_back({value.substr(0, equals), value.substr(equals + 1)});
+        }
+      });
 }
 
 void add_limit_flags(Flags& flags, Options& options) {

@@ -8,6 +8,7 @@
 #include "pbdump/edit/edit.h"
 #include "pbdump/output/dumper.h"
 #include "pbdump/read/message_reader.h"
+#include "pbdump/render/options.h"
 #include "pbdump/schema/canonical/readers.h"
 
 namespace pbdump::app {
@@ -48,6 +49,8 @@ struct Options {
   bool full = false;
   bool pretty = false;
   bool all_readings = false;
+  ProtoJsonOptions protojson;
+  bool writes_descriptor_set = false;
 
   std::optional<canonical::Notation> notation;
   bool ignore_unknown = false;

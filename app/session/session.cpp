@@ -78,6 +78,7 @@ Session::Session(Options given)
   view.shorten_faults = !options.full;
   view.pretty = terminal_ || options.pretty;
   view.all_readings = options.all_readings;
+  view.protojson = options.protojson;
 }
 
 std::vector<std::string> Session::input_names() const {

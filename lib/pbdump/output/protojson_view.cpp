@@ -24,7 +24,8 @@ class ProtoJsonView : public CanonicalView {
     has_written_ = true;
     using canonical::Spacing;
     const canonical::Outcome outcome = canonical::write_protojson(
-        context_.out, fields, context_.options.pretty ? Spacing::Pretty : Spacing::Compact);
+        context_.out, fields, context_.options.pretty ? Spacing::Pretty : Spacing::Compact,
+        context_.options.protojson);
     if (!outcome.losses.empty()) warn_of_losses(record, outcome.losses);
     if (!outcome.misfit.empty())
       context_.report(about(record, Severity::Error, cannot_carry(outcome.misfit)));

@@ -37,6 +37,23 @@ std::string full_name_of(const Schema* schema, const std::string& type) {
   return schema == nullptr || type.empty() ? "" : schema->find_type(type);
 }
 
+std::vector<TypeRule> with_full_names(const Schema* schema, std::vector<TypeRule> rules) {
+  for (TypeRule& rule : rules) rule.type = full_name_of(schema, rule.type);
+  return rules;
+}
+
+std::vector<Override> with_full_names(const Schema* schema, std::vector<Override> overrides) {
+  for (Override& override : overrides) {
+    if (override.type.empty()) continue;
+    // A word in lower case is more likely a scalar type with a slip in it.
+    if (schema == nullptr ||
+        (override.type == lower(override.type) && !schema->has_type(override.type)))
+      throw UsageError(name_of(Setting::Override) + ": " + unknown_type(override.type));
+    override.type = schema->find_type(override.type);
+  }
+  return overrides;
+}
+
 std::unique_ptr<Schema> open_schema(SchemaFiles files, const Limits& limits,
                                     const std::string& keylog, const Report& report) {
   files.read_recording = recording_reader(limits, keylog);
@@ -54,7 +71,15 @@ bool needs_schema(const SchemaFiles& files, std::string_view type) {
 }
 
 std::unique_ptr<Schema> schema_for_reading(const ReadOptions& options, const Report& report) {
-  if (options.schema.libraries.empty() && !needs_schema(options.schema, options.type))
+  const auto needs_one = [&](const auto& named) {
+    return needs_schema(options.schema, named.type);
+  };
+  const auto is_well_known = [](const Override& override) {
+    return override.type.starts_with("google.protobuf.");
+  };
+  if (options.schema.libraries.empty() && !needs_one(options) &&
+      std::ranges::none_of(options.type_rules, needs_one) &&
+      std::ranges::none_of(options.overrides, is_well_known))
     return nullptr;
   return open_schema(options.schema, options.input.limits, options.input.keylog, report);
 }
@@ -92,10 +117,11 @@ MessageReader::MessageReader(ReadOptions options, Report report)
       report_(std::move(report)),
       schema_(schema_for_reading(options_, report_)),
       opener_(options_.input.limits, [this](const Diagnostic& said) { diagnostic(said); }),
-      typing_({schema_.get(), full_name_of(schema_.get(), options_.type), options_.overrides,
-               options_.input.limits,
+      typing_({schema_.get(), full_name_of(schema_.get(), options_.type),
+               with_full_names(schema_.get(), options_.overrides), options_.input.limits,
                [this](Severity severity, const std::string& text) { this->report(severity, text); },
-               options_.opens_fields ? &opener_ : nullptr}),
+               options_.opens_fields ? &opener_ : nullptr,
+               with_full_names(schema_.get(), options_.type_rules)}),
       problems_(report_) {}
 
 void MessageReader::read(Source& input, std::string_view file, Consumer& consumer) {

@@ -62,6 +62,7 @@ struct ReadOptions {
   Filter filter;
   SchemaFiles schema;
   std::string type;  ///< As the user gave it.
+  std::vector<TypeRule> type_rules;
   std::vector<Override> overrides;
   bool opens_fields = false;  ///< Looks for wrapped messages inside fields.
   Learning learning = Learning::AsTheyCome;

@@ -2,6 +2,13 @@
 
 namespace pbdump {
 
+/// The three options that the specification of ProtoJSON gives a writer.
+struct ProtoJsonOptions {
+  bool emits_defaults = false;
+  bool has_proto_names = false;
+  bool has_enum_numbers = false;
+};
+
 struct ViewOptions {
   bool color = false;
   bool shorten = false;         ///< Long values, in the text view.
@@ -9,6 +16,7 @@ struct ViewOptions {
   bool pretty = false;          ///< Indented JSON.
   bool all_readings = false;    ///< JSON's "also".
   bool opens = false;           ///< Wrapped messages inside fields.
+  ProtoJsonOptions protojson = {};
 };
 
 }  // namespace pbdump

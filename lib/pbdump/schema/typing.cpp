@@ -56,9 +56,24 @@ Typing::Realm& Typing::realm_of(const Schema* schema) {
   return realm;
 }
 
+const TypeRule* Typing::rule_for(const Origin& origin) const {
+  for (const TypeRule& rule : options_.rules) {
+    const auto has = [text = lower(rule.text)](std::string_view part) {
+      return contains(lower(part), text);
+    };
+    const Sighting* const call = origin.call;
+    if (has(origin.place) || has(origin.series) || has(origin.file) ||
+        (call != nullptr &&
+         (has(call->topic) || has(fmt::format("{} {}", call->name(), name_of(call->direction))))))
+      return &rule;
+  }
+  return nullptr;
+}
+
 /// Of the user's schema, as the user or the input names it.
 std::string Typing::stated_type(const Record& record) const {
   const Schema* const schema = options_.schema;
+  if (const TypeRule* const rule = rule_for(record.origin)) return rule->type;
   if (schema == nullptr || !options_.type.empty()) return options_.type;
   const Origin& origin = record.origin;
   if (!origin.type.empty() && schema->has_type(origin.type)) return std::string(origin.type);
@@ -117,6 +132,7 @@ Typing::Pool& Typing::pool_of(const Record& record) {
   const CarriedSchemas::Match* const carried =
       options_.type.empty() ? carried_.match(record) : nullptr;
   if (carried != nullptr) key_ += carried->key;
+  if (const TypeRule* const rule = rule_for(record.origin)) key_.append("=").append(rule->type);
   if (const auto found = pools_.find(key_); found != pools_.end()) return found->second;
   if (pools_.size() == kMostPools) forget_shapes();
   Pool pool;

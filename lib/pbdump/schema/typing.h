@@ -15,6 +15,12 @@
 
 namespace pbdump {
 
+/// The type of the messages whose method, topic or origin contains the text, in any case.
+struct TypeRule {
+  std::string text;
+  std::string type;
+};
+
 struct TypingOptions {
   const Schema* schema = nullptr;
   std::string type;  ///< A full name, or nothing.
@@ -22,6 +28,7 @@ struct TypingOptions {
   Limits limits;
   std::function<void(Severity, const std::string&)> report;
   Opener* opener = nullptr;
+  std::vector<TypeRule> rules = {};  ///< The first that fits goes before `type`.
 };
 
 /// Overwrites `key` with a text that is the same for the records that share a shape.
@@ -64,6 +71,7 @@ class Typing {
   Realm& realm_of(const Schema* schema);
   Pool& pool_of(const Record& record);
   void open_pool(Pool& pool, const Record& record, const CarriedSchemas::Match* carried);
+  const TypeRule* rule_for(const Origin& origin) const;
   std::string stated_type(const Record& record) const;
   std::string indexed_type(const Record& record) const;
   void rank(Pool& pool, const Record& record);

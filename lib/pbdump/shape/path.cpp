@@ -51,13 +51,18 @@ Override parse_override(std::string_view text) {
   }
   const std::string_view type = text.substr(equals + 1);
   const std::optional<Reading> reading = parse_reading(type);
-  if (!reading) throw UsageError(name_of(Setting::Override) + ": " + unknown_type(type));
+  const bool may_be_name = !type.empty() && std::ranges::all_of(type, [](char c) {
+    return is_alnum(c) || c == '_' || c == '.';
+  });
+  if (!reading && !may_be_name)
+    throw UsageError(name_of(Setting::Override) + ": " + unknown_type(type));
   Path path = parse_path(text.substr(0, equals));
   if (std::ranges::any_of(path, [](const Step& step) { return step.index.has_value(); })) {
     throw UsageError(name_of(Setting::Override) +
                      " types every occurrence of a field, so its path takes no index");
   }
-  return {std::move(path), *reading};
+  return {std::move(path), reading.value_or(Reading{Type::Message}),
+          std::string(reading ? "" : type)};
 }
 
 std::string dotted(std::span<const uint32_t> parents, uint32_t number) {

@@ -23,6 +23,7 @@ using Path = std::vector<Step>;
 struct Override {
   Path path;
   Reading reading;
+  std::string type = {};  ///< The name of a message type, which only a schema can confirm.
 };
 
 /// These throw UsageError.

@@ -130,14 +130,18 @@ MessageShape& Shapes::add_root(const MessageShape* type, std::span<const Overrid
       const FieldShape* const old = message->find(number);
       FieldShape& field = add_field(*message, number);
       field.declared = old == nullptr ? nullptr : old->declared;
-      field.message = message = &copy_of(old == nullptr ? nullptr : old->message);
       const bool last = &step == &override.path.back();
+      const MessageShape* const named = last ? find_by_url(override.type) : nullptr;
+      field.message = message = &copy_of(named != nullptr || old == nullptr ? named : old->message);
       field.holds_messages = !last;
       if (last || (field.declared != nullptr && !is_nested(field.declared->type))) {
         Declaration& given =
             declarations_.emplace_back(field.declared ? *field.declared : Declaration{});
         given.type = last ? override.reading.type : Type::Message;
-        given.type_name = name_of(given.type);
+        given.type_name =
+            named != nullptr ? named->name.substr(named->name.rfind('.') + 1) : name_of(given.type);
+        given.is_lacking &= named == nullptr;
+        given.is_map &= named == nullptr;
         given.given = true;
         if (given.type != Type::Enum) given.enum_names = nullptr;
         field.declared = &given;

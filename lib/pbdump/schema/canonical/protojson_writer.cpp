@@ -9,6 +9,7 @@
 
 #include "pbdump/base/base64.h"
 #include "pbdump/base/clock.h"
+#include "pbdump/base/escape.h"
 #include "pbdump/schema/canonical/json_output.h"
 #include "pbdump/schema/canonical/well_known.h"
 
@@ -24,11 +25,12 @@ Bytes text_of_key(const Arranger::Entry& entry, Type type, KeyRoom& room) {
 
 class JsonWriter {
  public:
-  JsonWriter(Output& output, const Subject& subject, const JsonOutput& json, Role own_role)
-      : out(output), arranger(subject), role(own_role), json_(output, json) {}
+  JsonWriter(Output& output, const Subject& subject, const JsonOutput& json, Role own_role,
+             const ProtoJsonOptions& options)
+      : out(output), arranger(subject), role(own_role), json_(output, json), options_(options) {}
 
   JsonWriter for_job(Output& output) const {
-    return {output, arranger.subject(), json_, Role::Job};
+    return {output, arranger.subject(), json_, Role::Job, options_};
   }
 
   void write_message(const MessageShape& shape, std::span<const Bytes> pieces, size_t depth) {
@@ -95,7 +97,30 @@ class JsonWriter {
     }
   }
 
+  [[gnu::noinline]] void write_members_with_options(const Message& message, Place& place) {
+    for (const FieldShape* const shape : message.shape->fields()) {
+      if (shape->declared == nullptr) continue;
+      const Declaration& declared = *shape->declared;
+      const Field field = message.field(shape->number);
+      const bool is_scalar = !declared.repeated && !is_nested(declared.type);
+      const bool is_set =
+          !field.runs.empty() && !(is_scalar && is_unset(declared, message.last_of(field)));
+      const bool has_default = !declared.name.starts_with('[') && !declared.given &&
+                               (declared.repeated || !declared.has_presence);
+      // A field that was not selected is not known to hold its default.
+      if (!is_set &&
+          !(options_.emits_defaults && has_default && !arranger.is_excerpt(message.depth)))
+        continue;
+      json_.begin_member(options_.has_proto_names && !declared.name.empty() ? quote(declared.name)
+                                                                            : declared.json_key,
+                         place);
+      write_field(message, field);
+    }
+  }
+
   [[gnu::always_inline]] void write_members(const Message& message, Place& place) {
+    if (options_.emits_defaults || options_.has_proto_names) [[unlikely]]
+      return write_members_with_options(message, place);
     Fields fields(message);
     for (Field field; fields.next(field);) {
       const Declaration& declared = field.declared();
@@ -147,7 +172,7 @@ class JsonWriter {
   void write_enum(const Declaration& field, uint64_t bits) {
     if (is_null_value(field)) return out.write("null");
     const std::string* const name = name_of_value(field, bits);
-    if (name == nullptr) return json_.write_number(Type::Enum, bits);
+    if (name == nullptr || options_.has_enum_numbers) return json_.write_number(Type::Enum, bits);
     const auto other = field.enum_type->json_names.find(static_cast<int32_t>(bits));
     json_.write_string(other == field.enum_type->json_names.end() ? *name : other->second);
   }
@@ -292,13 +317,15 @@ class JsonWriter {
   }
 
   JsonOutput json_;
+  ProtoJsonOptions options_;
   std::pair<const MessageShape*, uint32_t> last_unknown_;
 };
 
 }  // namespace
 
-Outcome write_protojson(Output& out, const Subject& subject, Spacing spacing) {
-  JsonWriter writer(out, subject, JsonOutput(out, spacing), Role::Lead);
+Outcome write_protojson(Output& out, const Subject& subject, Spacing spacing,
+                        const ProtoJsonOptions& options) {
+  JsonWriter writer(out, subject, JsonOutput(out, spacing), Role::Lead, options);
   writer.write_message(declared_type(subject), {&subject.bytes, 1}, 0);
   out.put('\n');
   return std::move(writer.arranger.outcome);

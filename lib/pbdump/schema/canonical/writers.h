@@ -4,6 +4,7 @@
 #include <string>
 
 #include "pbdump/base/output.h"
+#include "pbdump/render/options.h"
 #include "pbdump/shape/cursor.h"
 
 /// The forms that show a message as a parser holds it: fields in the order of their numbers, the
@@ -32,7 +33,8 @@ Outcome write_text_format(Output& out, const Subject& subject);
 
 enum class Spacing : uint8_t { Compact, Pretty };
 
-Outcome write_protojson(Output& out, const Subject& subject, Spacing spacing);
+Outcome write_protojson(Output& out, const Subject& subject, Spacing spacing,
+                        const ProtoJsonOptions& options = {});
 
 // Reals as protoc prints them: %.6g or %.15g if that reads back the same, or else %.9g or %.17g.
 // Each needs kMaxNumberSize bytes of room.

@@ -24,6 +24,10 @@ Descriptors descriptors_of_set(Bytes bytes, const Limits& limits);
 /// Those of a recording, or else those that are compiled into a program.
 Descriptors descriptors_within(Bytes bytes, const Limits& limits, const RecordingReader& recording);
 
+/// A FileDescriptorSet as protoc --include_imports writes one: each file as it was found, after its
+/// imports. Of two with one name, the first is kept. `lacking` gets the imports that are not there.
+std::string set_of_descriptors(const Descriptors& descriptors, std::vector<std::string>& lacking);
+
 struct SchemaFiles {
   /// .proto files, directories of them, and files that hold descriptors.
   std::vector<std::string> protos;
