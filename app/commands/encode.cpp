@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "commands/command.h"
+#include "pbdump/base/file.h"
 #include "pbdump/base/json_reader.h"
 #include "pbdump/base/pasted_text.h"
 #include "pbdump/base/strings.h"
@@ -107,7 +108,12 @@ std::string encode_by_name(Source& input, const Schema& schema, const Options& g
   schema.declare_types(shapes);
   const MessageShape& type = shapes.named(type_to_encode(schema, given.read.type));
   options.indexes = schema.indexes_of(type.name);
-  const Notation notation = given.notation ? *given.notation : detect_notation(input, type);
+  // Only the text format writes a message as nothing at all.
+  const auto* const file = dynamic_cast<const FileSource*>(&input);
+  const bool is_empty_file = file != nullptr && file->is_regular() && input.peek(1).empty();
+  const Notation notation = given.notation  ? *given.notation
+                            : is_empty_file ? Notation::Text
+                                            : detect_notation(input, type);
   canonical::Dictionary dictionary(shapes, notation);
   const canonical::ReadTask task{type, dictionary, options.limits.max_depth,
                                  given.ignore_unknown ? UnknownNames::Ignore : UnknownNames::Refuse,

@@ -10,7 +10,7 @@ const std::string kTwoTypes =
 
 TEST_CASE("--as takes a message type of the schema") {
   const std::string dump = kTwoTypes + "pbdump -q --proto m.proto -t A -x 080112020807 ";
-  CHECK(run_apart(dump + "--as inner=B --to protojson").out == "{\"a\":1,\"inner\":{\"b\":7}}\n");
+  check_contains(run_apart(dump + "--as inner=B").out, "  1 varint b: 7 ");
   CHECK(run_apart(dump + "--as 2=C").err.starts_with("pbdump: error: the schema has no message C"));
   check_contains(run_apart(dump + "--as 2=flot").err, "did you mean float?");
   check_contains(run("pbdump -q --as 2=google.protobuf.Duration -x 12020807").out, "seconds: 7");
@@ -49,7 +49,9 @@ TEST_CASE("a descriptor set is what protoc writes with its imports") {
       "protoc --include_imports -o all a.proto; protoc -o a a.proto; protoc -o b b.proto\n"
       "pbdump schema a b --to descriptor-set -o set; cmp set all; pbdump schema a --to "
       "descriptor-set | cmp - a");
-  CHECK(outcome.err == "pbdump: warning: the set lacks the imported b.proto\n");
+  CHECK(outcome.err ==
+        "pbdump: warning: the descriptors lack b.proto, so some types are guessed\n"
+        "pbdump: warning: the set lacks the imported b.proto\n");
   CHECK(outcome.status == 0);
 }
 

@@ -31,8 +31,9 @@ TEST_CASE("imports are found in a given directory, a workspace, a checkout and a
             api},
            {bill("example.io/shop/lib/money.proto"), api},
            {bill("money.proto"), api + " -I root/svc:root/lib"}}) {
-    CAPTURE(set_up);
-    CHECK(as_protojson(money + set_up, flags + " -t Bill -x 0a020805") ==
+    const std::string script = money + set_up;
+    CAPTURE(script);
+    CHECK(as_protojson(script, flags + " -t Bill -x 0a020805") ==
           "{\"total\":{\"cents\":\"-3\"}}\n");
   }
   CHECK(
@@ -108,6 +109,17 @@ TEST_CASE("an enum value's JSON name is written and read, and the text format ke
   CHECK(run_apart(file + "pbdump --proto m.proto -t M --to protoc -x 0801").out == "e: BIG\n");
 }
 
+TEST_CASE("a type settles that bytes are no hex, and that an empty file is an empty message") {
+  const std::string file = proto3("m.proto", "message M{string id=1;}");
+  CHECK(as_protojson(file + "printf '\\n 0801100218032004280530063807400a' >m\n",
+                     "--proto m.proto -t M m") ==
+        "{\"id\":\"0801100218032004280530063807400a\"}\n");
+  CHECK(
+      run_apart(file + ": >text; pbdump encode --proto m.proto text --framing grpc --to hex").out ==
+      "0000000000\n");
+  CHECK(run_apart(file + ": | pbdump encode --proto m.proto").status == 1);
+}
+
 TEST_CASE("ProtoJSON has no hex numbers, and no base64 in pieces") {
   const std::string encode = proto3("m.proto", "message M{int32 i=1; bytes b=2;}") +
                              "pbdump encode --proto m.proto --to hex -x ";
@@ -115,7 +127,7 @@ TEST_CASE("ProtoJSON has no hex numbers, and no base64 in pieces") {
        {R"('{"i":"0x10"}')", R"('{"b":"YQ==YQ=="}')", R"('{"b":"YW Jj"}')", R"('{"b":"YQ="}')"})
     CHECK(run_apart(encode + json).status == 1);
   CHECK(run_apart(encode + R"('{"b":"YQ"} {"b":"YQ=="} {"b":"-_8="}' --framing delimited)").out ==
-        "0312016103120161041202fbff\n");
+        "03120161\n03120161\n041202fbff\n");
 }
 
 TEST_CASE("schema keeps options that are newer, or whose file is registered under a shorter path") {

@@ -29,7 +29,8 @@ FileSource::FileSource(const std::string& path, std::function<void()> before_wai
   if (path != "-") descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   struct stat status {};
   if (descriptor_ < 0 || fstat(descriptor_, &status) != 0) fail_to_read(name_);
-  if (!S_ISREG(status.st_mode)) return;
+  is_regular_ = S_ISREG(status.st_mode);
+  if (!is_regular_) return;
   size_ = static_cast<uint64_t>(status.st_size);
   if (size_ < kMapFrom || lseek(descriptor_, 0, SEEK_CUR) != 0) return;
   void* const mapping = mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor_, 0);

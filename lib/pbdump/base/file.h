@@ -18,6 +18,7 @@ class FileSource : public Source {
 
   /// 0 for a pipe.
   uint64_t size() const { return size_; }
+  bool is_regular() const { return is_regular_; }
   std::string_view path() const override;
   bool stays_quiet(int milliseconds) override;
   bool pauses() override;
@@ -29,6 +30,7 @@ class FileSource : public Source {
   std::string name_;
   std::function<void()> before_wait_;
   int descriptor_ = 0;
+  bool is_regular_ = false;
   uint64_t size_ = 0;
   char* mapping_ = nullptr;
   size_t released_ = 0;

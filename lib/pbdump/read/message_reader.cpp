@@ -7,8 +7,11 @@
 
 #include "pbdump/base/parallel.h"
 #include "pbdump/base/strings.h"
+#include "pbdump/base/utf8.h"
+#include "pbdump/detect/message_check.h"
 #include "pbdump/input/scanner.h"
 #include "pbdump/record/read_ahead.h"
+#include "pbdump/schema/ranking.h"
 
 namespace pbdump {
 namespace {
@@ -35,6 +38,19 @@ constexpr uint64_t kMessagesPerProgress = 256;
 
 std::string full_name_of(const Schema* schema, const std::string& type) {
   return schema == nullptr || type.empty() ? "" : schema->find_type(type);
+}
+
+/// A string field of hex or base64 is such a text itself, with a newline for its tag.
+bool is_text_of_type(Source& input, const Schema& schema, const std::string& type) {
+  constexpr size_t kLongest = 4096;
+  if (!input.starts_with("\n") || !is_text(input.first_or_pause(kLongest, 1)) || !input.ended() ||
+      !is_message(input.peek(0)))
+    return false;
+  Shapes shapes;
+  schema.declare_types(shapes);
+  TypeRanking ranking(shapes, {schema.find_type(type)});
+  ranking.add(input.peek(0));
+  return ranking.best().misfits == 0;
 }
 
 std::vector<TypeRule> with_full_names(const Schema* schema, std::vector<TypeRule> rules) {
@@ -135,6 +151,11 @@ void MessageReader::read(Source& input, std::string_view file, Consumer& consume
   }
   if (options_.finding == Finding::AtAnyOffset) {
     scan::read_finds(input, options_.input, *this);
+  } else if (schema_ && !options_.type.empty() && !options_.input.spelling &&
+             !options_.input.lines && is_text_of_type(input, *schema_, options_.type)) {
+    InputOptions as_binary = options_.input;
+    as_binary.spelling = nullptr;
+    read_messages(input, as_binary, *this);
   } else if (consumer.allows_reading_ahead() && input.ended() &&
              is_worth_sharing(input.peek(0).size())) {
     read_ahead([&](Receiver& relay) { read_messages(input, options_.input, relay); }, *this);
