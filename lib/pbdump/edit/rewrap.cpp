@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "pbdump/edit/speller.h"
 #include "pbdump/edit/splice.h"

@@ -5,6 +5,7 @@
 #include "pbdump/input/document/line_blocks.h"
 #include "pbdump/input/document/payload.h"
 #include "pbdump/input/document/token_extent.h"
+#include "pbdump/input/spelling/spellings.h"
 
 namespace pbdump {
 namespace {
